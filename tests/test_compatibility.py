@@ -11,9 +11,11 @@ import pytest
 import typer
 
 import lossengine
+from lossengine.bundled import SCENARIOS
 from lossengine.cli import app
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
+EXAMPLES = Path(__file__).parent / "example_results"
 FUNCTIONS = {
     "Scenario": "(*, folder='.', **settings)",
     "Scenario.replace": "(self, **settings)",
@@ -124,3 +126,27 @@ def test_a_stored_scenario_still_gives_its_results_and_replaces_them(folder, tmp
             check_categorical=False,
         )
     assert results.write(copy / "results", "csv") == copy / "results"
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir()))
+def test_an_example_gives_its_released_results(name):
+    tables = lossengine.run(lossengine.example(name)).tables
+    for path in (EXAMPLES / name).glob("*.csv"):
+        stored = pd.read_csv(path, index_col="row", dtype=str)
+        table = tables[path.stem].iloc[stored.index.astype(int)]
+        for column, values in stored.items():
+            where = f"{path.stem}.{column}"
+            if pd.api.types.is_numeric_dtype(table[column]):
+                expected = values.astype(float).to_numpy()
+                least = 1e-7 * np.nanmax(np.abs(expected), initial=0)
+                np.testing.assert_allclose(table[column], expected, 1e-5, least, err_msg=where)
+            else:
+                found = table[column].astype("str").fillna("")
+                assert found.tolist() == values.fillna("").tolist(), where
+
+
+def test_the_derivation_example_gives_its_released_types(tmp_path):
+    lossengine.derive(SCENARIOS / "derive-examples.toml", tmp_path / "types.csv")
+    stored = pd.read_csv(EXAMPLES / "derived_types.csv")
+    found = pd.read_csv(tmp_path / "types.csv")[stored.columns]
+    pd.testing.assert_frame_equal(found, stored, rtol=1e-4)

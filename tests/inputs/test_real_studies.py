@@ -69,3 +69,12 @@ def test_the_durres_rupture_run_lists_its_mapping_and_calls_it_a_judgement(durre
     shares = results.mapping.groupby("class")["share_of_exposure"].sum()
     assert dict(shares) == pytest.approx(dict(value.groupby(rows.TAXONOMY).sum() / value.sum()))
     assert "model-labelled judgement" in "\n".join(results.info["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("folder", "released"),
+    [(".", [0.01393306, 236408544, 65.45725]), ("from-rupture", [0.01326572, 286205265, 69.44653])],
+)
+def test_durres_gives_the_results_of_release_1_0(durres, folder, released):
+    means = lossengine.run(durres / folder).summary.set_index("quantity")["mean"]
+    assert means[["mdr", "loss", "deaths_night"]].tolist() == pytest.approx(released, rel=1e-5)
