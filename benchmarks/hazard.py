@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 import lossengine
-from lossengine.buildings import hazus
-from lossengine.formats.shakemap import read_shakemap
-from lossengine.hazard.distances import distances
+from lossengine.buildings.libraries import hazus
 from lossengine.hazard.gmpe import get_model, predict
-from lossengine.hazard.rupture import planar_ruptures
+from lossengine.hazard.rupture.distances import distances
+from lossengine.hazard.rupture.ruptures import planar_ruptures
+from lossengine.interop.shakemap.grid import read_shakemap
 
 GEOUNITS = 1_000_000
 NLON, NLAT = 1000, 500

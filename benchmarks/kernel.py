@@ -13,7 +13,7 @@ from workloads import Workload, settings, tables
 import lossengine
 from lossengine.engine import kernel, plan
 from lossengine.engine.shaking import Shaker
-from lossengine.response.registry import METHODS
+from lossengine.response.methods.registry import METHODS
 
 WORKLOAD = Workload(1000, 36, fields=256)
 POINTS = WORKLOAD.geounits * WORKLOAD.types * WORKLOAD.fields

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from lossengine.buildings import hazus
+from lossengine.buildings.libraries import hazus
 
 CENTRE = (15.0, 41.0)
 SIDE_KM, KM_PER_DEGREE = 80.0, 111.19493

@@ -11,21 +11,21 @@ from lossengine.version import __version__
 
 if TYPE_CHECKING:
     from lossengine.api import Scenario, load, run
-    from lossengine.derivation import derive
+    from lossengine.derivation.command import derive
     from lossengine.examples import example
-    from lossengine.explanation import explain
-    from lossengine.output.comparison import compare
-    from lossengine.output.maps import plot_map
-    from lossengine.output.plots import (
+    from lossengine.explanation.command import explain
+    from lossengine.plots.building_types import plot_types
+    from lossengine.plots.charts import (
         plot_branches,
         plot_casualties,
         plot_damage,
         plot_hazard_curves,
         plot_loss_curve,
     )
-    from lossengine.output.results import Results, read_results
-    from lossengine.output.type_plots import plot_types
+    from lossengine.plots.maps import plot_map
     from lossengine.predict import predict_ground_motion
+    from lossengine.results.comparison.compare import compare
+    from lossengine.results.results import Results, read_results
 
 __all__ = [
     "InputError",
@@ -51,20 +51,20 @@ __all__ = [
 
 _MODULES = {
     "api": ("Scenario", "load", "run"),
-    "derivation": ("derive",),
+    "derivation.command": ("derive",),
     "examples": ("example",),
-    "explanation": ("explain",),
-    "output.comparison": ("compare",),
-    "output.maps": ("plot_map",),
-    "output.plots": (
+    "explanation.command": ("explain",),
+    "results.comparison.compare": ("compare",),
+    "plots.maps": ("plot_map",),
+    "plots.charts": (
         "plot_branches",
         "plot_casualties",
         "plot_damage",
         "plot_hazard_curves",
         "plot_loss_curve",
     ),
-    "output.results": ("Results", "read_results"),
-    "output.type_plots": ("plot_types",),
+    "results.results": ("Results", "read_results"),
+    "plots.building_types": ("plot_types",),
     "predict": ("predict_ground_motion",),
 }
 

@@ -1,5 +1,5 @@
 """`python -m lossengine`."""
 
-from lossengine.cli import start
+from lossengine.cli.app import start
 
 start()

@@ -10,12 +10,12 @@ from typing import Any, Self
 import pandas as pd
 
 from lossengine.errors import InputError, Problem
-from lossengine.formats.toml import read_toml
-from lossengine.output.results import Results
-from lossengine.output.store import FORMAT
+from lossengine.results.results import Results
+from lossengine.results.store import FORMAT
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
 from lossengine.scenario.study import read_study
+from lossengine.tables.toml import read_toml
 
 _TABLES = ("geounits", "exposure")
 _HAZARDS = ("rupture", "source_model", "shaking")
@@ -91,7 +91,7 @@ class Scenario:
         )
 
     def _repr_html_(self) -> str:
-        return str(import_module("lossengine.output.notebook").scenario_html(self._study))
+        return str(import_module("lossengine.report.notebook").scenario_html(self._study))
 
 
 def _snapshot(value: Any) -> Any:
@@ -122,7 +122,7 @@ def load(path: str | Path, *, mode: str | None = None) -> Scenario:
         raise InputError(Problem(f"there is no such folder. {fix}", str(given)))
     if not file.exists():
         reading = Reading(path)
-        settings = import_module("lossengine.scenario.selena").read_folder(reading, mode)
+        settings = import_module("lossengine.interop.selena.inputs").read_folder(reading, mode)
         return Scenario._of(settings, reading)
     if mode is not None:
         raise InputError("A mode applies only to a SELENA folder. Leave it out.")

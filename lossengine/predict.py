@@ -11,10 +11,10 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.constants import MEASURES
 from lossengine.errors import InputError, Problem, Problems
-from lossengine.formats.gmpe_table import TABLE_COLUMNS, model_from_table
-from lossengine.formats.tables import Table, open_table
 from lossengine.hazard import gmpe
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, INPUTS, OUTPUTS, SITE_COLUMNS
+from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, model_from_table
+from lossengine.tables.reader import Table, open_table
 
 _LIMITS: dict[str, dict[str, Any]] = {
     **{name: {"minimum": 0, "maximum": 20_000} for name in DISTANCE_INPUTS},

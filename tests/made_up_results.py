@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lossengine.output.results import Results
+from lossengine.results.results import Results
 
 IDS = ["007", "NA", "=1+1", "-1", "1e5", "Σ6"]
 NAMES = [

@@ -12,7 +12,7 @@ import typer
 
 import lossengine
 from lossengine.bundled import SCENARIOS
-from lossengine.cli import app
+from lossengine.cli.app import app
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
 EXAMPLES = Path(__file__).parent / "example_results"

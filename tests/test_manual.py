@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lossengine
-from lossengine.cli import main
+from lossengine.cli.app import main
 from lossengine.examples import example_titles
 
 ROOT = Path(__file__).parent.parent

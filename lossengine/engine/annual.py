@@ -11,8 +11,8 @@ from lossengine.constants import MEASURES
 from lossengine.engine import statistics
 from lossengine.engine.plan import Plan
 from lossengine.engine.shaking import curve_site
+from lossengine.scenario.logic_tree import weights
 from lossengine.scenario.study import Study
-from lossengine.scenario.tree import weights
 
 _CURVES = ("loss", "contents_loss", *SPREAD, "injured_night", "displaced_people")
 _CONTRIBUTIONS = ("loss", "mdr", "deaths_night")

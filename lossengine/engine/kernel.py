@@ -15,7 +15,7 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import GRAVITY_M_S2
 from lossengine.engine.caching import cached
-from lossengine.response.tables import (
+from lossengine.response.lookup import (
     CELLS,
     CELLS_PER_LN,
     LN_LOW,

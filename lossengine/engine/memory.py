@@ -8,7 +8,7 @@ from lossengine.engine.packing import outcome_slots
 from lossengine.engine.plan import CHUNK_LINES, CHUNK_MOTIONS, CHUNK_OUTCOMES, field_sets
 from lossengine.engine.shaking import MEDIAN_COLUMNS
 from lossengine.errors import InputError, Problem
-from lossengine.hazard import fields
+from lossengine.hazard.fields import residuals as fields
 from lossengine.scenario.schema import FILE
 from lossengine.scenario.study import Study
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.scenario.logic_tree import weights
 from lossengine.scenario.study import Study
-from lossengine.scenario.tree import weights
 
 BATCH = 1024  # motions in one call of the kernel
 

@@ -12,7 +12,7 @@ from lossengine.consequences.quantities import SPREAD, is_outcome
 from lossengine.consequences.terms import Term
 from lossengine.engine.kernel import FIRST_MEASURE, Damage, Response, Terms
 from lossengine.response.instability import stability_limit
-from lossengine.response.tables import (
+from lossengine.response.lookup import (
     CELLS,
     COMPONENTS,
     PERIOD,
@@ -21,8 +21,8 @@ from lossengine.response.tables import (
     grid_position,
     response_table,
 )
-from lossengine.scenario.ledger import Account
-from lossengine.scenario.methods import Analysis
+from lossengine.scenario.buildings.methods import Analysis
+from lossengine.scenario.consequences.reader import Account
 from lossengine.scenario.study import Study
 
 ONE = "one"  # an amount that is 1 on every row

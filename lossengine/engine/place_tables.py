@@ -16,8 +16,8 @@ from lossengine.engine.shaking import MEAN_COLUMNS, MEDIAN_COLUMNS
 from lossengine.engine.statistics import PERCENTILES
 from lossengine.engine.totals import Totals
 from lossengine.engine.tree_tables import level_columns
+from lossengine.scenario.buildings.vulnerability import BY_NAME
 from lossengine.scenario.study import Study
-from lossengine.scenario.vulnerability import BY_NAME
 
 _STATES = tuple(f.format(s) for f in ("p_{}", "buildings_{}", "area_{}_m2") for s in ALL_STATES)
 # A user's column of such a name would pass for a result, also in a run that gives none of it.

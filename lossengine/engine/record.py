@@ -14,7 +14,7 @@ from lossengine.buildings.fragility import BETA_FLOOR
 from lossengine.engine.shaking import PREDICTIONS
 from lossengine.engine.totals import Totals
 from lossengine.hazard import gmpe
-from lossengine.hazard.fields import BETWEEN_EVENT_VARIANCE_SHARE
+from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
 from lossengine.scenario.sections import resolved
 from lossengine.scenario.study import Study

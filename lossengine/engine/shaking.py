@@ -14,13 +14,13 @@ from lossengine.engine.kernel import FIRST_MEASURE, PLATEAU, TB, TC, TD
 from lossengine.engine.motions import Block, span
 from lossengine.engine.plan import Chunk, Plan
 from lossengine.hazard import gmpe
-from lossengine.hazard.curves import exceedance_rates
-from lossengine.hazard.distances import distances
-from lossengine.hazard.fields import split_sigma
+from lossengine.hazard.fields.residuals import split_sigma
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, SOIL_INPUTS
-from lossengine.hazard.maps import SiteShaking
+from lossengine.hazard.maps.site_shaking import SiteShaking
+from lossengine.hazard.rupture.distances import distances
+from lossengine.hazard.sources.hazard_curves import exceedance_rates
+from lossengine.scenario.logic_tree import weights
 from lossengine.scenario.schema import SamplingSettings
-from lossengine.scenario.tree import weights
 
 _REPORTED_DISTANCES = ("repi", "rhypo", "rjb", "rrup")
 MEDIAN_COLUMNS = (

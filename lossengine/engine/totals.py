@@ -8,7 +8,7 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.engine.plan import Plan
 from lossengine.engine.work import Part
-from lossengine.scenario.stock import Stock, inverse
+from lossengine.scenario.buildings.assets import Stock, inverse
 
 # A longer damage table keeps seven digits, which is all that the kernel's tables hold, and so takes
 # half the memory and writing time. Money keeps every digit, to add up to the total.

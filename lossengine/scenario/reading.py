@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lossengine.errors import Problems
-from lossengine.formats.tables import Table, open_table
+from lossengine.tables.reader import Table, open_table
 
 
 @dataclass

@@ -11,10 +11,10 @@ from pydantic import BeforeValidator, Field, create_model, field_validator, mode
 from lossengine.consequences.people import CAR_SHARE, INDOOR_SHARES
 from lossengine.demand.spectra import CODES
 from lossengine.errors import suggestion
-from lossengine.formats.cells import squeeze
-from lossengine.formats.settings import Fraction, NonNegative, Positive, Section, TableSource
-from lossengine.hazard.fields import CORRELATIONS
-from lossengine.response.registry import METHODS
+from lossengine.hazard.fields.residuals import CORRELATIONS
+from lossengine.response.methods.registry import METHODS
+from lossengine.tables.cells import squeeze
+from lossengine.tables.settings import Fraction, NonNegative, Positive, Section, TableSource
 
 FILE = "scenario.toml"
 FORMAT = 1

@@ -9,10 +9,11 @@ import pandas as pd
 from pydantic import BaseModel
 
 from lossengine.errors import InputError, Problem, suggestion
-from lossengine.scenario.earthquakes import HazardSettings, parse_hazard
-from lossengine.scenario.methods import parse_method
+from lossengine.scenario.buildings.methods import parse_method
+from lossengine.scenario.hazard.reader import HazardSettings, parse_hazard
+from lossengine.scenario.logic_tree import Level, entries, parser, read_level, read_section
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.region_settings import RegionSettings
+from lossengine.scenario.region.settings import RegionSettings
 from lossengine.scenario.schema import (
     FILE,
     FORMAT,
@@ -28,7 +29,6 @@ from lossengine.scenario.schema import (
     SpectrumSettings,
     VulnerabilitySettings,
 )
-from lossengine.scenario.tree import Level, entries, parser, read_level, read_section
 from lossengine.version import __version__
 
 

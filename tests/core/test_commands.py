@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import lossengine
-from lossengine import console
-from lossengine.cli import main
+from lossengine.cli import console
+from lossengine.cli.app import main
 
 
 @pytest.fixture

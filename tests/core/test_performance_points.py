@@ -9,8 +9,8 @@ from lossengine.buildings import capacity
 from lossengine.buildings.types import Structure
 from lossengine.demand.sites import classify
 from lossengine.demand.spectra import CODES, Spectrum
-from lossengine.response.point import performance_point
-from lossengine.response.registry import METHODS
+from lossengine.response.methods.registry import METHODS
+from lossengine.response.performance_point import performance_point
 
 OPTIONS = [
     *({"model": name} for name in METHODS),

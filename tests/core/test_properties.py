@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from towns import CHANCES, STATES, means, run, sites, town
 
 import lossengine
-from lossengine.buildings import hazus
+from lossengine.buildings.libraries import hazus
 from lossengine.engine import plan
-from lossengine.response.registry import METHODS
+from lossengine.response.methods.registry import METHODS
 
 # A worse state with a wider curve, so that the curves cross in the lower tail.
 CROSSING = pd.DataFrame(

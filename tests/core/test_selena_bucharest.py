@@ -7,7 +7,7 @@ from towns import CHANCES, means
 
 import lossengine
 from lossengine.buildings.fragility import state_probabilities
-from lossengine.buildings.library import built_in_type
+from lossengine.buildings.libraries.registry import built_in_type
 
 PRINTED = list("NSMEC")
 

@@ -59,7 +59,7 @@ def entry():
 @pytest.fixture
 def row(entry):
     """The derived row of one entry, with the warnings as one text."""
-    from lossengine.derivation import derive
+    from lossengine.derivation.command import derive
 
     def make(model, **changes):
         table = derive(entry(model, **changes))

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lossengine.buildings import macroseismic, riskue
 from lossengine.buildings.fragility import state_probabilities
-from lossengine.buildings.library import built_in_name, built_in_type
-from lossengine.buildings.macroseismic import Macroseismic
+from lossengine.buildings.libraries import macroseismic, riskue
+from lossengine.buildings.libraries.macroseismic import Macroseismic
+from lossengine.buildings.libraries.registry import built_in_name, built_in_type
 from lossengine.errors import InputError
 
 # Intensity, index, mean grade and grades 0 to 5, from a separate calculation of the formulas.

@@ -11,8 +11,8 @@ from lossengine.buildings.thresholds import giovinazzi_rule
 from lossengine.buildings.types import Structure
 from lossengine.demand.spectra import Spectrum
 from lossengine.errors import InputError
-from lossengine.response.n2 import N2
-from lossengine.response.point import performance_point
+from lossengine.response.methods.n2 import N2
+from lossengine.response.performance_point import performance_point
 
 G = 9.81  # the check values' own
 TO_STANDARD_G = 9.80665 / G

@@ -9,10 +9,10 @@ import pytest
 from scipy import stats
 
 import lossengine
-from lossengine import cli
-from lossengine.buildings import riskue
+from lossengine.buildings.libraries import riskue
 from lossengine.bundled import SCENARIOS
-from lossengine.response.registry import METHODS
+from lossengine.cli import app as cli
+from lossengine.response.methods.registry import METHODS
 
 STATES = [f"p_{state}" for state in ("none", "slight", "moderate", "extensive", "complete")]
 GRID = """<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap">

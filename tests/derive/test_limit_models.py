@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from lossengine.buildings.capacity import bilinear
-from lossengine.buildings.derive import dbela, masonry, spbela
 from lossengine.buildings.types import Structure
+from lossengine.derivation.fit import substitute_structure
+from lossengine.derivation.mechanics import dbela, masonry, spbela
 from lossengine.errors import InputError
-from lossengine.response.fit import substitute_structure
 
 G = 9.80665
 WEAK_COLUMNS = {"beam_span_m": 3.5, "beam_depth_m": 0.6, "column_depth_m": 0.3}

@@ -7,14 +7,14 @@ import pytest
 from scipy import stats
 
 from lossengine.buildings.capacity import Capacity, bilinear
-from lossengine.buildings.derive.dispersion import Scatter, disperse
-from lossengine.buildings.derive.population import Distribution, latin_hypercube
 from lossengine.buildings.types import Structure
+from lossengine.derivation import fit
+from lossengine.derivation.mechanics.dispersion import Scatter, disperse
+from lossengine.derivation.mechanics.population import Distribution, latin_hypercube
+from lossengine.derivation.specification.distributions import Population
 from lossengine.errors import InputError
-from lossengine.response import fit
-from lossengine.response.point import performance_point
-from lossengine.response.registry import METHODS
-from lossengine.scenario.derive.uncertain import Population
+from lossengine.response.methods.registry import METHODS
+from lossengine.response.performance_point import performance_point
 
 ROCK = {"spectrum": "ec8-1", "ec8_class": "A"}
 SPREAD = {"beam_span_m": {"mean": 5, "cov": 0.2}, "beam_depth_m": {"min": 0.4, "max": 0.6}}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lossengine.buildings.derive.pushover import first_mode
+from lossengine.derivation.mechanics.pushover import first_mode
 from lossengine.errors import InputError
 
 MASSES_T, MODE = [931.79, 963.95, 987.95, 1027.19], [1, 0.756, 0.512, 0.268]

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossengine.buildings.derive.retrofit import retrofit
-from lossengine.buildings.library import built_in_names, built_in_type
-from lossengine.derivation import derive
+from lossengine.buildings.libraries.registry import built_in_names, built_in_type
+from lossengine.derivation.command import derive
+from lossengine.derivation.mechanics.retrofit import retrofit
 from lossengine.errors import InputError
+from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.type_table import TYPE_COLUMNS, read_types
 
 # riskue-RC1-M-pre: yield at 2.21 cm and 0.156 g, ultimate at 8.79 cm.
 OLD = {"of": "riskue-RC1-M-pre", "strength_factor": None}

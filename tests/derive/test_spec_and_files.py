@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossengine import derivation
-from lossengine.buildings.library import built_in_names, built_in_type
+from lossengine.buildings.libraries.registry import built_in_names, built_in_type
 from lossengine.bundled import SCENARIOS
-from lossengine.derivation import derive
+from lossengine.derivation import command as derivation
+from lossengine.derivation.command import derive
+from lossengine.derivation.specification.rows import type_rows
+from lossengine.derivation.specification.spec import MODELS
 from lossengine.errors import InputError
-from lossengine.output.type_plots import plot_types
-from lossengine.scenario.derive.rows import type_rows
-from lossengine.scenario.derive.spec import MODELS
+from lossengine.plots.building_types import plot_types
+from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.type_table import TYPE_COLUMNS, read_types
 
 SPEC = """[[type]]
 building_type = "Școală $1$"

@@ -8,7 +8,7 @@ import pytest
 
 from lossengine.errors import InputError
 from lossengine.hazard import gmpe
-from lossengine.hazard.gmpe import openquake
+from lossengine.interop.openquake import gmpe as openquake
 
 PGA, SA = type("PGA", (), {}), type("SA", (), {})
 FACTORS = {"PGA": 1.0, "SA(0.3)": 2.0, "SA(1.0)": 0.5}

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from lossengine.errors import Problems
-from lossengine.scenario.ruptures import RuptureSettings, load_rupture
-from lossengine.scenario.shaking import ShakingSettings, load_shaking
+from lossengine.scenario.hazard.ruptures import RuptureSettings, load_rupture
+from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 
-from lossengine.hazard.distances import DISTANCES, distances
-from lossengine.hazard.planes import planes_below_trace
-from lossengine.hazard.rupture import Rupture, Ruptures, planar_ruptures
+from lossengine.hazard.rupture.distances import DISTANCES, distances
+from lossengine.hazard.rupture.planes import planes_below_trace
+from lossengine.hazard.rupture.ruptures import Rupture, Ruptures, planar_ruptures
 
 KM = 180 / np.pi / 6371  # degrees in a km
 

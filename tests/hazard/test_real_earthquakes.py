@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from lossengine.formats.shakemap import read_shakemap
-from lossengine.hazard.distances import distances
-from lossengine.hazard.planes import plane_sizes
-from lossengine.hazard.rupture import Ruptures
+from lossengine.hazard.rupture.distances import distances
+from lossengine.hazard.rupture.planes import plane_sizes
+from lossengine.hazard.rupture.ruptures import Ruptures
+from lossengine.interop.shakemap.grid import read_shakemap
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from lossengine.errors import InputError
-from lossengine.hazard.distances import distances
-from lossengine.hazard.planes import plane_sizes
-from lossengine.hazard.rupture import Ruptures, wells_coppersmith
+from lossengine.hazard.rupture.distances import distances
+from lossengine.hazard.rupture.planes import plane_sizes
+from lossengine.hazard.rupture.ruptures import Ruptures, wells_coppersmith
 
 KM = 180 / np.pi / 6371  # degrees in a km
 POINT = {"magnitude": 6.5, "lon": 0, "lat": 0, "depth_km": 10}

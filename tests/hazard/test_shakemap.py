@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from lossengine.errors import InputError
-from lossengine.formats import xml
-from lossengine.scenario.shaking import ShakingSettings, require_measures
+from lossengine.scenario.hazard.shaking import ShakingSettings, require_measures
+from lossengine.tables import xml
 
 SITE = [(20.25, 40.75)]
 PGA_G = (10 + 20 * 0.25 + 10 * 0.75 + 8 * 0.25 * 0.75) / 100

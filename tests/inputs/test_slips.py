@@ -6,7 +6,7 @@ import pytest
 from towns import STATES, town
 
 import lossengine
-from lossengine.buildings.library import built_in_names
+from lossengine.buildings.libraries.registry import built_in_names
 
 PLACE = "lon,lat,building_type"
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from lossengine.errors import InputError, Problems
-from lossengine.formats import delimited, limits
-from lossengine.formats.tables import open_table, read_rows
+from lossengine.tables import delimited, limits
+from lossengine.tables.reader import open_table, read_rows
 
 EXPECTED = ("geounit", "name", "area_m2", "value")
 CLEAN = "geounit,name,area_m2,value\n007,Old town,1250.5,3000000\nNA,Port,80.25,45000\n"

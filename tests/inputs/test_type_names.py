@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from lossengine.buildings.hazus_names import LEVELS
-from lossengine.buildings.library import built_in_name
-from lossengine.buildings.taxonomy import default_mapping
+from lossengine.buildings.libraries.hazus_names import LEVELS
+from lossengine.buildings.libraries.registry import built_in_name
+from lossengine.buildings.libraries.taxonomy import default_mapping
 from lossengine.bundled import parameter_rows
 from lossengine.errors import InputError
 

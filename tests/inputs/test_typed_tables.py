@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lossengine.errors import InputError, Problems
-from lossengine.formats import limits
-from lossengine.formats.cells import repeats
-from lossengine.formats.tables import open_table
+from lossengine.tables import limits
+from lossengine.tables.cells import repeats
+from lossengine.tables.reader import open_table
 
 EXPECTED = ("geounit", "building_type", "share")
 ROWS = [["geounit", "share"], ["007", 0.25], ["NA", 1.234]]

@@ -8,8 +8,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from made_up_results import assert_same_table, made_up_tables
 
-from lossengine.output import csv_files
-from lossengine.output.columns import column_types
+from lossengine.results import csv_files
+from lossengine.results.columns import column_types
 
 
 @pytest.fixture(scope="module")

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from pyproj import Geod
 
 from lossengine.errors import InputError
-from lossengine.output.classes import classify
-from lossengine.output.maps import plot_map
-from lossengine.output.results import Results
+from lossengine.plots.maps import plot_map
+from lossengine.results.map_classes import classify
+from lossengine.results.results import Results
 
 
 @pytest.fixture

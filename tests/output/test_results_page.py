@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lossengine
-from lossengine.output.exports import FORMATS
+from lossengine.results.exports.registry import FORMATS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^##+ `?([^\n`]+)`?\n(.*?)(?=^##|\Z)", PAGE, re.MULTILINE | re.DOTALL))

@@ -5,8 +5,8 @@ import pytest
 from made_up_results import made_up_results
 
 from lossengine.errors import InputError
-from lossengine.output.exports import check_formats
-from lossengine.output.results import read_results
+from lossengine.results.exports.registry import check_formats
+from lossengine.results.results import read_results
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import pytest
 from made_up_results import made_up_results
 
 from lossengine.errors import InputError
-from lossengine.output import folder as folders
-from lossengine.output import results as results_module
-from lossengine.output.results import read_results
+from lossengine.results import folder as folders
+from lossengine.results import results as results_module
+from lossengine.results.results import read_results
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits and signals")
 
@@ -112,7 +112,7 @@ def test_the_earlier_results_come_back_after_a_crash(earlier):
     script = """
 import os, sys
 from made_up_results import made_up_results
-from lossengine.output import folder
+from lossengine.results import folder
 move = folder._move
 def crash(name, source, target):
     move(name, source, target)

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 import lossengine
-from lossengine.output.report import map_shapes, write_report
-from lossengine.output.results import Results
+from lossengine.report import map_shapes, write_report
+from lossengine.results.results import Results
 
 CHROMIUM = shutil.which("chromium")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")

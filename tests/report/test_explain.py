@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lossengine
-from lossengine.cli import main
+from lossengine.cli.app import main
 
 CHANCES = [f"p_{state}" for state in ("none", "slight", "moderate", "extensive", "complete")]
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import lossengine
-from lossengine.output.report import write_report
-from lossengine.output.results import Results
+from lossengine.report import write_report
+from lossengine.results.results import Results
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from lossengine.errors import InputError
-from lossengine.hazard.curves import exceedance_rates, return_period_rates
+from lossengine.hazard.sources.hazard_curves import exceedance_rates, return_period_rates
 
 LEVELS_G = np.array([0.001, 0.05, 0.2, 0.8, 50])
 LN_MEDIAN = np.log([[0.1, 0.3], [0.02, 0.06]])

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from lossengine.errors import InputError
-from lossengine.hazard import correlation, fields
+from lossengine.hazard.fields import correlation
+from lossengine.hazard.fields import residuals as fields
 
 # From hazardlib 3.26: BakerJayaram2008 between PGA, Sa(0.3) and Sa(1.0), and Jayaram & Baker's
 # ranges without and with clustered Vs30.
@@ -156,7 +157,7 @@ def test_more_fields_extend_a_sample_however_many_are_drawn_at_once(model, monke
 
 
 def run_python(code, **environment):
-    prelude = "import sys, hashlib, numpy as np; from lossengine.hazard.fields import *\n"
+    prelude = "import sys, hashlib, numpy as np; from lossengine.hazard.fields.residuals import *\n"
     command = [sys.executable, "-c", prelude + code]
     return subprocess.check_output(command, env=os.environ | environment, text=True).strip()
 

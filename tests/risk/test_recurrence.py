@@ -1,7 +1,11 @@
 import numpy as np
 import pytest
 
-from lossengine.hazard.recurrence import characteristic, gutenberg_richter, youngs_coppersmith
+from lossengine.hazard.sources.recurrence import (
+    characteristic,
+    gutenberg_richter,
+    youngs_coppersmith,
+)
 
 # Fault 1 of the PEER verification tests (Thomas, Wong & Abrahamson 2010): 25 km x 12 km slipping
 # 2 mm a year at 30 GPa, which is 1.8e16 N m a year.

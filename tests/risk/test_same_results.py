@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import lossengine
-from lossengine import cli
+from lossengine.cli import app as cli
 from lossengine.engine import memory, plan, workers
 
 EXAMPLE = lossengine.example("annual-risk")

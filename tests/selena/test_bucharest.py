@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lossengine
-from lossengine.cli import main
+from lossengine.cli.app import main
 
 EXAMPLE = lossengine.example("bucharest-selena")
 

@@ -5,7 +5,7 @@ import pytest
 
 import lossengine
 from lossengine import InputError
-from lossengine.scenario.selena import convert_folder
+from lossengine.interop.selena.inputs import convert_folder
 
 TREE = {
     "attenuation.txt": "0.5 96\n0.5 96",

@@ -6,7 +6,7 @@ import pytest
 
 import lossengine
 from lossengine import InputError
-from lossengine.cli import main
+from lossengine.cli.app import main
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from lossengine.hazard.gmpe.evaluate import predict
 from lossengine.hazard.gmpe.listing import catalogue
 from lossengine.hazard.gmpe.magnitude import native_magnitude
 from lossengine.hazard.gmpe.registry import get_model, model_names
-from lossengine.hazard.gmpe.selena import selena_model
 from lossengine.hazard.gmpe.validity import assumptions, count_outside, range_warning
+from lossengine.interop.selena.gmpe_codes import selena_model
 
 __all__ = [
     "GroundMotionModel",

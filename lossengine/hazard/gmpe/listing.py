@@ -3,8 +3,8 @@
 from lossengine.errors import InputError
 from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.registry import get_model, model_names, plugin_names
-from lossengine.hazard.gmpe.selena import CODES
 from lossengine.hazard.gmpe.validity import range_text, valid_ranges
+from lossengine.interop.selena.gmpe_codes import CODES
 
 
 def catalogue() -> list[dict[str, str]]:

@@ -5,9 +5,10 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 from lossengine.errors import InputError, suggestion
-from lossengine.hazard.gmpe import openquake, selena
 from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.objects import model_from_object
+from lossengine.interop.openquake import gmpe as openquake
+from lossengine.interop.selena import gmpe_codes as selena
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -65,7 +66,7 @@ def get_model(model: object) -> GroundMotionModel:
     if not isinstance(model, str):
         return model_from_object(model)
     if model in _BUILT_IN:
-        module = importlib.import_module(f"{__package__}.{_BUILT_IN[model]}")
+        module = importlib.import_module(f"{__package__}.models.{_BUILT_IN[model]}")
         found: GroundMotionModel = getattr(module, model.upper())
         return found
     if model.startswith(openquake.PREFIX):

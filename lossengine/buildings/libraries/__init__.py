@@ -1,0 +1,1 @@
+"""The built-in building types, one library to a file."""

@@ -1,0 +1,33 @@
+"""The built-in building types. A library is a module with `names` and `building_type`."""
+
+from collections.abc import Callable
+from functools import cache
+
+from lossengine.buildings.libraries import hazus, macroseismic, riskue
+from lossengine.buildings.types import BuildingType
+
+_LIBRARIES = (hazus, riskue, macroseismic)
+
+
+@cache
+def _builders() -> dict[str, Callable[[str], BuildingType]]:
+    return {name: library.building_type for library in _LIBRARIES for name in library.names()}
+
+
+@cache
+def _by_lower_case() -> dict[str, str]:
+    return {name.lower(): name for name in _builders()}
+
+
+def built_in_names() -> list[str]:
+    return list(_builders())
+
+
+def built_in_name(text: str) -> str | None:
+    """The built-in type that `text` names, in any letter case."""
+    return _by_lower_case().get(text.lower())
+
+
+@cache
+def built_in_type(name: str) -> BuildingType:
+    return _builders()[name](name)

@@ -1,0 +1,125 @@
+"""What the commands print. Results go to standard output; doubts and progress to standard error."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, TextIO
+
+from lossengine.errors import InputError
+from lossengine.text import aligned
+
+if TYPE_CHECKING:
+    from lossengine import Results, Scenario
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name, these would steer the terminal
+_BAR_AFTER_S = 1.0
+_LINE_EVERY_S = 10.0
+_SHOWN = (
+    "mdr", "loss", "contents_loss", "deaths_night", "deaths_day", "deaths_transit",
+    "injured_night", "displaced_people", "shelter_people",
+)  # fmt: skip
+
+
+def _print(text: str, stream: TextIO) -> None:
+    encoding = stream.encoding or "utf-8"
+    safe = _CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding)
+    print(safe, file=stream, flush=True)
+
+
+def say(text: str) -> None:
+    _print(text, sys.stdout)
+
+
+def complain(text: str) -> None:
+    _print(text, sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain(f"Warning: {warning}")
+
+
+def show_notes(heading: str, notes: Sequence[str]) -> None:
+    if notes:
+        say("\n".join([f"\n{heading}:", *(f"- {note}" for note in dict.fromkeys(notes))]))
+
+
+def show_problems(error: InputError) -> None:
+    count = len(error.problems)
+    complain(f"Error: {error}" if count == 1 else f"The input has {count:,} problems:\n{error}")
+
+
+def show_scenario(scenario: "Scenario") -> None:
+    from lossengine.results.quantities import describe
+
+    study, totals = scenario._study, scenario.totals
+    rows = [("Geounits", totals.pop("geounits")), ("Exposure rows", totals.pop("rows"))]
+    rows += [(describe(name, study.currency).title, total) for name, total in totals.items()]
+    rows += [("Branches", scenario.branches)]
+    rows += [("Sampled fields", study.fields)] if study.sampling else []
+    say(f"{scenario.name}\n\n{aligned([(label, f'{n:,.0f}') for label, n in rows], numbers=True)}")
+
+
+def show_results(results: "Results") -> None:
+    from lossengine.results.quantities import describe
+
+    summary = results.tables["summary"].set_index("quantity")
+    columns = {"mean": "Mean"}
+    if (summary["p16"] != summary["p84"]).any():
+        columns |= {"p16": "16 %", "p84": "84 %"}
+    if "se" in summary:
+        columns["se"] = "Std. error"
+    rows = [["", *columns.values()]]
+    for name in (n for base in _SHOWN for n in (base, f"annual_{base}") if n in summary.index):
+        quantity = describe(name, results.info["currency"])
+        rows.append([quantity.title, *(quantity.number(summary.at[name, c]) for c in columns)])
+    say(f"\n{aligned(rows, numbers=True)}")
+    if "p16" in columns and results.info["kind"] == "scenario":
+        say("The range is that of the logic tree alone; [sampling] adds the scatter of shaking.")
+    show_notes("Assumed", results.info["assumptions"])
+    warn(results.warnings)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    """A bar that appears once a run proves long, or an occasional line if there is no terminal."""
+    started = last_line = time.monotonic()
+    bar: Any = None
+
+    def update(done: float) -> None:
+        nonlocal bar, last_line
+        now = time.monotonic()
+        if bar is None and done < 1 and sys.stderr.isatty() and now - started > _BAR_AFTER_S:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+            bar.add_task("Computing", total=1.0)
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=done)
+        elif done < 1 and now - last_line > _LINE_EVERY_S:
+            complain(f"Computing: {done:.0%}")
+            last_line = now
+
+    with ExitStack() as stack:
+        stack.enter_context(_compile_notice())
+        yield update
+
+
+def _compile_notice() -> Any:
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        is_given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.is_given:
+                complain("Compiling the kernel, which takes some seconds on the first run only.")
+            self.is_given = True
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Notice())

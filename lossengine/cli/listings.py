@@ -1,0 +1,64 @@
+"""The text of `lossengine list`."""
+
+from collections.abc import Callable
+
+from lossengine.errors import InputError, suggestion
+from lossengine.text import aligned
+
+
+def _examples() -> str:
+    from lossengine.examples import example_titles
+
+    return aligned(list(example_titles().items()))
+
+
+def _gmpes() -> str:
+    from lossengine.hazard.gmpe import catalogue
+
+    blocks = []
+    for row in catalogue():
+        heading = f"{row.pop('name')}: {row.pop('title')}"
+        details = [(f"  {key.replace('_', ' ')}", value) for key, value in row.items() if value]
+        blocks.append(f"{heading}\n{aligned(details)}" if details else heading)
+    return "\n\n".join(blocks)
+
+
+def _methods() -> str:
+    from lossengine.response.methods.registry import METHODS
+
+    return aligned([(name, method.title) for name, method in METHODS.items()])
+
+
+def _spectra() -> str:
+    from lossengine.demand.spectra import CODES
+
+    return aligned([(name, code.title) for name, code in CODES.items()])
+
+
+def _types() -> str:
+    from lossengine.buildings.libraries.registry import built_in_names, built_in_type
+
+    return aligned([(name, built_in_type(name).description) for name in built_in_names()])
+
+
+def _formats() -> str:
+    from lossengine.results.exports.registry import FORMATS
+
+    return aligned([(name, each.description) for name, each in FORMATS.items()])
+
+
+_LISTINGS: dict[str, Callable[[], str]] = {
+    "examples": _examples,
+    "gmpes": _gmpes,
+    "models": _gmpes,
+    "methods": _methods,
+    "spectra": _spectra,
+    "types": _types,
+    "formats": _formats,
+}
+
+
+def listing(what: str) -> str:
+    if what.lower() not in _LISTINGS:
+        raise InputError(f"There is no list of '{what}'. {suggestion(what, _LISTINGS)}")
+    return _LISTINGS[what.lower()]()

@@ -1,0 +1,1 @@
+"""`lossengine derive`: building types from pushover curves and simplified models."""

@@ -1,0 +1,84 @@
+"""`derive`: a type table, and its plot, from pushover curves and simplified models."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lossengine.derivation.specification.entry import Context, Derived
+from lossengine.derivation.specification.rows import type_rows
+from lossengine.derivation.specification.spec import derive_types
+from lossengine.errors import InputError, Problem
+from lossengine.results.csv_files import write_csv
+from lossengine.tables.files import find_file
+from lossengine.tables.toml import read_toml
+
+Keys = Mapping[str, Any]
+_MOST_PLOTTED = 40
+
+
+def derive(
+    spec: str | PathLike[str] | Keys | Sequence[Keys], out: str | PathLike[str] | None = None
+) -> pd.DataFrame:
+    """A type table that a scenario's `[vulnerability] types` takes as it is.
+
+    `spec` is a SPEC.toml, its keys as a dict, or the keys of one `[[type]]` or a list of them.
+    With `out`, the table is written to that CSV file and plotted in a PNG file beside it. The
+    table's `attrs` hold the `warnings` and the `files` written. Bad input raises InputError.
+
+    >>> design = {"spectrum": "ec8-1", "ec8_class": "A", "pga_g": 0.24}
+    >>> types = derive({"building_type": "RC1-5storey", "like": "C1M-moderate",
+    ...     "model": "giovinazzi", "height_m": 15, "behaviour_factor": 3.15, "design": design})
+    >>> float(types.loc[0, "ay_g"].round(3))
+    0.305
+    """
+    keys, label, context = _read(spec)
+    derived = derive_types(keys, label, context)
+    table = type_rows((one.building, one.like) for one in context.types.values() if one)
+    files = [] if out is None else _write(table, derived, Path(out).expanduser(), context)
+    table.attrs = {"warnings": context.problems.warnings, "files": list(map(str, files))}
+    return table
+
+
+def _read(spec: object) -> tuple[Keys, str, Context]:
+    """The keys, their name in messages, and where the files that they name are looked for."""
+    if isinstance(spec, str | PathLike):
+        path = find_file(Path(spec), Path())
+        if path.is_dir():
+            raise InputError(Problem("this is a folder. Name the TOML file.", str(spec)))
+        return read_toml(path), path.name, Context(path.parent, files=[path])
+    is_whole = isinstance(spec, Mapping) and ("type" in spec or "types" in spec)
+    keys = spec if isinstance(spec, Mapping) and is_whole else {"type": spec}
+    return keys, "spec", Context(Path())
+
+
+def _write(table: pd.DataFrame, derived: list[Derived], out: Path, context: Context) -> list[Path]:
+    """Both files are finished elsewhere first, so that a failure leaves earlier ones whole."""
+    from lossengine.derivation.plots import save_derived
+
+    if out.suffix.lower() != ".csv":
+        raise InputError(Problem("the table is written as CSV. End its name in .csv.", str(out)))
+    plot = out.with_suffix(".png")
+    for path in (out, plot):
+        if path.is_dir() or (path.exists() and any(map(path.samefile, context.files))):
+            fault = "is a folder" if path.is_dir() else "is one of the inputs"
+            raise InputError(
+                Problem(f"this {fault}. Choose another name for the table.", str(path))
+            )
+    if len(derived) > _MOST_PLOTTED:
+        context.problems.warn(f"{plot.name} shows the first {_MOST_PLOTTED} types only.")
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".derive-", dir=out.parent) as work:
+            write_csv(table, Path(work, out.name))
+            save_derived(derived[:_MOST_PLOTTED], Path(work, plot.name))
+            for path in (out, plot):
+                Path(work, path.name).replace(path)
+    except OSError as error:
+        fix = "Close it in other programs, or choose another place."
+        message = f"cannot be written ({error.strerror}). {fix}"
+        raise InputError(Problem(message, str(error.filename2 or out))) from None
+    return [out, plot]

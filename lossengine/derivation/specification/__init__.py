@@ -1,0 +1,1 @@
+"""The keys of SPEC.toml, and the building type that each entry gives."""

@@ -1,0 +1,100 @@
+"""model = "retrofit": an existing type with more strength, stiffness, ductility or damping."""
+
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lossengine.buildings.fragility import Fragility
+from lossengine.buildings.libraries.registry import built_in_name, built_in_names, built_in_type
+from lossengine.buildings.thresholds import matched_drift
+from lossengine.buildings.types import BuildingType
+from lossengine.derivation.mechanics.retrofit import retrofit
+from lossengine.derivation.specification.entry import Context, Derived, Entry
+from lossengine.errors import InputError, suggestion
+
+Factor = Annotated[float, Field(ge=1, le=10)]
+_FACTORS = ("strength_factor", "stiffness_factor", "ductility_factor")
+
+
+class Retrofit(Entry):
+    of: str | None = None
+    strength_factor: Factor = 1.0
+    stiffness_factor: Factor = 1.0
+    ductility_factor: Factor = 1.0
+    nonstructural: Literal["matched", "unchanged"] = "unchanged"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.given("of", "like"):
+            raise InputError('name the type to retrofit, as in of = "C3L-low".')
+        changes = (*_FACTORS, "damping_pct", "hysteresis", "behaviour")
+        if not self.given(*changes):
+            raise InputError(f"the retrofit changes nothing. Add one of: {', '.join(changes)}.")
+        return self
+
+    def derive(self, context: Context) -> Derived:
+        original, like = self._original(context)
+        before, structure = original.fragility, original.structure
+        if structure is None or not isinstance(before, Fragility):
+            raise InputError(
+                f"{original.name!r} has no capacity curve to strengthen: its damage comes "
+                "straight from the shaking. Name a type that has a curve."
+            )
+        if self.damping_pct and self.damping_pct < structure.damping_pct:
+            self.warn(
+                context,
+                f"damping_pct is the total, and {self.damping_pct:g} % is less than the "
+                f"{structure.damping_pct:g} % that {original.name} has now.",
+            )
+        curve, after = retrofit(structure.capacity, before, *(getattr(self, k) for k in _FACTORS))
+        changed = {
+            k: getattr(self, k) for k in self.given("damping_pct", "hysteresis", "behaviour")
+        }
+        building = replace(
+            original,
+            name=self.building_type,
+            fragility=after,
+            structure=replace(structure, capacity=curve, **changed),
+            description=self.description or self._summary(original.name),
+        )
+        if self.nonstructural == "matched":
+            building = self._with_matched_fittings(building, before, after)
+        return Derived(building, self.like or like, original=original)
+
+    def _original(self, context: Context) -> tuple[BuildingType, str | None]:
+        """The type to retrofit, and the built-in type that lends it rates."""
+        name = (self.of or self.like or "").strip()
+        if self.of and name.lower() in context.types:
+            if known := context.types[name.lower()]:
+                return known.building, known.like
+            raise InputError(f"{name!r} has a fault of its own. Mend that first.")
+        if built_in := built_in_name(name):
+            return built_in_type(built_in), built_in
+        names = [known.building.name for known in context.types.values() if known]
+        fix = suggestion(name, [*names, *built_in_names()], "See `lossengine list types`.")
+        raise InputError(
+            f"{name!r} is not a built-in type, an earlier [[type]] or a row of `types`. {fix}"
+        )
+
+    def _with_matched_fittings(
+        self, building: BuildingType, before: Fragility, after: Fragility
+    ) -> BuildingType:
+        """Partitions keep their ratio to the structure's thresholds; anchors gain its strength."""
+        drift, accel = building.drift_fragility, building.accel_fragility
+        if accel:
+            accel = replace(accel, medians=tuple(self.strength_factor * g for g in accel.medians))
+        return replace(
+            building,
+            drift_fragility=drift and matched_drift(drift, before, after),
+            accel_fragility=accel,
+            borrows_nonstructural=False,
+        )
+
+    def _summary(self, original: str) -> str:
+        words = [
+            f"{k.removesuffix('_factor')} x {getattr(self, k):g}" for k in self.given(*_FACTORS)
+        ]
+        words += [f"damping {self.damping_pct:g} %"] if self.damping_pct else []
+        words += [f"{key} {getattr(self, key)}" for key in self.given("hysteresis", "behaviour")]
+        return f"Retrofit of {original}: {', '.join(words)}"

@@ -1,0 +1,108 @@
+"""A whole SPEC.toml: its entries checked, derived and proved readable as a type table."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from lossengine.buildings.libraries.registry import built_in_name
+from lossengine.derivation.specification.entry import Context, Derived, Entry
+from lossengine.derivation.specification.frames import Dbela, Spbela
+from lossengine.derivation.specification.giovinazzi import Giovinazzi
+from lossengine.derivation.specification.masonry import Masonry
+from lossengine.derivation.specification.pushover import Pushover
+from lossengine.derivation.specification.retrofit import Retrofit
+from lossengine.derivation.specification.rows import type_rows
+from lossengine.errors import InputError, Problem, suggestion
+from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
+from lossengine.scenario.reading import Reading
+from lossengine.tables.settings import Section, TableSource, validate
+
+MODELS: dict[str, type[Entry]] = {
+    "pushover": Pushover,
+    "giovinazzi": Giovinazzi,
+    "dbela": Dbela,
+    "spbela": Spbela,
+    "spbela-masonry": Masonry,
+    "retrofit": Retrofit,
+}
+
+
+class Spec(Section):
+    """`types` is an existing type table, whose rows are kept unless an entry has their name."""
+
+    format: Literal[1] = 1
+    types: TableSource = None
+    type: list[dict[str, Any]]
+
+    @field_validator("type", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, Mapping) else given
+
+
+def derive_types(keys: Mapping[str, Any], label: str, context: Context) -> list[Derived]:
+    """The type of each entry. `context.types` ends up with every row of the table."""
+    if not (keys.get("type") and isinstance(keys["type"], Mapping | list | tuple)):
+        message = "there is nothing to derive. Start each type with a line [[type]]."
+        raise InputError(Problem(message, label))
+    spec, problems = validate(Spec, keys, label), context.problems
+    if spec.types is not None:
+        with problems.collect(label, column="types"):
+            _read_existing(spec.types, context)
+        problems.raise_if_any()
+
+    derived: dict[str, Derived] = {}
+    places: dict[str, str] = {}
+    for number, values in enumerate(spec.type, start=1):
+        place, name = f"type[{number}]", str(values.get("building_type", "")).strip()
+        result = None
+        named_place = f"{place} ({name})" if name else place
+        with problems.collect(label, column=named_place):
+            if name and places.setdefault(name.lower(), place) != place:
+                raise InputError(f"{places[name.lower()]} has this name too. Rename one of them.")
+            result = derived[named_place] = _derive(_entry(values, label, place), context)
+        context.types[name.lower()] = result
+    if derived:
+        _read_back(derived, label, context)
+    problems.raise_if_any()
+    return list(derived.values())
+
+
+def _read_existing(source: object, context: Context) -> None:
+    for name, building in read_types(context.open(source, "types", TYPE_COLUMNS), context).items():
+        like = building.rates_from[0] if building and building.rates_from else None
+        context.types[name.lower()] = Derived(building, like) if building else None
+
+
+def _entry(values: dict[str, Any], label: str, place: str) -> Entry:
+    model = str(values.get("model", "")).strip().lower()
+    if model not in MODELS:
+        fault = f"{values['model']!r} is not a model." if model else "this key is required."
+        message = f"{fault} {suggestion(model, MODELS)}"
+        raise InputError(Problem(message, label, column=f"{place}.model"))
+    return validate(MODELS[model], values, label, place)
+
+
+def _derive(entry: Entry, context: Context) -> Derived:
+    """A table's row of a built-in name is `like` that type, so an entry of that name is too."""
+    name = entry.building_type
+    if name.lower() in context.types or built_in_name(name):
+        entry.warn(
+            context, "it replaces the existing type of this name wherever the table is used."
+        )
+    if not (entry.like or isinstance(entry, Retrofit)):
+        entry = entry.model_copy(update={"like": built_in_name(name)})
+    return entry.derive(context)
+
+
+def _read_back(derived: Mapping[str, Derived], label: str, context: Context) -> None:
+    """Report, at its entry, whatever a scenario would refuse in a derived row."""
+    reading = Reading(context.folder)
+    rows = type_rows((one.building, one.like) for one in derived.values())
+    table = reading.open(rows, "types", TYPE_COLUMNS)
+    read_types(table, reading)
+    places = dict(zip(table.rows, derived, strict=True))
+    for fault in reading.problems.errors:
+        message = f"a scenario would refuse the derived {fault.column}: {fault.message}"
+        context.problems.add(message, label, column=places.get(fault.row))

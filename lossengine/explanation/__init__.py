@@ -1,0 +1,1 @@
+"""`lossengine explain`: one building type in one geounit, step by step."""

@@ -1,0 +1,1 @@
+"""Sampled fields of ground motion."""

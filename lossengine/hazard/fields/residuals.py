@@ -1,0 +1,170 @@
+"""Sampled residuals of ground motion: ln y = ln median + tau * between + phi * within.
+
+A field's values depend only on the seed, the field's number and the set of sites. More fields
+extend a sample without changing it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+from lossengine.arrays import FloatArray
+from lossengine.errors import InputError, suggestion
+from lossengine.hazard.fields.correlation import coregionalise, measure_correlation
+from lossengine.hazard.fields.neighbours import NEIGHBOURS
+from lossengine.hazard.fields.vecchia import Factor, factorise
+
+CORRELATIONS = ("none", "jayaram_baker_2009")
+
+# The share of a total variance that is taken as between-event when a model gives no split. It is
+# this project's choice: Boore & Atkinson (2008) have 0.20 to 0.22 for the three measures.
+BETWEEN_EVENT_VARIANCE_SHARE = 0.25
+
+_BETWEEN_STREAM, _WITHIN_STREAM = 0, 1
+_GROUP = 16  # fields per random stream; changing it changes what every seed gives
+_SLAB_VALUES = 2_000_000  # sites x fields correlated at once
+_BLOCK_VALUES = 16_384  # sites x fields mixed and truncated at once, within the processor's cache
+_TABLE_REACH, _TABLE_STEPS = 8, 256  # the truncation table: sigmas each way, and steps per sigma
+
+
+@dataclass(frozen=True)
+class FieldSampler:
+    """Within-event residuals at a fixed set of sites. Build one with `field_sampler`."""
+
+    n_sites: int
+    mixing: FloatArray
+    factor: Factor | None
+    truncation: float | None
+
+    def draw(self, n_fields: int, seed: int) -> FloatArray:
+        """Residuals as float32 of shape (3, sites, n_fields)."""
+        residuals = np.empty((3, self.n_sites, n_fields), dtype=np.float32)
+        width = _slab_width(self.n_sites)
+        for start in range(0, n_fields, width):
+            stop = min(start + width, n_fields)
+            slab = self._independent_fields(seed, range(start, stop, _GROUP))[:, :, : stop - start]
+            step = max(1, _BLOCK_VALUES // (stop - start))
+            for row in range(0, self.n_sites, step):
+                sites = slice(row, row + step)
+                block = slab[:, self.factor.point_of_site[sites] if self.factor else sites]
+                mixed = _mix(self.mixing, block)
+                residuals[:, sites, start:stop] = _truncate(mixed, self.truncation)
+        return residuals
+
+    def _independent_fields(self, seed: int, group_starts: range) -> FloatArray:
+        n_points = self.factor.spread.shape[1] if self.factor else self.n_sites
+        noise = np.empty((3, n_points, len(group_starts), _GROUP), dtype=np.float32)
+        for column, start in enumerate(group_starts):
+            generator = _generator(seed, _WITHIN_STREAM, start // _GROUP)
+            for field in noise:
+                field[:, column] = generator.standard_normal((n_points, _GROUP), np.float32)
+        fields = noise.reshape(3, n_points, len(group_starts) * _GROUP)
+        if self.factor:
+            self.factor.correlate(fields)
+        return fields
+
+
+def field_sampler(
+    lon: FloatArray,
+    lat: FloatArray,
+    correlation: str = "jayaram_baker_2009",
+    truncation: float | None = None,
+    vs30_clustering: bool = False,
+) -> FieldSampler:
+    """Do the work that all fields at these sites share.
+
+    Without spatial correlation each site takes the noise of its position in `lon` and `lat`, so
+    pass the sites in an order that does not depend on the user's.
+    """
+    if correlation not in CORRELATIONS:
+        hint = suggestion(correlation, CORRELATIONS)
+        raise InputError(f"'{correlation}' is not a known correlation model. {hint}")
+    if correlation == "none" or not len(lon):
+        return FieldSampler(len(lon), np.linalg.cholesky(measure_correlation()), None, truncation)
+    if not (np.isfinite(lon).all() and np.isfinite(lat).all()):
+        raise InputError("spatial correlation needs a position for every geounit. Add lon and lat.")
+    model = coregionalise(vs30_clustering)
+    return FieldSampler(len(lon), model.mixing, factorise(lon, lat, model), truncation)
+
+
+def within_event(
+    lon: FloatArray,
+    lat: FloatArray,
+    n_fields: int,
+    seed: int,
+    correlation: str = "jayaram_baker_2009",
+    truncation: float | None = None,
+    vs30_clustering: bool = False,
+) -> FloatArray:
+    """Standard-normal within-event residuals, as float32 of shape (3, sites, n_fields).
+
+    >>> within_event(np.array([26.0, 26.1]), np.array([44.4, 44.4]), 500, seed=1).shape
+    (3, 2, 500)
+    """
+    return field_sampler(lon, lat, correlation, truncation, vs30_clustering).draw(n_fields, seed)
+
+
+def between_event(n_fields: int, seed: int, truncation: float | None = None) -> FloatArray:
+    """Standard-normal between-event residuals, as float32 of shape (3, n_fields).
+
+    They are independent of the within-event residuals of the same seed.
+    """
+    noise = _generator(seed, _BETWEEN_STREAM).standard_normal((n_fields, 3), np.float32).T
+    return _truncate(_mix(np.linalg.cholesky(measure_correlation()), noise), truncation)
+
+
+def split_sigma(total: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Between-event tau and within-event phi for a model that gives only a total sigma."""
+    share = BETWEEN_EVENT_VARIANCE_SHARE
+    return math.sqrt(share) * total, math.sqrt(1 - share) * total
+
+
+def memory_bytes(n_sites: int, n_fields: int) -> int:
+    """An upper estimate of the memory that `within_event` takes, its result included."""
+    slab_fields = min(_slab_width(n_sites), n_fields + 2 * _GROUP)
+    per_site = 12 * (n_fields + 2 * slab_fields) + 4 * _GROUP + 36 * NEIGHBOURS + 100
+    return n_sites * per_site + 32 * 2**20
+
+
+def _slab_width(n_sites: int) -> int:
+    return _GROUP * max(1, _SLAB_VALUES // (_GROUP * max(n_sites, 1)))
+
+
+def _generator(seed: int, *stream: int) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=stream)))
+
+
+def _mix(mixing: FloatArray, fields: FloatArray) -> FloatArray:
+    """A matrix product written out, because BLAS rounds differently as shapes and threads vary."""
+    rows = mixing.astype(np.float32)
+    return np.stack([a * fields[0] + b * fields[1] + c * fields[2] for a, b, c in rows])
+
+
+def _truncate(normal: FloatArray, truncation: float | None) -> FloatArray:
+    """Move each value to the same quantile of the truncated normal distribution.
+
+    Clipping would pile values on the bounds, and drawing again would break the correlation.
+    """
+    if truncation is None:
+        return normal
+    values, slopes = _truncation_table(truncation)
+    position = (np.clip(normal, -_TABLE_REACH, _TABLE_REACH) + _TABLE_REACH) * _TABLE_STEPS
+    below = np.floor(position)
+    index = below.astype(np.intp)
+    truncated: FloatArray = values.take(index) + (position - below) * slopes.take(index)
+    return truncated
+
+
+@lru_cache(maxsize=8)
+def _truncation_table(truncation: float) -> tuple[FloatArray, FloatArray]:
+    def tail(sigmas: float) -> float:
+        return 0.5 * math.erfc(sigmas / math.sqrt(2))
+
+    cut, quantile = tail(truncation), NormalDist().inv_cdf
+    steps = range(_TABLE_REACH * _TABLE_STEPS, 0, -1)
+    lower = np.array([quantile(cut + (1 - 2 * cut) * tail(k / _TABLE_STEPS)) for k in steps])
+    values = np.concatenate([lower, [0], -lower[::-1]]).astype(np.float32)
+    return values, np.diff(values, append=values[-1:])

@@ -1,0 +1,1 @@
+"""The built-in ground-motion models, one publication to a file."""

@@ -1,0 +1,1 @@
+"""Shaking that a map gives."""

@@ -1,0 +1,1 @@
+"""Finite ruptures, and distances to them."""

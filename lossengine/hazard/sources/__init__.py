@@ -1,0 +1,1 @@
+"""Seismic sources, and the earthquakes that they give each year."""

@@ -1,0 +1,1 @@
+"""Other programs' files: each folder turns them into scenarios, and results into their output."""

@@ -1,0 +1,1 @@
+"""OpenQuake's files and ground-motion models."""

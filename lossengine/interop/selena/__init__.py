@@ -1,0 +1,1 @@
+"""SELENA's input folders and output files."""

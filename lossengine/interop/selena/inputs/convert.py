@@ -1,0 +1,111 @@
+"""Writes the scenario that a SELENA folder stands for."""
+
+import re
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from lossengine.errors import InputError, Problem
+from lossengine.interop.selena.inputs.settings import read_folder
+from lossengine.scenario.reading import Reading
+from lossengine.scenario.schema import FILE
+from lossengine.scenario.study import read_study
+from lossengine.tables.toml import read_toml
+
+_NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_-]+")
+
+
+def convert_folder(folder: Path, out: Path, mode: str | None) -> Reading:
+    """Write scenario.toml and its tables to a new or empty folder, whole or not at all."""
+    source, out = folder.expanduser().absolute(), out.expanduser()
+    if not source.is_dir():
+        raise InputError(Problem("there is no such folder. Name a SELENA folder.", str(folder)))
+    if (source / FILE).exists():
+        message = f"this folder has a {FILE}, so it is a scenario already. Run it as it is."
+        raise InputError(Problem(message, str(folder)))
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(Problem("this exists already. Name a new or empty folder.", str(out)))
+    reading = Reading(source)
+    settings = read_folder(reading, mode)
+    read_study(settings, reading.copy())  # a folder that would not run is not converted
+    with tempfile.TemporaryDirectory() as scratch:
+        staged = Path(scratch) / "scenario"  # the copy takes its mode, and scratch is private
+        staged.mkdir()
+        keys = {name: _with_files(value, name, staged) for name, value in settings.items()}
+        (staged / FILE).write_text(_notes(reading) + _toml(keys), encoding="utf-8")
+        read_study(read_toml(staged / FILE), Reading(staged))
+        _publish(staged, out)
+    return reading
+
+
+def _with_files(value: Any, name: str, folder: Path, number: str = "") -> Any:
+    """`value` with each of its tables written to a file, and the file's name in its place."""
+    if isinstance(value, list):
+        return [_with_files(keys, name, folder, f"-{n}") for n, keys in enumerate(value, start=1)]
+    if isinstance(value, dict):
+        return {
+            key: _with_files(value[key], name if key == "file" else key, folder, number)
+            for key in sorted(value, key=lambda key: (key != "name", key != "weight"))
+        }
+    if not isinstance(value, pd.DataFrame):
+        return value
+    table = _with_curve_files(value, folder / f"curves{number}") if "points" in value else value
+    table.dropna(axis=1, how="all").to_csv(folder / f"{name}{number}.csv", index=False)
+    return f"{name}{number}.csv"
+
+
+def _with_curve_files(types: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """A long curve would not fit in the cell of a spreadsheet."""
+    folder.mkdir()
+    files = []
+    for number, (name, points) in enumerate(types[["building_type", "points"]].to_numpy(), start=1):
+        path = folder / f"{number}-{_NOT_IN_A_FILE_NAME.sub('_', name)[:60]}.csv"
+        rows = points.replace("; ", "\n").replace(" ", ",")
+        path.write_text(f"sd_m,sa_g\n{rows}\n", encoding="utf-8")
+        files.append(f"{folder.name}/{path.name}")
+    return types.assign(points=files).rename(columns={"points": "curve"})
+
+
+def _notes(reading: Reading) -> str:
+    notes = dict.fromkeys((*reading.assumptions, *reading.problems.warnings))
+    printable = ("".join(filter(str.isprintable, note)) for note in notes)
+    items = (
+        textwrap.fill(n, 100, initial_indent="# - ", subsequent_indent="#   ") for n in printable
+    )
+    return "\n".join(
+        ["# Converted from a SELENA folder, with these assumptions and doubts:", *items, ""]
+    )
+
+
+def _toml(settings: Mapping[str, Any]) -> str:
+    """Branches as [[level]] sections, which tomli_w would put on one line if they are short."""
+    parts = [tomli_w.dumps({k: v for k, v in settings.items() if not isinstance(v, dict | list)})]
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            parts.append(f"[{name}]\n{tomli_w.dumps(value)}")
+        elif isinstance(value, list):
+            parts += [f"[[{name}]]\n{tomli_w.dumps(keys)}" for keys in value]
+    return "\n".join(parts)
+
+
+def _publish(staged: Path, out: Path) -> None:
+    """scenario.toml goes last, so that a copy that is cut short cannot pass for a scenario."""
+    was_there = out.exists()
+    try:
+        shutil.copytree(staged, out, ignore=shutil.ignore_patterns(FILE), dirs_exist_ok=True)
+        shutil.copyfile(staged / FILE, out / FILE)
+    except BaseException:
+        for path in staged.iterdir():
+            if path.is_dir():
+                shutil.rmtree(out / path.name, ignore_errors=True)
+            else:
+                (out / path.name).unlink(missing_ok=True)
+        if not was_there and out.exists():
+            out.rmdir()
+        raise

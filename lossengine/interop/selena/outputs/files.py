@@ -1,0 +1,130 @@
+"""Writes the files of every branch, and the statistics over the branches."""
+
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lossengine.errors import InputError
+from lossengine.interop.selena.outputs.branches import single_branches
+from lossengine.interop.selena.outputs.damage import COUNT_FILES, damage_sheets, type_order
+from lossengine.interop.selena.outputs.places import has_numeric_ids
+from lossengine.interop.selena.outputs.shaking import shaking_sheets
+from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet, word
+from lossengine.results.results import Results
+from lossengine.scenario.study import Study
+
+MAX_BRANCHES = 2_000  # each is computed again and has up to ten files
+MAX_PAIRS = 10_000_000  # geounits x types, which are held in memory
+
+# The files of the mean, the mean less a standard deviation and the mean plus one, and decimals.
+_STATISTICS = {
+    **dict.fromkeys(COUNT_FILES.values(), (("medianct", "16prctilect", "84prctilect"), 0)),
+    "eclosses": (("lossmedian", "loss16prctile", "loss84prctile"), 2),
+    # Without the pr, these would be the names of the files of branches 16 and 84.
+    "totalinjur": (("totalinjurmean", "totalinjur16pr", "totalinjur84pr"), 1),
+    "hlbyinjur": (("hlbyinjurmean", "hlbyinjur16pr", "hlbyinjur84pr"), 2),
+}
+_WITHOUT = "Leave selena out of the formats"
+
+
+def check_study(study: Study) -> None:
+    """Raise InputError unless SELENA's files can hold this study's results."""
+    if study.annual:
+        raise InputError(f"SELENA's files hold one earthquake, not annual losses. {_WITHOUT}.")
+    for count, limit, what in (
+        (study.branch_count, MAX_BRANCHES, "branches"),
+        (
+            len(study.region.geounits) * len(type_order(study)),
+            MAX_PAIRS,
+            "pairs of geounit and type",
+        ),
+    ):
+        if count > limit:
+            raise InputError(
+                f"SELENA's files take up to {limit:,} {what}, and this study has {count:,}. "
+                f"{_WITHOUT}, or split the study."
+            )
+
+
+def write_selena(results: Results, folder: Path) -> None:
+    from lossengine.engine.compute import compute
+
+    if results.scenario is None:
+        raise InputError(
+            "SELENA's files need every branch, which stored results do not hold. Run the scenario "
+            "again with the selena format."
+        )
+    study, branches = results.scenario._study, results.tables["branches"]
+    check_study(study)
+    types, spreads = type_order(study), dict[str, _Spread]()
+    for number, branch in enumerate(single_branches(study, branches), start=1):
+        tables, _ = compute(branch)
+        sheets = shaking_sheets(branch, tables["ground_motion"]) | damage_sheets(
+            branch, types, tables
+        )
+        for name, sheet in sheets.items():
+            sheet.write(folder / f"{name}{number}.txt")
+            if name in _STATISTICS and (name != "sqmctdout" or "nobctdout" not in sheets):
+                spread = spreads[name] = spreads.get(name) or _Spread(sheet)
+                spread.add(sheet, branches["weight"].iloc[number - 1])
+    for name, spread in spreads.items():
+        files, decimals = _STATISTICS[name]
+        for file, sigmas in zip(files, (0, -1, 1), strict=True):
+            spread.sheet(sigmas, decimals).write(folder / f"{file}.txt")
+    Sheet({}, ["WEIGHT"], branches[["weight"]].to_numpy(), 12).write(folder / "ltreewgth.txt")
+    (folder / "README.txt").write_text(_key(study, branches), encoding="utf-8")
+
+
+class _Spread:
+    """The weighted mean and variance of a sheet over the branches, by West's (1979) update."""
+
+    def __init__(self, first: Sheet) -> None:
+        self._first, self._weight = first, 0.0
+        self._mean, self._squares = np.zeros((2, *first.values.shape))
+        self._absent = np.ones(first.values.shape, dtype=bool)
+
+    def add(self, sheet: Sheet, weight: float) -> None:
+        absent = sheet.values == ABSENT
+        values = np.where(absent, 0.0, sheet.values)
+        self._absent &= absent
+        self._weight += weight
+        step = values - self._mean
+        self._mean += step * (weight / self._weight)
+        self._squares += weight * step * (values - self._mean)
+
+    def sheet(self, sigmas: int, decimals: int) -> Sheet:
+        """Held at zero from below, where a value could otherwise pass for the mark of absence."""
+        values = self._mean + sigmas * np.sqrt(np.maximum(self._squares, 0.0) / self._weight)
+        return self._first.with_values(np.where(self._absent, ABSENT, values.clip(min=0)), decimals)
+
+
+def _key(study: Study, branches: pd.DataFrame) -> str:
+    """What SELENA's layouts have no room to say."""
+    exposure = study.region.exposure
+    unit = "numbers of buildings" if "buildings" in exposure else "built area in m2"
+    notes = [
+        "Results of lossengine in the layout of SELENA's output files.",
+        f"medianct, 16prctilect and 84prctilect hold {unit}."
+        if exposure.columns.isin(list(COUNT_FILES)).any()
+        else "The exposure has no area and no buildings, so there are no files of damaged stock.",
+        f"dout and mdr are weighted by {study.stock.inventory.size}.",
+        "The median, 16 % and 84 % files hold the mean over the branches, and the mean minus and "
+        "plus one standard deviation. They are not the percentiles of the other result files.",
+        "-1 marks a type that a geounit lacks, and NaN a value that is not known.",
+    ]
+    if study.sampling:
+        notes.append(
+            "Each branch is the mean of its sampled fields, and gmotionscen its median shaking. "
+            "The 16 % and 84 % files leave out the scatter between fields."
+        )
+    lines = [*(textwrap.fill(note, 100) for note in notes), "", "The number in each file's name:"]
+    table = branches[["branch", "weight", *study.levels]].astype(str).map(word)
+    lines += ["\t".join(row) for row in (table.columns, *table.to_numpy())]
+    if not has_numeric_ids(study):
+        lines += ["", "SELENA's ids are numbers, so the geounits are numbered:"]
+        lines += [
+            f"{n}\t{word(name)}" for n, name in enumerate(study.region.geounits["geounit"], 1)
+        ]
+    return "\n".join([*lines, ""])

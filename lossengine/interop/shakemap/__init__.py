@@ -1,0 +1,1 @@
+"""ShakeMap's files."""

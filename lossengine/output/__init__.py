@@ -1,1 +1,0 @@
-"""Results, and the tables, GIS files, plots and report made from them."""

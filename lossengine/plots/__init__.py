@@ -1,0 +1,1 @@
+"""Matplotlib maps and charts."""

@@ -1,0 +1,116 @@
+"""The region's totals: what was run, the main figures with their ranges, and all the others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from lossengine.constants import TIMES
+from lossengine.report.blocks import Section, Table, counted
+from lossengine.results import regional as digest
+
+if TYPE_CHECKING:
+    from lossengine.results.results import Results
+
+# Each card shows the first of its quantities that the run has, or else what the run lacked.
+_CARDS = (
+    ("Building loss", ["loss"], "needs values or costs"),
+    ("Mean damage ratio", ["mdr"], ""),
+    ("Deaths", [f"deaths_{time}" for time in TIMES], "needs people and casualty rates"),
+    ("Injured", [f"injured_{time}" for time in TIMES], "needs people and casualty rates"),
+    ("Displaced people", ["displaced_people", "displaced_households"], "needs residents"),
+)
+_STATISTICS = {"p16": "16th percentile", "p50": "Median", "p84": "84th percentile"}
+
+
+@dataclass(frozen=True)
+class Card:
+    """`number` is empty for what was not estimated, and `note` then says why."""
+
+    label: str
+    number: str
+    unit: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Overview:
+    facts: list[str]
+    cards: list[Card]
+    meaning: str
+
+
+def overview(results: "Results") -> Overview:
+    info, geounits = results.info, len(results.tables["geounits"])
+    facts = [_hazard(info), counted(geounits, "geounit")]
+    if uncovered := info.get("uncovered"):
+        facts[1] = f"{geounits - len(uncovered['geounits']):,} of {facts[1]} covered"
+    facts.append(counted(len(results.tables["branches"]), "branch", "branches"))
+    if sampling := info["scenario"].get("sampling"):
+        facts.append(counted(sampling["fields"], "sampled field"))
+    return Overview(facts, [_card(results, *card) for card in _CARDS], _meaning(results))
+
+
+def main_quantities(results: "Results") -> list[str]:
+    """The quantities of the cards, in their order."""
+    return [name for _, names, _ in _CARDS for name in digest.present(results, names)[:1]]
+
+
+def all_results(results: "Results") -> Section:
+    summary = results.tables["summary"]
+    columns = {"mean": "Mean"}
+    if (summary["std"] > 0).any():
+        columns |= _STATISTICS
+    if "se" in summary:
+        columns["se"] = "Standard error of the mean"
+    rows = []
+    for row in summary.to_dict("records"):
+        shown = digest.quantity(results, row["quantity"])
+        rows.append([shown.title, *(shown.number(row[c]) for c in columns)])
+    return Section("totals", "All totals", [Table(["Quantity", *columns.values()], rows)])
+
+
+def _card(results: "Results", label: str, names: list[str], lacking: str) -> Card:
+    if not (found := digest.present(results, names)):
+        return Card(label, "", "", lacking)
+    row = results.tables["summary"].set_index("quantity").loc[found[0]]
+    shown = digest.quantity(results, found[0])
+    low, high = shown.number(row["p16"]), shown.number(row["p84"])
+    number, _, size = shown.number(row["mean"]).partition(" ")
+    if low.partition(" ")[2] == high.partition(" ")[2] and low != high:
+        low = low.partition(" ")[0]
+    note = "" if low == high else f"{low} to {high}{' %' * (shown.unit[:1] == '%')}"
+    return Card(shown.label, number, f"{size} {shown.unit}".strip(), note)
+
+
+def _hazard(info: Mapping[str, Any]) -> str:
+    if info["kind"] == "annual":
+        origin = "earthquake sources" if "source_model" in info["levels"] else "hazard maps"
+        return f"Annual risk from {origin}"
+    magnitudes = sorted({rupture["magnitude"] for rupture in info["ruptures"]})
+    size = " to ".join(dict.fromkeys(f"{m:.3g}" for m in magnitudes[:1] + magnitudes[-1:]))
+    if "shaking" in info["levels"]:
+        return f"Shaking map of a magnitude {size} earthquake" if size else "Shaking map"
+    return f"Earthquake of magnitude {size}"
+
+
+def _meaning(results: "Results") -> str:
+    has_branches = len(results.tables["branches"]) > 1
+    is_sampled = "sampling" in results.info["scenario"]
+    ranges = "Ranges run from the 16th to the 84th percentile of"
+    if digest.is_annual(results):
+        text = "Figures are long-run yearly means; one earthquake can cost far more. "
+        text += f"{ranges} the branches." if has_branches else "One branch gives no range."
+    elif is_sampled:
+        over = "the branches and sampled fields" if has_branches else "the sampled fields"
+        text = f"Figures are means. {ranges} {over}."
+    elif has_branches:
+        text = (
+            f"Figures are weighted means. {ranges} the branches. They leave out the scatter of "
+            "the shaking, so a real outcome can lie well outside them."
+        )
+    else:
+        text = "One branch without sampling gives no range; a real outcome can differ widely."
+    if digest.present(results, ["loss"]) and not results.info["currency"]:
+        text += " Money is in the currency of the inputs."
+    weight = digest.WEIGHED_BY[results.info["mdr_weight"]]
+    return f"{text} The damage ratio is repair cost over replacement cost, weighted by {weight}."

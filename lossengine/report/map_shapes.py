@@ -1,0 +1,98 @@
+"""The map's geometry, as whole numbers on a grid running east and north of the region's middle."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from lossengine.arrays import FloatArray, IntArray
+from lossengine.constants import EARTH_RADIUS_KM
+from lossengine.results.geometry import earthquake_layers, in_degrees, without_collections
+
+if TYPE_CHECKING:
+    from lossengine.results.results import Results
+
+# With the values and names of 100,000 geounits, this many keep the page under 15 MB.
+MOST_VERTICES = 1_500_000
+_FEWEST_STEPS, _MOST_STEPS = 2**14, 2**24  # of the grid, across the region
+_STEPS_IN_A_POLYGON = 128  # across a small one
+_SMALLEST_REGION_DEG = 0.01
+_SAMPLE = 2000
+
+
+def map_shapes(results: "Results") -> tuple[dict[str, Any], dict[str, IntArray]]:
+    """A description of the grid with the earthquakes on it, and the geounits' coordinates.
+
+    Coordinates are differences from the one before. A geounit without rings is a point.
+    """
+    layer = in_degrees(without_collections(results.geounits[["geometry"]]))
+    places = results.tables["geounits"][["lon", "lat"]].to_numpy(float)
+    lon = math.degrees(np.angle(np.exp(1j * np.radians(places[:, 0])).sum()))
+    lat = (places[:, 1].min() + places[:, 1].max()) / 2
+    squeeze = max(math.cos(math.radians(lat)), 0.01)
+
+    def project(points: FloatArray) -> FloatArray:
+        east = (points[:, 0] - lon + 180) % 360 - 180  # the date line must not split the region
+        return np.column_stack([east * squeeze, points[:, 1] - lat])
+
+    shapes = layer.geometry.to_numpy()
+    owners = np.flatnonzero((shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes))
+    polygons, places = shapely.transform(shapes[owners], project), project(places)
+    boxes = shapely.bounds(polygons)
+    corners = np.vstack([places, boxes.reshape(-1, 2)])
+    extent = max(np.ptp(corners, axis=0).max(), _SMALLEST_REGION_DEG)
+    sizes = (boxes[:, 2:] - boxes[:, :2]).max(axis=1)
+    fine = np.quantile(sizes, 0.1) / _STEPS_IN_A_POLYGON if len(owners) else extent / len(places)
+    step = float(np.clip(fine, extent / _MOST_STEPS, extent / _FEWEST_STEPS))
+
+    parts, part_owner = shapely.get_parts(_thinned(polygons, sizes, step), return_index=True)
+    rings, ring_part = shapely.get_rings(parts, return_index=True)
+    arrays = {
+        "rings": np.bincount(owners[part_owner[ring_part]], minlength=len(places)),
+        "ring_sizes": shapely.get_num_coordinates(rings),
+    }
+    for name, points in (("place", places), ("vertex", shapely.get_coordinates(rings))):
+        steps = np.diff(np.rint(points / step).astype(np.int64), axis=0, prepend=0)
+        arrays |= {f"{name}_x": steps[:, 0], f"{name}_y": steps[:, 1]}
+    earthquakes = {
+        name: [np.rint(project(line) / step).tolist() for line in _lines(found.geometry.to_numpy())]
+        for name, found in earthquake_layers(results.info).items()
+    }
+    grid = {"lat": lat, "step_deg": step, "step_km": step * math.radians(EARTH_RADIUS_KM)}
+    grid["spacing"] = _spacing(np.delete(places, owners, axis=0)) / step
+    return {"grid": grid, "earthquakes": earthquakes}, arrays
+
+
+def _spacing(points: FloatArray) -> float:
+    """The usual distance to the nearest other point, which sizes the dots; 0 if there is none."""
+    dots = shapely.points(np.unique(points, axis=0))
+    sample = dots[:: len(dots) // _SAMPLE + 1]
+    _, gaps = shapely.STRtree(dots).query_nearest(sample, exclusive=True, return_distance=True)
+    return float(np.median(gaps)) if len(gaps) else 0.0
+
+
+def _thinned(polygons: Any, sizes: FloatArray, step: float) -> Any:
+    """Outlines lose detail, in proportion to their size, until they fit the page."""
+    if shapely.get_num_coordinates(polygons).sum() <= MOST_VERTICES:
+        return polygons
+    every = len(polygons) // _SAMPLE + 1  # a sample finds the tolerance at little cost
+    for share in np.geomspace(1 / 1024, 1 / 4, 17):
+        tolerance = np.maximum(sizes * share, step)
+        kept = shapely.get_num_coordinates(_simplified(polygons[::every], tolerance[::every]))
+        if kept.sum() * every <= MOST_VERTICES:
+            break
+    return _simplified(polygons, tolerance)
+
+
+def _simplified(polygons: Any, tolerance: FloatArray) -> Any:
+    simpler = shapely.simplify(polygons, tolerance, preserve_topology=False)
+    vanished = shapely.is_empty(simpler)
+    simpler[vanished] = shapely.oriented_envelope(polygons[vanished])
+    return simpler
+
+
+def _lines(shapes: Any) -> list[FloatArray]:
+    parts = shapely.get_parts(shapes)
+    outlines = np.where(shapely.get_dimensions(parts) == 2, shapely.get_exterior_ring(parts), parts)
+    return [shapely.get_coordinates(line) for line in outlines]

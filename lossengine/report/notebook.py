@@ -1,0 +1,42 @@
+"""How a scenario and its results look in a notebook. The notebook's own style lays them out."""
+
+from typing import TYPE_CHECKING
+
+from lossengine.report.blocks import Table, counted, render
+from lossengine.report.headline import overview
+from lossengine.report.inputs import exposure_table, tree_table
+from lossengine.scenario.sections import resolved
+
+if TYPE_CHECKING:
+    from lossengine.results.results import Results
+    from lossengine.scenario.study import Study
+
+
+def scenario_html(study: "Study") -> str:
+    return render(
+        "notebook.html",
+        name=study.name,
+        facts=["Scenario", counted(study.branch_count, "branch", "branches")],
+        tables=[
+            exposure_table(study.exposure_totals, study.currency),
+            tree_table(resolved(study.sections)),
+        ],
+        paragraphs=[],
+        warnings=study.warnings,
+    )
+
+
+def results_html(results: "Results") -> str:
+    shown = overview(results)
+    rows = [
+        [card.label, f"{card.number} {card.unit}".strip() or "not estimated", card.note]
+        for card in shown.cards
+    ]
+    return render(
+        "notebook.html",
+        name=results.info["name"],
+        facts=shown.facts,
+        tables=[Table(["", "Mean", "Range" if any(row[2] for row in rows) else ""], rows)],
+        paragraphs=[shown.meaning, f"Tables: {', '.join(results.tables)}."],
+        warnings=results.warnings,
+    )

@@ -1,0 +1,82 @@
+"""How far the outcomes spread, and which levels of the logic tree spread them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from lossengine.report.blocks import Row, Section, Table, bar
+from lossengine.report.charts import Chart, line_chart, linear_axis
+from lossengine.results import regional as digest
+from lossengine.results.quantities import describe
+
+if TYPE_CHECKING:
+    from lossengine.results.results import Results
+
+_MOST_CHOICES, _FEWEST_FOR_A_CURVE = 12, 5
+_PERCENT = describe("share")
+
+
+def uncertainty(results: "Results") -> Section | None:
+    column = digest.main_quantity(results)
+    blocks = [*_spread(results, column), *_choices(results, column), *_thresholds(results)]
+    return Section("spread", "The spread and what drives it", blocks) if blocks else None
+
+
+def _spread(results: "Results", column: str) -> Iterator[str | Chart | Table]:
+    if not (shares := digest.variance_shares(results, column)):
+        return
+    shown, (values, above) = (
+        digest.quantity(results, column),
+        digest.exceedance_steps(results, column),
+    )
+    is_sampled = "outcomes" in results.tables
+    yield (
+        f"{shown.label} runs from {shown.number(values[1])} to {shown.text(values[-1])} over the "
+        f"{'sampled outcomes' if is_sampled else 'branches'}."
+    )
+    if is_sampled or len(results.tables["branches"]) >= _FEWEST_FOR_A_CURVE:
+        x, y = linear_axis(shown, values[-1]), linear_axis(digest.exceedance_axis(results), 1.0)
+        yield line_chart(f"Spread of the {shown.label.lower()}", x, y, {"": (values, above)})
+    rows: list[Row] = [
+        [
+            digest.level_label(level),
+            bar(share, 1.0),
+            f"{100 * share:.0f}" if share >= 0.01 else "<1",
+        ]
+        for level, share in shares.items()
+    ]
+    yield Table(["Cause", "", "Share of the variance (%)"], rows, "What drives it", labels=2)
+
+
+def _choices(results: "Results", column: str) -> Iterator[Table]:
+    levels, shown = digest.branch_means(results, column), digest.quantity(results, column)
+    if not levels:
+        return
+    shares = digest.variance_shares(results, column)
+    greatest = max(means["mean"].max() for means in levels.values())
+    rows: list[Row] = []
+    for level in sorted(levels, key=lambda level: -shares.get(level, 0)):
+        means, label = levels[level], digest.level_label(level)
+        if len(means) > _MOST_CHOICES:
+            label += f": the lowest and highest of {len(means):,}"
+            half = _MOST_CHOICES // 2
+            means = means.sort_values("mean").iloc[[*range(half), *range(-half, 0)]]
+        rows.append([label])
+        rows += [
+            [name, bar(mean, greatest), shown.number(mean), _PERCENT.number(weight)]
+            for name, weight, mean in means.itertuples()
+        ]
+    heads = ["Choice", "", shown.title, "Weight (%)"]
+    yield Table(heads, rows, "The mean if one choice were certain", labels=2)
+
+
+def _thresholds(results: "Results") -> Iterator[Table]:
+    if (table := results.tables.get("exceedance")) is None:
+        return
+    rows = []
+    for row in table.itertuples():
+        shown = replace(digest.quantity(results, row.quantity), digits=None)
+        label = f"{shown.label} over {shown.text(row.threshold)}"
+        rows.append([label, _PERCENT.number(row.probability), _PERCENT.number(row.se)])
+    when = " within a year" if digest.is_annual(results) else ""
+    yield Table(["Threshold", f"Chance{when} (%)", "Standard error (%)"], rows, "Thresholds")

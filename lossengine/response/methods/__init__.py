@@ -1,0 +1,1 @@
+"""The performance-point methods, one to a file."""

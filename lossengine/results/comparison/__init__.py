@@ -1,0 +1,1 @@
+"""`lossengine compare`: the differences between two runs."""

@@ -1,0 +1,182 @@
+"""What a retrofit or another assumption changes: the results of run A minus those of run B."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from lossengine.results.comparison import differences
+from lossengine.results.comparison.benefit_cost import (
+    DISCOUNT_RATE,
+    YEARS,
+    benefit_cost,
+    check_terms,
+)
+from lossengine.results.comparison.comparable import (
+    Run,
+    cautions,
+    check_comparable,
+    shared_quantities,
+)
+from lossengine.results.comparison.text import comparison_html, comparison_text
+from lossengine.results.csv_files import write_csv
+from lossengine.results.folder import write_folder
+from lossengine.results.quantities import headline
+from lossengine.results.results import Results, Table
+from lossengine.results.store import FORMAT, read_store
+from lossengine.version import __version__
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+    from matplotlib.axes import Axes
+
+_MANIFEST = "comparison.json"
+_TABLES_READ = ("summary", "geounits", "building_types", "loss_curve")
+_RECORDED = ("name", "version", "kind", "seed", "inputs", "warnings")
+
+
+class Comparison:
+    """What `compare` returns. Each quantity has the columns `_a`, `_b` and `_avoided` (A minus B).
+
+    `summary`, `geounits` (a GeoDataFrame) and `building_types` are always there. `loss_curve` is
+    None without annual results, and `benefit_cost` without a cost. `tables` holds them by name.
+    """
+
+    summary = Table()
+    building_types = Table()
+    loss_curve = Table()
+    benefit_cost = Table()
+
+    def __init__(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        geometry: "GeoSeries | None",
+        info: Mapping[str, Any],
+    ) -> None:
+        self.tables = dict(tables)
+        self.info = dict(info)
+        self._geometry = geometry
+
+    @cached_property
+    def geounits(self) -> "GeoDataFrame":
+        """The geounits with the geometry of A."""
+        return self._layer()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was left out, and what differs between the runs besides the buildings."""
+        return list(self.info["warnings"])
+
+    @property
+    def benefit_cost_ratio(self) -> float | None:
+        """The present value of the building loss avoided over the cost, if a cost was given."""
+        if self.benefit_cost is None:
+            return None
+        return float(self.benefit_cost.set_index("quantity").loc["benefit_cost_ratio", "value"])
+
+    def plot_map(self, column: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Map a column of `geounits`: by default the loss avoided, else the damage avoided."""
+        from lossengine.plots.maps import draw_map
+
+        return draw_map(self.geounits, column or self._mapped()[0], self.info, ax)
+
+    def write(self, folder: str | Path) -> Path:
+        """Write the tables as CSV, a GeoPackage and a map of each main result; return the folder.
+
+        The files appear whole or not at all, as those of `Results.write` do.
+        """
+        folder = Path(folder).expanduser()
+        write_folder(folder, _MANIFEST, self._write_files)
+        return folder
+
+    def __repr__(self) -> str:
+        return comparison_text(self.tables, self.info)
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self.tables, self.info)
+
+    def _layer(self) -> "GeoDataFrame":
+        from lossengine.results.geometry import with_geometry
+
+        return with_geometry(self.tables["geounits"], self._geometry)
+
+    def _mapped(self) -> list[str]:
+        quantities = list(self.tables["summary"]["quantity"])
+        main = sorted(headline(quantities) or quantities[:1], key=lambda name: "mdr" in name)
+        return [f"{name}_avoided" for name in main]
+
+    def _write_files(self, folder: Path) -> dict[str, Any]:
+        from lossengine.plots.maps import save_map
+        from lossengine.results.exports.geopackage import write_styled
+
+        for name, table in self.tables.items():
+            write_csv(table, folder / f"{name}.csv")
+        layer, columns = self._layer(), self._mapped()
+        others = {name: table for name, table in self.tables.items() if name != "geounits"}
+        write_styled(layer, columns, others, self.info, folder / "comparison.gpkg")
+        for column in columns:
+            save_map(layer, column, self.info, folder / f"{column}.png")
+        return self.info
+
+
+def compare(
+    a: Results | str | Path,
+    b: Results | str | Path,
+    *,
+    cost: float | None = None,
+    discount_rate: float = DISCOUNT_RATE,
+    years: float = YEARS,
+) -> Comparison:
+    """What B avoids of the losses in A. Each is a `Results` or a folder of results.
+
+    With annual results, `cost` (of the retrofit, in the results' currency) adds the benefit-cost
+    ratio over `years` at `discount_rate`, a fraction per year. Runs of different geounits,
+    coverage or currency, or an annual run and one of an earthquake, raise InputError.
+    """
+    check_terms(cost, discount_rate, years)
+    before, after = _run(a), _run(b)
+    check_comparable(before, after)
+    warnings = cautions(before, after)
+    quantities = shared_quantities(before, after, warnings)
+    currency = before.info.get("currency") or after.info.get("currency") or ""
+    tables = {"summary": differences.regional(before, after, quantities, currency)}
+    if cost is not None:
+        avoided = tables["summary"].set_index("quantity")["avoided"].to_dict()
+        tables["benefit_cost"] = benefit_cost(avoided, cost, discount_rate, years, currency)
+    tables["geounits"] = differences.by_geounit(before, after, quantities)
+    tables["building_types"] = differences.by_type(before, after, quantities)
+    if "loss_curve" in before.tables and "loss_curve" in after.tables:
+        tables["loss_curve"] = differences.by_return_period(before, after)
+
+    names = [run.info.get("name") for run in (before, after)]
+    info = {
+        "format": FORMAT,
+        "version": __version__,
+        "name": names[0] if names[0] == names[1] else "A: {}; B: {}".format(*names),
+        "currency": currency or None,
+        "warnings": warnings,
+        "a": _record(before, a),
+        "b": _record(after, b),
+    }
+    info |= {
+        key: before.info[key]
+        for key in ("ruptures", "sources")
+        if key in before.info and before.info[key] == after.info.get(key)
+    }
+    return Comparison(tables, before.geometry, info)
+
+
+def _run(source: Results | str | Path) -> Run:
+    if isinstance(source, Results):
+        return Run(source.tables, source._geometry, source.info, lambda: source.tables["damage"])
+    folder = Path(source).expanduser()
+    return Run(
+        *read_store(folder, _TABLES_READ), lambda: read_store(folder, ["damage"])[0]["damage"]
+    )
+
+
+def _record(run: Run, source: Results | str | Path) -> dict[str, Any]:
+    folder = None if isinstance(source, Results) else str(source)
+    return {"folder": folder} | {key: run.info.get(key) for key in _RECORDED}

@@ -1,0 +1,83 @@
+"""The tables of a comparison: each quantity in A, in B, and avoided, which is A minus B."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lossengine.consequences.quantities import is_mean
+from lossengine.results.comparison.comparable import Run
+from lossengine.results.comparison.type_groups import type_groups
+from lossengine.results.quantities import describe
+
+_ROUNDING = 1e-9  # relative; sums taken in another order must not colour a map
+
+
+def regional(a: Run, b: Run, quantities: Sequence[str], currency: str) -> pd.DataFrame:
+    before, after = (run.summary.loc[quantities, "mean"] for run in (a, b))
+    avoided = _avoided(before, after)
+    columns = {"a": before, "b": after, "avoided": avoided}
+    columns["avoided_share"] = avoided / before.where(before != 0)
+    units = [describe(name, currency).stored_unit or None for name in quantities]
+    return pd.DataFrame(columns).assign(unit=pd.array(units, "str")).reset_index()
+
+
+def by_geounit(a: Run, b: Run, quantities: Sequence[str]) -> pd.DataFrame:
+    """In the order of A, so that A's geometry fits."""
+    changes = _side_by_side(a.geounits, b.geounits.loc[a.geounits.index], quantities)
+    return pd.concat([a.geounits.filter(["name", "lon", "lat"]), changes], axis=1).reset_index()
+
+
+def by_type(a: Run, b: Run, quantities: Sequence[str]) -> pd.DataFrame:
+    """A row for each type of A, or group of them, and what its buildings are in B."""
+    tables = [run.tables["building_types"].astype({"building_type": "str"}) for run in (a, b)]
+    tables = [table.set_index("building_type") for table in tables]
+    amounts = [c for c in ("area_m2", "buildings", "value") if all(c in t for t in tables)]
+    stocks = [t[amounts[0]] if amounts else pd.Series(1.0, t.index) for t in tables]
+    groups = type_groups(stocks[0], stocks[1], lambda: (a.damage(), b.damage()))
+    before, after = (
+        _pooled(table, groups, quantities, run.info.get("mdr_weight"))
+        for table, run in zip(tables, (a, b), strict=True)
+    )
+    names = pd.DataFrame({"building_type": before["types"], "becomes": after["types"]}, dtype="str")
+    return names.join(_side_by_side(before, after, quantities)).reset_index(drop=True)
+
+
+def by_return_period(a: Run, b: Run) -> pd.DataFrame:
+    """The loss curves at the return periods that both runs have."""
+    before, after = (run.tables["loss_curve"].set_index("return_period_years") for run in (a, b))
+    before, after = before.align(after, join="inner")
+    return _side_by_side(before, after, list(before.columns)).reset_index()
+
+
+def _pooled(
+    table: pd.DataFrame, groups: pd.Series, quantities: Sequence[str], mdr_weight: str | None
+) -> pd.DataFrame:
+    """A group that has no buildings in this run has sums of zero, and no means."""
+    group, order = groups[table.index], groups.unique()
+    pooled = {"types": table.index.to_series().groupby(group).agg(" + ".join)}
+    for name in table.columns.intersection(quantities):
+        base = name.removeprefix("annual_")
+        if base == "loss_ratio" or is_mean(base):
+            by = "value" if base == "loss_ratio" else mdr_weight
+            weight = table[by].where(table[name].notna())
+            weighted = (table[name] * weight).groupby(group).sum(min_count=1)
+            pooled[name] = weighted / weight.groupby(group).sum()
+        else:
+            pooled[name] = (
+                table[name].groupby(group).sum(min_count=1).reindex(order, fill_value=0.0)
+            )
+    return pd.DataFrame(pooled).reindex(order)
+
+
+def _side_by_side(a: pd.DataFrame, b: pd.DataFrame, quantities: Sequence[str]) -> pd.DataFrame:
+    columns = {}
+    for name in quantities:
+        if name in a and name in b:
+            columns[f"{name}_a"], columns[f"{name}_b"] = a[name], b[name]
+            columns[f"{name}_avoided"] = _avoided(a[name], b[name])
+    return pd.DataFrame(columns, a.index)
+
+
+def _avoided(a: pd.Series, b: pd.Series) -> pd.Series:
+    return (a - b).mask(np.isclose(a, b, rtol=_ROUNDING, atol=0), 0.0)

@@ -1,0 +1,89 @@
+"""Geounits as an ESRI shapefile, with a key to its short field names."""
+
+import struct
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from lossengine.errors import InputError, Problem
+from lossengine.results.columns import column_type
+from lossengine.results.csv_files import write_csv
+from lossengine.results.exports.field_names import field_names
+from lossengine.results.geometry import without_collections, write_layer
+from lossengine.results.quantities import describe
+
+if TYPE_CHECKING:
+    from lossengine.results.results import Results
+
+_MOST_TEXT_BYTES = 254
+# A number has 24 characters. GDAL drops decimals to make it fit, which is harmless below this.
+_LARGEST_NUMBER = 1e22
+
+
+def write_shapefile(results: "Results", path: Path) -> None:
+    """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`."""
+    layer = without_collections(results.geounits).copy()
+    names = field_names(layer.columns.drop("geometry"))
+    key = []
+    for column, field in names.items():
+        quantity = describe(column, results.info.get("currency"))
+        layer[column], note = _fitted(layer[column], path)
+        key.append((field, column, quantity.label, quantity.stored_unit or None, note))
+    write_csv(
+        pd.DataFrame(key, columns=["field", "column", "description", "unit", "note"]),
+        path.with_name(f"{path.stem}_fields.csv"),
+    )
+    layer = layer.rename(columns=names)
+    # A shapefile holds one kind of shape. Polygons come first and keep the plain name.
+    kinds = layer.geom_type.replace({"MultiPolygon": "Polygon", "MultiLineString": "LineString"})
+    order = sorted(kinds.dropna().unique(), reverse=True) or ["Point"]
+    for kind in order:
+        part = path if kind == order[0] else path.with_stem(f"{path.stem}_{kind.lower()}s")
+        _write(layer[kinds.fillna(order[0]) == kind], part)
+
+
+def _fitted(column: pd.Series, path: Path) -> tuple[pd.Series, str | None]:
+    """The column as dBASE can hold it, and a note if that loses anything."""
+    kind = column_type(column)
+    if "float" in kind and (column.abs() >= _LARGEST_NUMBER).any():
+        message = f"a shapefile cannot hold numbers of {_LARGEST_NUMBER:g} or more. Use gpkg."
+        raise InputError(Problem(message, path.name, column=str(column.name)))
+    if kind == "bool":
+        return column.astype("Int32"), None
+    if kind not in ("text", "category"):
+        return column, None
+    encoded = column.astype("str").str.encode("utf-8")
+    too_long = np.count_nonzero(encoded.str.len() > _MOST_TEXT_BYTES) if column.notna().any() else 0
+    if not too_long:
+        return column, None
+    note = f"{too_long:,} values are cut to the {_MOST_TEXT_BYTES} bytes that a shapefile holds"
+    warnings.warn(f"{path.name}, {column.name}: {note}. Use gpkg to keep them.", stacklevel=2)
+    return encoded.str[:_MOST_TEXT_BYTES].str.decode("utf-8", errors="ignore"), note
+
+
+def _write(layer: gpd.GeoDataFrame, path: Path) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Value -?[\d.e+]+ of field .* not successfully written")
+        write_layer(layer, path, "ESRI Shapefile", encoding="UTF-8")
+    if not _is_whole(path, len(layer)):
+        raise OSError(f"{path.name} was cut short")
+
+
+def _is_whole(path: Path, rows: int) -> bool:
+    """Whether each file is as long as its header says. GDAL can miss a failed last write."""
+    sizes, headers = {}, {}
+    for suffix in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
+        with path.with_suffix(suffix).open("rb") as stream:
+            headers[suffix] = stream.read(28).ljust(28, b"\xff")
+        sizes[suffix] = path.with_suffix(suffix).stat().st_size
+    records, header_bytes, record_bytes = struct.unpack_from("<IHH", headers[".dbf"], 4)
+    return (
+        all(sizes.values())
+        and all(sizes[s] == 2 * int.from_bytes(headers[s][24:]) for s in (".shp", ".shx"))
+        and records == rows
+        and sizes[".dbf"] == header_bytes + records * record_bytes + 1  # with the end-of-file mark
+    )

@@ -1,0 +1,1 @@
+"""The [vulnerability] and [method] sections, and the assets that they give."""

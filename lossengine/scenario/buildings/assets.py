@@ -1,0 +1,139 @@
+"""The exposure in the order in which it is computed.
+
+That order depends on ids, names and amounts alone, never on the order of the user's rows, so every
+sum is formed in the same way and gives the same bits.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lossengine.arrays import BoolArray, FloatArray, IntArray
+from lossengine.consequences.terms import Inventory
+from lossengine.scenario.buildings.vulnerability import Vulnerability
+
+_LABELS = ("id", "geounit_index", "building_type", "occupancy")
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """Each exposure row becomes one *line* for every type that its class maps to in any branch.
+
+    Geounits are sorted by id, the first `covered` being those with shaking. `geounit_order` and
+    `row_order` give the user's position of each geounit and each row of `inventory`.
+    """
+
+    inventory: Inventory
+    geounit_order: IntArray
+    covered: int
+    row_order: IntArray
+    kinds: tuple[tuple[str, str, str | None], ...]  # class, type and occupancy
+    kind: IntArray  # line
+    row: IntArray | None  # line; None where each row is one line
+    first: IntArray  # geounit, and one more: its first line
+
+    @cached_property
+    def types(self) -> list[str]:
+        return sorted({name for _, name, _ in self.kinds})
+
+    @cached_property
+    def type_of_kind(self) -> IntArray:
+        index = {name: position for position, name in enumerate(self.types)}
+        return np.array([index[name] for _, name, _ in self.kinds], dtype=np.int32)
+
+    def on_lines(self, values: FloatArray, lines: slice) -> FloatArray:
+        return values[lines] if self.row is None else values[self.row[lines]]
+
+    def total_by_kind(self, values: FloatArray) -> FloatArray:
+        """Sums of a column of the rows, over the covered geounits."""
+        lines = slice(0, self.first[self.covered])
+        totals = np.bincount(self.kind[lines], self.on_lines(values, lines), len(self.kinds))
+        return totals.astype(float)
+
+
+def arrange(
+    exposure: pd.DataFrame,
+    geounit_ids: pd.Series,
+    geounit_columns: Mapping[str, FloatArray],
+    covered: BoolArray,
+    vulnerabilities: Sequence[Vulnerability],
+) -> Stock:
+    by_id = geounit_ids.argsort(kind="stable").to_numpy()
+    geounit_order = by_id[np.argsort(~covered[by_id], kind="stable")]
+    geounit = inverse(geounit_order)[exposure["geounit_index"].to_numpy()]
+    group, groups = _groups(exposure, vulnerabilities)
+    amounts = {name: exposure[name].to_numpy() for name in exposure if name not in _LABELS}
+    order = _row_order(geounit.astype(np.int64) * len(groups) + group, amounts)
+    geounit, group = geounit[order], group[order]
+
+    occupancies = tuple(sorted({name for _, _, name in groups}, key=lambda name: name or ""))
+    position = {name: index for index, name in enumerate(occupancies)}
+    occupancy = np.array([position[name] for _, _, name in groups], dtype=np.int32)
+    inventory = Inventory(
+        geounit,
+        occupancy[group],
+        occupancies,
+        {name: values[order] for name, values in amounts.items()},
+        len(geounit_order),
+        {name: values[geounit_order] for name, values in geounit_columns.items()},
+    )
+    kinds = tuple((name, each, use) for types, name, use in groups for each in types)
+    kind, row = _lines(group, geounit, [types for types, _, _ in groups])
+    bounds = np.arange(len(geounit_order) + 1, dtype=np.int32)
+    first = np.searchsorted(geounit if row is None else geounit[row], bounds)
+    return Stock(inventory, geounit_order, int(covered.sum()), order, kinds, kind, row, first)
+
+
+def inverse(order: IntArray) -> IntArray:
+    """Where each original position stands in `order`."""
+    positions = np.empty(len(order), dtype=np.int32)
+    positions[order] = np.arange(len(order), dtype=np.int32)
+    return positions
+
+
+def _groups(
+    exposure: pd.DataFrame, vulnerabilities: Sequence[Vulnerability]
+) -> tuple[IntArray, list[tuple[tuple[str, ...], str, str | None]]]:
+    """Each row's group, and the groups as their types, class and occupancy, sorted."""
+    classes = exposure["building_type"].cat
+    pair, uses = classes.codes.to_numpy().astype(np.int64), [None]
+    if "occupancy" in exposure:
+        uses += list(exposure["occupancy"].cat.categories)
+        pair = pair * len(uses) + exposure["occupancy"].cat.codes.to_numpy() + 1
+    group, pairs = pd.factorize(pair)
+    groups = []
+    for name, use in zip(classes.categories[pairs // len(uses)], pairs % len(uses), strict=True):
+        types = {each for branch in vulnerabilities for each in branch.shares[name]}
+        groups.append((tuple(sorted(types)), name, uses[use]))
+    order = sorted(range(len(groups)), key=lambda i: (*groups[i][:2], groups[i][2] or ""))
+    return inverse(np.array(order))[group], [groups[i] for i in order]
+
+
+def _row_order(key: IntArray, amounts: Mapping[str, FloatArray]) -> IntArray:
+    order = np.argsort(key)
+    same = np.diff(key[order]) == 0
+    if same.any():
+        tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+        rows = np.sort(order[tied])
+        order[tied] = rows[np.lexsort([*(amounts[n][rows] for n in sorted(amounts)), key[rows]])]
+    return order.astype(np.int32)
+
+
+def _lines(
+    group: IntArray, geounit: IntArray, types: Sequence[tuple[str, ...]]
+) -> tuple[IntArray, IntArray | None]:
+    """The kind and the row of each line. Lines of one type adjoin, so it is solved once."""
+    counts = np.array([len(names) for names in types])
+    if (counts == 1).all():
+        return group, None
+    each = counts[group]
+    row = np.repeat(np.arange(len(group), dtype=np.int32), each)
+    first_kind = (np.cumsum(counts) - counts)[group]
+    kind = np.arange(len(row)) + (first_kind - (np.cumsum(each) - each))[row]
+    names, type_of_kind = np.unique([n for names in types for n in names], return_inverse=True)
+    key = geounit[row].astype(np.int64) * len(names) + type_of_kind[kind]
+    order = np.argsort(key, kind="stable")
+    return kind[order].astype(np.int32), row[order]

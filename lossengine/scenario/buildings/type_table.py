@@ -1,0 +1,277 @@
+"""The user's table of building types."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from lossengine.buildings import capacity
+from lossengine.buildings.capacity import Capacity, EllipticCapacity
+from lossengine.buildings.fragility import DamageModel, Fragility
+from lossengine.buildings.libraries.macroseismic import DISTRIBUTIONS, Macroseismic
+from lossengine.buildings.libraries.registry import built_in_name, built_in_names, built_in_type
+from lossengine.buildings.types import Behaviour, BuildingType, Duration, Hysteresis, Structure
+from lossengine.consequences.casualties import RATE_COLUMNS
+from lossengine.constants import DAMAGE_STATES, MEASURES
+from lossengine.errors import InputError, Problem, Problems, suggestion
+from lossengine.scenario.reading import Reading
+from lossengine.tables.reader import Table
+
+_CORNERS = ("dy_m", "ay_g", "du_m", "au_g")
+_KAPPAS = tuple(f"kappa_{duration}" for duration in get_args(Duration))
+_UNITS = {"sd": "sd_m", "sa": "sa_g", **{measure: f"{measure}_g" for measure in MEASURES}}
+_CHOICES = {
+    "shape": ("elliptic", "bilinear"),
+    "hysteresis": get_args(Hysteresis),
+    "behaviour": get_args(Behaviour),
+    "distribution": DISTRIBUTIONS,
+}
+
+
+def _by_state(prefix: str, ending: str) -> tuple[str, ...]:
+    return tuple(f"{prefix}{state}_{ending}" for state in DAMAGE_STATES)
+
+
+# The limits lie well past any building, and catch centimetres for metres and %g for g.
+_METRES, _G, _BETA = (1e-5, 10.0), (1e-3, 50.0), (0.05, 3.0)
+_RANGES = {
+    "dy_m": (1e-5, 1.0),
+    "du_m": (1e-5, 5.0),
+    **dict.fromkeys(("ay_g", "au_g"), (1e-3, 5.0)),
+    "damping_pct": (0.5, 50.0),
+    **dict.fromkeys((*_KAPPAS, "demand_beta"), (0.0, 1.0)),
+    "height_m": (1.0, 1000.0),
+    "roof_factor": (0.5, 5.0),
+    "vulnerability_index": (-100.0, 100.0),
+    **dict.fromkeys((*_by_state("", "sd_m"), *_by_state("drift_", "sd_m")), _METRES),
+    **{name: _G for measure in MEASURES for name in _by_state("", _UNITS[measure])},
+    **dict.fromkeys(_by_state("accel_", "sa_g"), _G),
+    **{name: _BETA for part in ("", "drift_", "accel_") for name in _by_state(part, "beta")},
+    **dict.fromkeys(RATE_COLUMNS, (0.0, 100.0)),
+}
+_TEXTS = ("like", "description", "curve", "points", *_CHOICES)
+TYPE_COLUMNS = ("building_type", *_TEXTS, *_RANGES)
+_LONGEST_PERIOD_S = 12.0
+# Past these a period is doubted. Bare frames have 0.1 s per metre; centimetres make it tenfold.
+_USUAL_PERIOD_S, _USUAL_PERIOD_S_PER_M = 3.0, 0.25
+_WIDEST_THRESHOLD_RATIO = 40.0  # of the slight threshold to yield; Hazus has 0.4 to 10
+
+
+def read_types(table: Table, reading: Reading) -> dict[str, BuildingType | None]:
+    """Each row's type by name; None where the row is faulty and has been reported."""
+    problems = reading.problems
+    table.check_columns(TYPE_COLUMNS, problems)
+    names = table.text("building_type", problems)
+    repeated = (names.str.lower().duplicated() & names.notna()).to_numpy()
+    table.report_cells(repeated, "building_type", "has a row already. Keep one.", problems)
+    cells, faulty = _cells(table, problems)
+    types: dict[str, BuildingType | None] = {}
+    for position, name in names.dropna().items():
+        types.setdefault(name, None)
+        if not (faulty[position] or repeated[position]):
+            with problems.collect(table.label, table.row(position)):
+                types[name] = building = _building_type(name, cells[position], reading)
+                _doubt_period(building, table.label, problems)
+    return types
+
+
+def _cells(table: Table, problems: Problems) -> tuple[list[dict[str, Any]], list[bool]]:
+    """The filled cells of each row, and whether any is faulty."""
+    rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    faulty = np.zeros(len(table), dtype=bool)
+    for column in filter(table.has, (*_TEXTS, *_RANGES)):
+        filled = ~table.missing(column)
+        if column in _RANGES:
+            low, high = _RANGES[column]
+            values = table.numbers(
+                column, problems, required=False, minimum=low, maximum=high, positive=low > 0
+            )
+            faulty |= filled & np.isnan(values)
+        else:
+            text = table.text(column, problems, required=False)
+            if column in _CHOICES:
+                text = text.str.lower().map({word.lower(): word for word in _CHOICES[column]})
+                unknown = filled & text.isna().to_numpy()
+                complaint = f"is not known. Use one of: {', '.join(_CHOICES[column])}."
+                table.report_cells(unknown, column, complaint, problems)
+                faulty |= unknown
+            values = text.to_numpy()
+        for position, value in zip(np.flatnonzero(filled), values[filled].tolist(), strict=True):
+            rows[position][column] = value
+    return rows, faulty.tolist()
+
+
+@dataclass(frozen=True)
+class _Row:
+    cells: dict[str, Any]
+
+    def has_any(self, columns: tuple[str, ...]) -> bool:
+        return any(column in self.cells for column in columns)
+
+    def filled(self, columns: tuple[str, ...], blanks: tuple[Any, ...] | None) -> tuple[Any, ...]:
+        """The row's values, with `blanks` where it has none."""
+        if blanks is None and (absent := [c for c in columns if c not in self.cells]):
+            others = f" ({', '.join(absent[1:])} too)" if absent[1:] else ""
+            fix = "Fill it in, or name a built-in type that has it under `like`."
+            raise _fault(absent[0], f"the value is missing{others}. {fix}")
+        return tuple(self.cells.get(c, blanks and blanks[i]) for i, c in enumerate(columns))
+
+
+def _fault(column: str, message: str) -> InputError:
+    return InputError(Problem(message, column=column))
+
+
+def _building_type(name: str, cells: dict[str, Any], reading: Reading) -> BuildingType:
+    like_name = built_in_name(cells.get("like", name))
+    if like_name is None and "like" in cells:
+        fix = suggestion(cells["like"], built_in_names(), "See `lossengine list types`.")
+        raise _fault("like", f"'{cells['like']}' is not a built-in type. {fix}")
+    like, row = built_in_type(like_name) if like_name else None, _Row(cells)
+    fragility = _damage_model(row, like.fragility if like else None)
+    structure = drift = accel = None
+    if isinstance(fragility, Fragility) and fragility.measure == "sd":
+        structure = _structure(row, like.structure if like else None, reading)
+        _check_scale(structure.capacity, fragility)
+        drift = _optional(row, "drift_", "sd", like.drift_fragility if like else None)
+        accel = _optional(row, "accel_", "sa", like.accel_fragility if like else None)
+    elif row.has_any((*_CORNERS, "curve", "points")):
+        raise _fault(
+            "slight_sd_m",
+            f"a capacity curve needs thresholds of displacement, but this row's are in "
+            f"{fragility.measure}. Give them, or clear the curve.",
+        )
+    return BuildingType(
+        name,
+        fragility,
+        structure,
+        drift,
+        accel,
+        height_m=cells.get("height_m", like.height_m if like else None),
+        roof_factor=cells.get("roof_factor", like.roof_factor if like else None),
+        rates_from=(like.name, *like.rates_from) if like else (),
+        own_rates=tuple((column, cells[column]) for column in RATE_COLUMNS if column in cells),
+        description=cells.get("description", f"like {like.name}" if like else ""),
+        borrows_nonstructural=bool(drift)
+        and row.has_any((*_CORNERS, "curve", "points"))
+        and not row.has_any(_by_state("drift_", "sd_m")),
+    )
+
+
+def _damage_model(row: _Row, like: DamageModel | None) -> DamageModel:
+    measures = [m for m in ("sd", *MEASURES) if row.has_any(_by_state("", _UNITS[m]))]
+    measures += ["mmi"] if "vulnerability_index" in row.cells else []
+    if len(measures) > 1:
+        raise InputError(f"the row has fragility in {' and in '.join(measures)}. Keep one.")
+    measure = measures[0] if measures else like.measure if like else "sd"
+    if measure != "mmi":
+        usable = isinstance(like, Fragility) and like.measure == measure
+        return _fragility(row, "", measure, like if usable else None)
+    known = like if isinstance(like, Macroseismic) else Macroseismic(0.0)
+    index, distribution = row.filled(
+        ("vulnerability_index", "distribution"), (known.index, known.distribution)
+    )
+    return Macroseismic(index, distribution)
+
+
+def _optional(row: _Row, prefix: str, measure: str, like: Fragility | None) -> Fragility | None:
+    columns = (*_by_state(prefix, _UNITS[measure]), *_by_state(prefix, "beta"))
+    return _fragility(row, prefix, measure, like) if like or row.has_any(columns) else None
+
+
+def _fragility(row: _Row, prefix: str, measure: str, like: Any) -> Fragility:
+    median_columns, beta_columns = _by_state(prefix, _UNITS[measure]), _by_state(prefix, "beta")
+    medians = row.filled(median_columns, like.medians if like else None)
+    betas = row.filled(beta_columns, like.betas if like else None)
+    inherited = 0.0 if row.has_any(beta_columns) else like.demand_beta
+    try:
+        return Fragility(measure, medians, betas, row.cells.get("demand_beta", inherited))
+    except InputError as error:
+        column = median_columns[1 + int(np.argmax(np.diff(medians) < 0))]
+        raise _fault(column, str(error)) from None
+
+
+def _structure(row: _Row, like: Structure | None, reading: Reading) -> Structure:
+    curve = _capacity(row, like.capacity if like else None, reading)
+    (damping_pct,) = row.filled(("damping_pct",), (like.damping_pct,) if like else None)
+    kappa = like.kappa if like else None
+    return Structure(
+        curve,
+        damping_pct,
+        row.filled(_KAPPAS, kappa) if row.has_any(_KAPPAS) else kappa,
+        row.cells.get("hysteresis", like.hysteresis if like else None),
+        row.cells.get("behaviour", like.behaviour if like else None),
+    )
+
+
+def _capacity(row: _Row, like: Capacity | None, reading: Reading) -> Capacity:
+    tabulated = [column for column in ("curve", "points") if column in row.cells]
+    if len(tabulated) > 1 or (tabulated and row.has_any((*_CORNERS[1:], "shape"))):
+        raise _fault(
+            tabulated[0],
+            "the curve is given twice. Keep curve, points, or the yield and ultimate points; "
+            "with the first two, dy_m alone may state the elastic limit.",
+        )
+    if tabulated:
+        sd_m, sa_g = _points(row, reading)
+    else:
+        corners = row.filled(
+            _CORNERS, (like.dy_m, like.ay_g, like.du_m, like.au_g) if like else None
+        )
+    try:
+        if tabulated:
+            return capacity.from_points(sd_m, sa_g, row.cells.get("dy_m"))
+        usual = "elliptic" if like is None or isinstance(like, EllipticCapacity) else "bilinear"
+        is_elliptic = row.cells.get("shape", usual) == "elliptic"
+        return (capacity.elliptic if is_elliptic else capacity.bilinear)(*corners)
+    except InputError as error:
+        column = tabulated[0] if tabulated else "du_m" if corners[2] <= corners[0] else "au_g"
+        raise _fault(column, str(error)) from None
+
+
+def _points(row: _Row, reading: Reading) -> tuple[Any, Any]:
+    if "points" in row.cells:
+        try:
+            pairs = [pair.split() for pair in row.cells["points"].split(";") if pair.strip()]
+            sd_m, sa_g = np.array(pairs, dtype=float).T
+        except ValueError:
+            message = "write pairs of sd_m and sa_g, as in '0.01 0.2; 0.05 0.25'."
+            raise _fault("points", message) from None
+        if sd_m.max() > _METRES[1] or sa_g.max() > _RANGES["au_g"][1]:
+            raise _fault("points", "a value is too large for any building. Use metres and g.")
+        return sd_m, sa_g
+    table, found = reading.open(row.cells["curve"], "curve", ("sd_m", "sa_g")), Problems()
+    sd_m = table.numbers("sd_m", found, minimum=0, maximum=_METRES[1])
+    sa_g = table.numbers("sa_g", found, minimum=0, maximum=_RANGES["au_g"][1])
+    complaint = "makes the curve go backwards. Displacements must increase from row to row."
+    table.report_cells(np.diff(sd_m, prepend=-math.inf) <= 0, "sd_m", complaint, found)
+    found.raise_if_any()
+    return sd_m, sa_g
+
+
+def _check_scale(curve: Capacity, fragility: Fragility) -> None:
+    if not 0.005 <= curve.period_s <= _LONGEST_PERIOD_S:
+        raise _fault(
+            "dy_m",
+            f"the curve has a period of {curve.period_s:.3g} s, which no building has. "
+            "Give displacements in metres and accelerations in g.",
+        )
+    ratio = fragility.medians[0] / curve.dy_m
+    if not 1 / _WIDEST_THRESHOLD_RATIO <= ratio <= _WIDEST_THRESHOLD_RATIO:
+        raise _fault(
+            "slight_sd_m",
+            f"slight damage comes at {ratio:.3g} times the yield displacement. "
+            "Give both in metres, not centimetres.",
+        )
+
+
+def _doubt_period(building: BuildingType, label: str, problems: Problems) -> None:
+    if building.structure is None:
+        return
+    period_s, height_m = building.structure.capacity.period_s, building.height_m
+    if period_s > (_USUAL_PERIOD_S_PER_M * height_m if height_m else _USUAL_PERIOD_S):
+        problems.warn(
+            f"{label}: '{building.name}' has a period of {period_s:.2g} s, which is very long"
+            + (f" for a height of {height_m:.3g} m" if height_m else "")
+            + ". Check that its displacements are in metres, not centimetres, and its height_m."
+        )

@@ -1,0 +1,1 @@
+"""The [costs], [casualties], [shelter] and [rates] sections."""

@@ -1,0 +1,67 @@
+"""A branch of [costs]."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lossengine.consequences import repair
+from lossengine.consequences.rates import Rates, RateTable
+from lossengine.consequences.terms import Inventory, Kind, Part
+from lossengine.constants import DAMAGE_STATES
+from lossengine.errors import InputError, Problem, Problems
+from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.currency import Signs, signs_in
+from lossengine.scenario.schema import CostSettings
+from lossengine.tables.reader import Table
+
+_PER_M2 = {f"{state}_per_m2": state for state in DAMAGE_STATES}
+_COLUMNS = ("building_type", "occupancy", *_PER_M2)
+
+
+@dataclass(frozen=True)
+class Costs:
+    model: str
+    ratios: Sequence[float] = repair.DEFAULT_RATIOS
+    table: RateTable | None = None
+    label: str | None = None
+    signs: Signs = field(default_factory=dict)
+
+    def part(self, inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
+        if self.model == "hazus":
+            return repair.by_hazus(inventory, kinds, rates)
+        if self.table is None:
+            return repair.by_ratios(inventory, kinds, self.ratios)
+        try:
+            return repair.by_cost_table(inventory, kinds, self.table)
+        except InputError as error:
+            raise InputError(Problem(str(error), self.label)) from None
+
+
+def read_costs(settings: CostSettings, reading: Reading) -> Costs:
+    if settings.file is None:
+        return Costs(settings.model, settings.ratios or repair.DEFAULT_RATIOS)
+    table = reading.open(settings.file, "costs", (*_COLUMNS, *DAMAGE_STATES))
+    plain = {ours: state for ours, state in _PER_M2.items() if not table.has(ours)}
+    table = table.renamed({ours: state for ours, state in plain.items() if table.has(state)})
+    with reading.apart() as problems:
+        rows = _rows(table, problems)
+    return Costs(settings.model, table=rows, label=table.label, signs=signs_in(table, _PER_M2))
+
+
+def _rows(table: Table, problems: Problems) -> RateTable:
+    table.check_columns(_COLUMNS, problems)
+    keys = table.text("building_type", problems).str.lower().to_frame()
+    occupancy = table.text("occupancy", problems, required=False)
+    keys["occupancy"] = occupancy.str.lower().fillna(repair.ANY_OCCUPANCY)
+    repeated = keys.duplicated() & keys["building_type"].notna()
+    table.report_cells(
+        repeated, "building_type", "has these costs already. Keep one row.", problems
+    )
+    costs = np.column_stack([table.numbers(c, problems, minimum=0, maximum=1e15) for c in _PER_M2])
+    for column, falls in zip(list(_PER_M2)[1:], np.diff(costs).T < 0, strict=True):
+        complaint = "is less than the cost of the milder state. Costs must rise with damage."
+        table.report_cells(falls, column, complaint, problems)
+    complaint = "makes the building worthless. Give the cost of replacing one m²."
+    table.report_cells(costs[:, -1] == 0, "complete_per_m2", complaint, problems)
+    return dict(zip(map(tuple, keys.to_numpy()), map(tuple, costs.tolist()), strict=True))

@@ -1,0 +1,87 @@
+"""The [rates] section: the user's rows, laid over the built-in rate tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from lossengine.buildings.types import BuildingType
+from lossengine.consequences.debris import TONNES_PER_M2
+from lossengine.consequences.rates import (
+    GROUP,
+    LAYOUTS,
+    UNIT_WEIGHT,
+    Rates,
+    RateTable,
+    built_in_rates,
+)
+from lossengine.errors import InputError, Problems, suggestion
+from lossengine.scenario.reading import Reading
+from lossengine.scenario.schema import FILE
+from lossengine.tables.reader import Table
+from lossengine.tables.table import SHOWN_ROWS
+
+_METRIC_WEIGHT = "unit_weight_t_per_m2"
+_OPEN_KEYS = ("building_type", "occupancy", "category", "class")  # which may hold new names
+
+
+def read_rates(sources: Mapping[str, object], reading: Reading) -> Rates:
+    rates = {name: built_in_rates(name) for name in LAYOUTS}
+    for name, source in sources.items():
+        with reading.problems.collect(FILE, column=f"rates.{name}"):
+            if name not in LAYOUTS:
+                raise InputError(f"unknown key. {suggestion(name, LAYOUTS)}")
+            layout = LAYOUTS[name]
+            columns = (*layout.keys, *layout.values, _METRIC_WEIGHT)
+            table = reading.open(source, f"rates.{name}", columns)
+            with reading.apart() as problems:
+                own = _rows(name, table, problems)
+            # The shelter categories are weighted against each other, so they change as a whole.
+            rates[name] = own if name == "shelter_factors" else {**rates[name], **own}
+    return rates
+
+
+def warn_of_unused(
+    rates: Rates, exposure: pd.DataFrame, types: list[BuildingType], problems: Problems
+) -> None:
+    """A row under a misspelt name would leave the built-in rates in force, unseen."""
+    names = {key: set(exposure[key].cat.categories) for key in _OPEN_KEYS if key in exposure}
+    names["building_type"] |= {name for each in types for name in (each.name, *each.rates_from)}
+    for name, layout in LAYOUTS.items():
+        if used := names.get(layout.keys[0]):
+            known = {key[0] for key in built_in_rates(name)} | {each.lower() for each in used}
+            for unused in sorted({key[0] for key in rates[name]} - known)[:SHOWN_ROWS]:
+                problems.warn(
+                    f"rates.{name}: no building has the {layout.keys[0]} {unused!r}, so its rows "
+                    f"are not used. {suggestion(unused, sorted(used))}"
+                )
+
+
+def _rows(name: str, table: Table, problems: Problems) -> RateTable:
+    layout = LAYOUTS[name]
+    keys = pd.DataFrame({key: _names(name, key, table, problems) for key in layout.keys})
+    repeated = keys.duplicated() & keys.notna().all(axis=1)
+    table.report(repeated, layout.keys[0], "an earlier row gives these rates. Keep one.", problems)
+    values = [_values(column, table, problems) for column in layout.values]
+    return dict(zip(map(tuple, keys.to_numpy()), zip(*values, strict=True), strict=True))
+
+
+def _names(rates: str, column: str, table: Table, problems: Problems) -> pd.Series:
+    """A misspelt state or component would add a row that nothing ever looks up."""
+    names = table.text(column, problems).str.lower()
+    if column not in _OPEN_KEYS:
+        position = LAYOUTS[rates].keys.index(column)
+        known = list(dict.fromkeys(key[position] for key in built_in_rates(rates)))
+        complaint = f"is not known. Use one of: {', '.join(known)}."
+        table.report_cells(~names.isin(known) & names.notna(), column, complaint, problems)
+    return names
+
+
+def _values(column: str, table: Table, problems: Problems) -> list[Any]:
+    if column == GROUP:
+        return list(_names("population_distribution", GROUP, table, problems))
+    if column == UNIT_WEIGHT and table.has(_METRIC_WEIGHT):
+        return list(table.numbers(_METRIC_WEIGHT, problems, minimum=0, maximum=20) / TONNES_PER_M2)
+    is_fraction = "fraction" in column or column == "category_weight"
+    most = 1 if is_fraction else 100 if column.endswith("_pct") else 1e5
+    return list(table.numbers(column, problems, minimum=0, maximum=most))

@@ -1,0 +1,1 @@
+"""The sections that give the shaking: earthquakes, maps, models and soils."""

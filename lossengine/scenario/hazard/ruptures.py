@@ -1,0 +1,201 @@
+"""The [rupture] section: an earthquake from its keys, from a file, or from both."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from lossengine.arrays import FloatArray
+from lossengine.errors import InputError, Problems
+from lossengine.hazard.rupture.distances import distances
+from lossengine.hazard.rupture.planes import centre, follow_curvature, plane_sizes
+from lossengine.hazard.rupture.ruptures import Rupture, Ruptures, planar_ruptures, wells_coppersmith
+from lossengine.hazard.rupture.traces import azimuth_of
+from lossengine.interop.openquake.rupture import read_rupture_nrml
+from lossengine.interop.shakemap.rupture import read_rupture_json
+from lossengine.scenario.hazard.rupture_file import RuptureFile
+from lossengine.scenario.hazard.rupture_trace import TRACE_COLUMNS, read_traces
+from lossengine.scenario.region.locations import DEGREES, read_geometry
+from lossengine.tables.files import find_file
+from lossengine.tables.reader import Table, open_table
+from lossengine.tables.settings import (
+    Depth,
+    Dip,
+    Fraction,
+    Latitude,
+    Longitude,
+    Magnitude,
+    Rake,
+    Section,
+    Strike,
+    TableSource,
+)
+
+_HYPOCENTRE = ("lon", "lat", "depth_km")
+_RECTANGLE = ("magnitude", *_HYPOCENTRE, "strike", "dip")
+_LAYER = ("upper_depth_km", "lower_depth_km")
+_SIZE = ("length_km", "width_km")
+_TRACE_ONLY = ("dip_direction", "faults")
+_STRAY_KM = 25.0
+_ODD_AREA_RATIO = 10.0  # about four standard deviations of Wells & Coppersmith's area
+
+Direction = Annotated[float | str, AfterValidator(azimuth_of)]
+
+
+class RuptureSettings(Section):
+    """One branch of [rupture]. A key that is given overrules what `file` says."""
+
+    name: str | None = None
+    weight: Fraction | None = None
+    file: TableSource = None
+    magnitude: Magnitude | None = None
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    depth_km: Depth | None = None
+    strike: Strike | None = None
+    dip: Dip | None = None
+    rake: Rake | None = None
+    length_km: Annotated[float, Field(ge=0.01, le=2000)] | None = None
+    width_km: Annotated[float, Field(ge=0.01, le=500)] | None = None
+    upper_depth_km: Depth | None = None
+    lower_depth_km: Depth | None = None
+    dip_direction: Direction | None = None
+    faults: Annotated[list[str], Field(min_length=1)] | None = None
+    ms: Magnitude | None = None
+    ml: Magnitude | None = None
+    setting: str | None = None
+
+    @model_validator(mode="after")
+    def _describes_a_rupture(self) -> Self:
+        missing = [key for key in _RECTANGLE if getattr(self, key) is None]
+        if self.file is None and missing:
+            raise ValueError(
+                f"this rupture lacks {_listed(missing)}. Add what is missing, or a file."
+            )
+        return self
+
+
+def load_rupture(settings: RuptureSettings, folder: Path, problems: Problems) -> Rupture:
+    """Build the rupture. Raises InputError; `problems` receives only warnings."""
+    given = {key: value for key, value in settings if isinstance(value, float)}
+    label = str(settings.file) if isinstance(settings.file, str | Path) else "rupture.file"
+    if settings.file is None:
+        _refuse_unused(settings, _TRACE_ONLY, "there is no fault trace")
+        rupture = _rectangle(given)
+    else:
+        found = Problems()
+        with found.collect(label):
+            stated = _read(settings, given, folder, label, problems)
+        found.raise_if_any()
+        values = stated.values | given
+        if stated.planes is None:
+            _require(values, _RECTANGLE, f"{label} gives a point, not a plane")
+            rupture = _rectangle(values)
+        else:
+            rupture = _on_planes(stated.planes, values, label, problems)
+    _warn_if_odd(
+        rupture, settings.name or ("rupture" if settings.file is None else label), problems
+    )
+    return replace(rupture, ms=given.get("ms", math.nan), ml=given.get("ml", math.nan))
+
+
+def _read(
+    settings: RuptureSettings, given: dict[str, float], folder: Path, label: str, problems: Problems
+) -> RuptureFile:
+    stated = None
+    suffix = Path(label.strip()).suffix.lower()
+    if suffix in (".xml", ".nrml"):
+        stated = read_rupture_nrml(find_file(label, folder), label)
+    elif suffix in (".json", ".geojson"):
+        stated = read_rupture_json(find_file(label, folder), label)
+    if stated is None:
+        _refuse_unused(settings, ("strike", *_SIZE), "the trace gives the strike and the size")
+        table = open_table(settings.file, folder, label, TRACE_COLUMNS)
+        if table.geometry is None:
+            table = replace(table, geometry=_shapes_in_text(table))
+        return read_traces(table, given, settings.faults, problems)
+    _refuse_unused(settings, _TRACE_ONLY, "this file is not a fault trace")
+    if stated.planes is not None:
+        _refuse_unused(settings, ("strike", "dip", *_SIZE, *_LAYER), "this file gives the planes")
+    return stated
+
+
+def _shapes_in_text(table: Table) -> Any:
+    """Lines written as WKT or GeoJSON in a `geometry` column, if there is one."""
+    found = Problems()
+    shapes = read_geometry(table, DEGREES, found)
+    found.raise_if_any()
+    return shapes
+
+
+def _rectangle(values: dict[str, float]) -> Rupture:
+    upper, lower = values.get("upper_depth_km", 0.0), values.get("lower_depth_km", math.inf)
+    if not (upper <= values["depth_km"] <= lower and upper < lower):
+        raise InputError(
+            "depth_km must lie between upper_depth_km and the greater lower_depth_km. "
+            "Correct one of them."
+        )
+    height = values.get("width_km", 0.0) * math.sin(math.radians(values["dip"]))
+    if height > (lower - upper) * 1.001:
+        raise InputError(
+            "width_km does not fit above lower_depth_km at this dip. Change or remove one of them."
+        )
+    keys = {key: values[key] for key in (*_RECTANGLE, *_SIZE, *_LAYER) if key in values}
+    return planar_ruptures(**keys, rake=values.get("rake", math.nan)).rupture(0)
+
+
+def _on_planes(
+    planes: FloatArray, values: dict[str, float], label: str, problems: Problems
+) -> Rupture:
+    planes, _ = follow_curvature(planes)
+    _require(values, ("magnitude",), f"{label} gives no magnitude")
+    if "lon" in values or "lat" in values:
+        _require(values, ("lon", "lat"), "an epicentre has two coordinates")
+    middle = dict(zip(_HYPOCENTRE, centre(planes), strict=True))
+    if assumed := [f"{key} = {middle[key]:.3f}" for key in _HYPOCENTRE if key not in values]:
+        problems.warn(
+            f"{label}: the hypocentre is not given in full, so the middle of the rupture stands in "
+            f"({', '.join(assumed)}). Add these keys to [rupture] if you know them."
+        )
+    lon, lat, depth_km = (values.get(key, middle[key]) for key in _HYPOCENTRE)
+    return Rupture(values["magnitude"], lon, lat, depth_km, values.get("rake", math.nan), planes)
+
+
+def _warn_if_odd(rupture: Rupture, label: str, problems: Problems) -> None:
+    """Catch a wrong unit or sign, or a whole fault database taken as one earthquake."""
+    stray_km = distances(Ruptures.of([rupture]), rupture.lon, rupture.lat, ["rjb"])["rjb"].item()
+    if stray_km > _STRAY_KM:
+        problems.warn(
+            f"{label}: the epicentre lies {stray_km:,.0f} km from the rupture. Check lon and lat."
+        )
+    top, bottom = rupture.planes[..., 2].min(), rupture.planes[..., 2].max()
+    if not top - _STRAY_KM <= rupture.depth_km <= bottom + _STRAY_KM:
+        problems.warn(
+            f"{label}: the hypocentre is {rupture.depth_km:g} km deep, but the rupture lies "
+            f"between {top:.0f} and {bottom:.0f} km. Check depth_km."
+        )
+    sizes = plane_sizes(rupture.planes)
+    area = float((sizes.length * sizes.width).sum())
+    length, width = wells_coppersmith(rupture.magnitude, rupture.rake)
+    usual = float(length * width)
+    if not 1 / _ODD_AREA_RATIO < area / usual < _ODD_AREA_RATIO:
+        problems.warn(
+            f"{label}: the rupture covers {area:,.1f} km², where about {usual:,.1f} km² is usual "
+            f"for Mw {rupture.magnitude:g}. Check the magnitude and the size."
+        )
+
+
+def _require(values: dict[str, float], keys: tuple[str, ...], reason: str) -> None:
+    if missing := [key for key in keys if key not in values]:
+        raise InputError(f"{reason}. Add {_listed(missing)} to [rupture].")
+
+
+def _refuse_unused(settings: RuptureSettings, keys: tuple[str, ...], reason: str) -> None:
+    if unused := [key for key in keys if getattr(settings, key) is not None]:
+        raise InputError(f"{reason}. Remove {_listed(unused)} from [rupture].")
+
+
+def _listed(keys: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(keys[:-1]), keys[-1]]))

@@ -1,0 +1,1 @@
+"""The [region] section: geounits and exposure."""

@@ -1,0 +1,119 @@
+"""The row totals of an exposure table: area, buildings, values and people."""
+
+from typing import Any
+
+import numpy as np
+
+from lossengine.arrays import FloatArray
+from lossengine.errors import Problems
+from lossengine.scenario.region.exposure_columns import PRODUCTS, Layout
+from lossengine.scenario.region.locations import valid_shapes
+from lossengine.scenario.region.partial_types import read_storeys
+from lossengine.tables.reader import Table
+
+EXTENTS = ("area_m2", "buildings", "value")  # a table needs one of these
+_LARGEST = 1e20  # beyond any stock in any currency; keeps sums and squares finite
+_SMALLEST_BUILDING_M2 = 10.0
+_EQUAL_AREA = "EPSG:6933"
+
+
+def read_amounts(
+    table: Table, layout: Layout, geometry: Any, problems: Problems
+) -> dict[str, FloatArray]:
+    """Every total that the table gives, directly or as a product, in the units of its name."""
+    amounts: dict[str, FloatArray] = {}
+    for total, parts in PRODUCTS.items():
+        terms: list[FloatArray] = []
+        for name in (total, *parts):
+            if name not in layout.columns or (terms and total not in layout.additive):
+                continue
+            values = _read(table, layout, name, problems)
+            if values is not None and name != total:
+                values *= _multiplier(table, layout, name, parts[name], amounts, problems)
+            terms += [] if values is None else [values]
+        if terms:
+            amounts[total] = sum(terms[1:], start=terms[0])
+        elif total == "buildings" and layout.single_buildings:
+            amounts[total] = np.ones(len(table))
+        elif total == "area_m2" and layout.single_buildings and table.has("storeys"):
+            amounts |= _from_footprints(table, geometry, problems)
+    if not layout.has_area_unit and amounts.pop("area_m2", None) is not None:
+        problems.warn(
+            f"{table.label}: its area has no known unit and is not used as floor area. State it "
+            'under [region]: units = { area_m2 = "m2" }, or "ft2".'
+        )
+    if layout.row_shares is not None:
+        return {name: values * layout.row_shares for name, values in amounts.items()}
+    return amounts
+
+
+def check_floor_area(table: Table, amounts: dict[str, FloatArray], problems: Problems) -> None:
+    """An area in thousands, or that of one building in place of the row's, leaves tiny houses."""
+    if "area_m2" in amounts and "buildings" in amounts:
+        area_m2, buildings = amounts["area_m2"].sum(), amounts["buildings"].sum()
+        if area_m2 < _SMALLEST_BUILDING_M2 * buildings:
+            problems.warn(
+                f"{table.label}: the mean building has {area_m2 / buildings:.2g} m² of floor. "
+                "area_m2 is the total of its row; for one building's, use area_per_building_m2."
+            )
+
+
+def check_last_row(table: Table, columns: list[FloatArray], problems: Problems) -> None:
+    """A last row that equals the sum of the others is a total, whatever its label."""
+    if len(table) < 4 or not columns:
+        return
+    if all(c[-1] > 0 and np.isclose(c[-1], c[:-1].sum(), rtol=1e-4, atol=0) for c in columns):
+        problems.warn(
+            f"{table.label}, row {table.row(len(table) - 1)} equals the sum of the rows above. "
+            "If it is a totals row, delete it: everything is counted twice."
+        )
+
+
+def read_amount(table: Table, column: str, problems: Problems, required: bool = True) -> FloatArray:
+    return table.numbers(column, problems, required=required, minimum=0, maximum=_LARGEST)
+
+
+def _read(table: Table, layout: Layout, name: str, problems: Problems) -> FloatArray | None:
+    columns = layout.columns[name]
+    if all(table.has(column) and _is_empty(table, column) for column in columns):
+        problems.warn(f"{table.label}: column '{table.headings[columns[0]]}' is empty, so unused.")
+        return None
+    values = read_amount(table, columns[0], problems)
+    for column in columns[1:]:
+        values += read_amount(table, column, problems)
+    if name in layout.factors:
+        values *= layout.factors[name]
+    return values
+
+
+def _is_empty(table: Table, column: str) -> bool:
+    return not table.cell(column, 0) and bool(table.missing(column).all())
+
+
+def _multiplier(
+    table: Table,
+    layout: Layout,
+    name: str,
+    other: str,
+    amounts: dict[str, FloatArray],
+    problems: Problems,
+) -> FloatArray | float:
+    if other == "storeys":
+        return read_storeys(table, problems, required=True)
+    if other not in amounts:
+        fix = f"Add a {other} column"
+        fix += ", or set single_buildings = true." if other == "buildings" else "."
+        message = f"{name} has to be multiplied by {other}. {fix}"
+        problems.add(message, table.label, column=table.headings.get(layout.columns[name][0]))
+    return amounts.get(other, np.nan)
+
+
+def _from_footprints(table: Table, geometry: Any, problems: Problems) -> dict[str, FloatArray]:
+    if geometry is None or not geometry.geom_type.str.endswith("Polygon").all():
+        return {}
+    mended = type(geometry)(valid_shapes(geometry), crs=geometry.crs)
+    footprint_m2 = mended.to_crs(_EQUAL_AREA).area.to_numpy()
+    message = "the footprint has no area on the Earth. Redraw it, or check the CRS."
+    table.report(~(np.isfinite(footprint_m2) & (footprint_m2 > 0)), "geometry", message, problems)
+    problems.warn(f"{table.label}: floor area is each footprint times its number of storeys.")
+    return {"area_m2": footprint_m2 * read_storeys(table, problems, required=True)}

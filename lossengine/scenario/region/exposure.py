@@ -1,0 +1,232 @@
+"""One exposure file, in any layout, as rows of classes and totals."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lossengine.arrays import FloatArray, IntArray
+from lossengine.buildings.libraries.taxonomy import occupancy_in
+from lossengine.errors import InputError, Problem, Problems
+from lossengine.scenario.region.amounts import (
+    EXTENTS,
+    check_floor_area,
+    check_last_row,
+    read_amounts,
+)
+from lossengine.scenario.region.currency import Signs, signs_in
+from lossengine.scenario.region.exposure_columns import (
+    AMOUNTS,
+    AREAS,
+    COSTS,
+    FIELDS,
+    KNOWN_HEADINGS,
+    PRODUCTS,
+    Layout,
+    recognise,
+)
+from lossengine.scenario.region.exposure_wide import lengthen
+from lossengine.scenario.region.geounits import (
+    GEOUNIT_COLUMNS,
+    is_total,
+    user_column,
+    warn_if_misspelt,
+)
+from lossengine.scenario.region.locations import Locations, read_locations
+from lossengine.scenario.region.partial_types import complete_types, relabel
+from lossengine.scenario.region.settings import ExposureFile, unit_factor
+from lossengine.tables.reader import Table, locate, open_table
+from lossengine.tables.tidy import TOTALS_ROW
+
+_PEOPLE = ("population", "occupants", "people", "inhabitants")
+_NOT_HOMES = {"com", "ind"}  # the occupancies of ESRM20 and GEM tables that count no dwellings
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """The rows of one exposure table. `table` has a row for each, also where it was wide."""
+
+    table: Table
+    building_type: pd.Categorical
+    occupancy: pd.Categorical | None
+    amounts: dict[str, FloatArray]
+    locations: Locations | None
+    currency: str | None
+    signs: Signs
+    was_wide: bool
+
+    @property
+    def has_no_homes(self) -> bool:
+        if self.occupancy is None or self.occupancy.isna().any():
+            return False
+        return {name.lower() for name in self.occupancy.categories} <= _NOT_HOMES
+
+
+def open_exposure(
+    entry: ExposureFile, folder: Path, label: str
+) -> tuple[list[tuple[Table, Layout]], list[Path]]:
+    """The tables that an entry names (an OpenQuake file may name several), and the files read."""
+    files = []
+    if isinstance(entry.file, str | Path) and str(entry.file).lower().endswith(".xml"):
+        from lossengine.interop.openquake.exposure import read_openquake_exposure
+
+        files.append(locate(entry.file, folder)[0])
+        tables = read_openquake_exposure(files[0], str(entry.file), entry.decimal, entry.encoding)
+    else:
+        mapped = [name for given in entry.columns.values() for name in _listed(given)]
+        expected = (*KNOWN_HEADINGS, *GEOUNIT_COLUMNS[5:], *mapped)
+        table = open_table(
+            entry.file, folder, label, expected, decimal=entry.decimal, encoding=entry.encoding
+        )
+        tables = [(table, recognise(table))]
+    return tables, files + [table.path for table, _ in tables if table.path]
+
+
+def read_inventory(
+    table: Table,
+    layout: Layout,
+    entry: ExposureFile,
+    known_classes: Collection[str],
+    needs_places: bool,
+    problems: Problems,
+) -> Inventory:
+    """`needs_places`: there is no table of geounits, so even rows that name one need a place."""
+    _apply_options(table, layout, entry)
+    signs = signs_in(table, _unconverted_money(table, layout, entry))
+    if entry.wide:
+        table, layout = lengthen(table, layout, entry, problems)
+    used = {column for columns in layout.columns.values() for column in columns}
+    table = table.renamed({k: v[0] for k, v in layout.columns.items() if k not in AMOUNTS})
+    locations = None
+    if needs_places or layout.single_buildings or not table.has("geounit"):
+        locations = read_locations(table, entry.crs, problems)
+    amounts = read_amounts(table, layout, locations and locations.geometry, problems)
+    _check_enough(table, amounts, problems)
+    check_floor_area(table, amounts, problems)
+    _warn_of_zeros(table, amounts, problems)
+    for note in layout.notes.values():
+        problems.warn(note)
+    if not entry.wide:
+        check_last_row(table, [amounts[name] for name in EXTENTS if name in amounts], problems)
+        _warn_of_unused(table, layout, used, problems)
+    wanted = (*(name for name in FIELDS if name not in AMOUNTS), *GEOUNIT_COLUMNS)
+    table = replace(table, cells={c: table.cells[c] for c in wanted if table.has(c)})  # frees text
+    classes = _classes(table, problems)
+    return Inventory(
+        table,
+        complete_types(table, classes, entry, known_classes, problems),
+        _occupancy(table, classes, problems),
+        amounts,
+        locations,
+        layout.currency if "value" in amounts and "value" not in entry.units else None,
+        signs,
+        entry.wide is not None,
+    )
+
+
+def _unconverted_money(table: Table, layout: Layout, entry: ExposureFile) -> list[str]:
+    """A factor under `units` may be a rate of exchange, after which a sign says nothing."""
+    if "value" in entry.units:
+        return []
+    if entry.wide == "value":
+        return table.columns
+    totals = (total for total in COSTS if total not in entry.units)
+    names = (name for total in totals for name in (total, *PRODUCTS[total]))
+    return [column for name in names for column in layout.columns.get(name, ())]
+
+
+def _warn_of_zeros(table: Table, amounts: dict[str, FloatArray], problems: Problems) -> None:
+    """A GIS often writes 0 for an unknown, and the row then drops out of some results."""
+    stands = np.any([amounts[name] > 0 for name in EXTENTS if name in amounts], axis=0)
+    for name, effect in (("area_m2", "nothing that goes by area"), ("value", "no loss")):
+        if name in amounts and (zero := stands & (amounts[name] == 0)).any():
+            problems.warn(
+                f"{table.label}: {zero.sum():,} row(s), such as row {table.row(int(zero.argmax()))}"
+                f", hold buildings whose {name} is 0, so they add {effect}. If 0 stands for "
+                "unknown, fill it in."
+            )
+
+
+def _warn_of_unused(table: Table, layout: Layout, used: set[str], problems: Problems) -> None:
+    absent = tuple(name for name in FIELDS if name not in layout.columns)
+    has_people = layout.columns.keys() & {"residents", "occupants_night"}
+    for column in (name for name in table.columns if name not in used and name not in FIELDS):
+        if column in _PEOPLE and not has_people:
+            problems.warn(
+                f"{table.label}: column '{table.headings[column]}' is not used. If it counts the "
+                f'people of a row, map it under [region]: columns = {{ residents = "{column}" }}.'
+            )
+        else:
+            warn_if_misspelt(table, column, absent, problems)
+
+
+def _listed(given: str | list[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _apply_options(table: Table, layout: Layout, entry: ExposureFile) -> None:
+    layout.assign(
+        {
+            name: tuple(dict.fromkeys(user_column(table, c, name) for c in _listed(given)))
+            for name, given in entry.columns.items()
+        }
+    )
+    if entry.single_buildings is not None:
+        layout.single_buildings = entry.single_buildings
+    units = dict(entry.units)
+    if "area_m2" in units:  # one unit serves every way of giving an area
+        units = dict.fromkeys(AREAS, units["area_m2"]) | units
+        layout.has_area_unit = True
+    if "value" in units:
+        units.setdefault("contents_value", units["value"])
+    for total in units.keys() & set(COSTS):  # and one serves every way of giving a cost
+        per_building, _ = PRODUCTS[total]
+        units.setdefault(per_building, units[total])
+    layout.factors |= {name: unit_factor(name, unit) for name, unit in units.items()}
+    to_m2 = next((layout.factors.get(name, 1.0) for name in AREAS if name in layout.columns), 1.0)
+    for total in COSTS:
+        _, name = PRODUCTS[total]
+        if layout.costs_per_own_area:
+            layout.factors.setdefault(name, 1 / to_m2)
+        if name in layout.columns and name not in layout.factors and to_m2 != 1:
+            fix = f'Say which under [region]: units = {{ {name} = "ft2" }}, or "m2".'
+            message = f"areas are not in m², so {name} could be per either unit. {fix}"
+            raise InputError(Problem(message, table.label))
+        if total in units:
+            layout.factors[name] = layout.factors.get(name, 1.0) * layout.factors[total]
+
+
+def _check_enough(table: Table, amounts: dict[str, FloatArray], problems: Problems) -> None:
+    if not table.has("building_type"):
+        message = (
+            "this column is missing. Add it, or map it under [region]: columns = { building_type = "
+            '"YourColumn" }. For a table with a column for each type, say what its cells hold: '
+            'wide = "area_m2", "buildings" or "value".'
+        )
+        problems.add(message, table.label, column="building_type")
+    elif not amounts.keys() & set(EXTENTS):
+        message = (
+            "there is no area_m2, buildings or value. Add one, or map it under [region]: columns = "
+            '{ area_m2 = "YourColumn" }. If each row is one building, set single_buildings = true.'
+        )
+        problems.add(message, table.label)
+
+
+def _classes(table: Table, problems: Problems) -> pd.Categorical:
+    classes = table.categories("building_type", problems, required=table.has("building_type"))
+    totals = is_total(classes.categories)
+    if totals.any():
+        table.report(np.append(totals, False)[classes.codes], "building_type", TOTALS_ROW, problems)
+        classes = classes.remove_categories(classes.categories[totals])
+    return classes
+
+
+def _occupancy(table: Table, classes: pd.Categorical, problems: Problems) -> pd.Categorical | None:
+    if table.has("occupancy"):
+        occupancy = table.categories("occupancy", problems, required=False)
+    else:
+        codes: IntArray = classes.codes
+        occupancy = relabel(codes, [occupancy_in(name) for name in classes.categories])
+    return occupancy if len(occupancy.categories) else None

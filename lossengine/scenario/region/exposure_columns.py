@@ -1,0 +1,181 @@
+"""Which column of an exposure table holds what, in our own layout and in other people's."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lossengine.arrays import FloatArray
+from lossengine.constants import METRES_PER_FOOT, TIMES
+from lossengine.errors import InputError, Problem
+from lossengine.tables.cells import squeeze
+from lossengine.tables.table import Table
+
+SQUARE_FOOT_M2 = METRES_PER_FOOT**2
+
+# Each total, and the fields that give it when multiplied by another field.
+PRODUCTS: dict[str, dict[str, str]] = {
+    "buildings": {},
+    "dwellings": {},
+    "area_m2": {
+        "area_per_dwelling_m2": "dwellings",
+        "area_per_building_m2": "buildings",
+        "footprint_m2": "storeys",
+    },
+    "value": {"value_per_building": "buildings", "value_per_m2": "area_m2"},
+    "contents_value": {"contents_per_building": "buildings", "contents_per_m2": "area_m2"},
+    **{f"{place}_{time}": {} for place in ("occupants", "outdoors") for time in TIMES},
+    "residents": {},
+}
+AMOUNTS = (*PRODUCTS, *(name for parts in PRODUCTS.values() for name in parts))
+COSTS = ("value", "contents_value")
+AREAS = ("area_m2", *PRODUCTS["area_m2"])
+LABELS = ("id", "geounit", "building_type", "occupancy", "design_level")
+FIELDS = (*LABELS, "lon", "lat", "geometry", "storeys", "year_built", *AMOUNTS)
+
+# Other names, without case or punctuation, from OpenQuake, ESRM20, GEM and SimCenter files.
+PLACE_NAMES = {
+    "lon": ("longitude", "long", "lng"),
+    "lat": ("latitude",),
+    "geometry": ("wkt", "geom"),
+}
+_NAMES = {
+    **PLACE_NAMES,
+    "id": ("assetid",),
+    "building_type": ("taxonomy", "structuretype"),
+    "occupancy": ("occupancyclass",),
+    "storeys": ("stories", "numberofstories", "numberofstoreys"),
+    "buildings": ("number", "valuenumber"),
+    "area_m2": ("totalareasqm", "areasqm", "flooraream2", "floorareasqm"),
+    "area_per_dwelling_m2": ("areaperdwellingsqm",),
+    "area_per_building_m2": ("areaperbuildingsqm",),
+    "value": ("replacementcost",),
+    "residents": ("valueresidents", "occupantsperasset"),
+    **{f"occupants_{time}": (time, f"occupantsperasset{time}") for time in TIMES},
+}
+_IN_SQUARE_FEET = ("areaft2", "areasqft", "totalareasqft", "floorareaft2", "floorareasqft")
+_WITHOUT_UNIT = ("area", "valuearea", "planarea", "floorarea")
+_COST = re.compile(
+    r"(?:(?:value)?(PART)|cost(PART)([a-z]{3})?)".replace(
+        "PART", r"structural|nonstructural|contents"
+    )
+)
+_TOTAL_COST = re.compile(r"totalreplcost([a-z]{3})?")
+# The codes are listed, because any three letters would take `value_max` for a currency.
+_VALUE_IN_CURRENCY = re.compile(
+    r"(?:value|replacementcost)(aud|cad|chf|cny|eur|gbp|inr|jpy|mxn|nok|nzd|ron|try|usd)"
+)
+
+KNOWN_HEADINGS = (
+    *FIELDS,
+    *(name for names in _NAMES.values() for name in names),
+    *("structural", "nonstructural", "contents"),
+)
+
+
+@dataclass
+class Layout:
+    """The columns of each field, which are added where there are several, and their factors."""
+
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    factors: dict[str, float] = field(default_factory=dict)
+    currency: str | None = None
+    single_buildings: bool = False
+    additive: tuple[str, ...] = ()  # totals whose products are parts of a sum, not alternatives
+    row_shares: FloatArray | None = None  # the part of its totals that each row stands for
+    has_area_unit: bool = True
+    costs_per_own_area: bool = False  # a unit cost is per the table's unit of area, whatever it is
+    notes: dict[str, str] = field(default_factory=dict)  # by the field that they concern
+
+    def assign(self, columns: Mapping[str, tuple[str, ...]]) -> None:
+        """Take the user's columns in place of whatever was recognised for the same totals."""
+        for total, parts in PRODUCTS.items():
+            if columns.keys() & {total, *parts}:
+                for name in (total, *parts):
+                    self.columns.pop(name, None)
+                    self.factors.pop(name, None)
+                    self.notes.pop(name, None)
+        if columns.keys() & set(AREAS):
+            self.has_area_unit = True
+        taken = {column for names in columns.values() for column in names}
+        self.columns = {
+            name: found
+            for name, found in self.columns.items()
+            if name not in AMOUNTS or not taken.intersection(found)
+        } | dict(columns)
+
+
+def find_columns(table: Table, names: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
+    """For each field, the column under its own name or else under one of its other `names`."""
+    squeezed = {squeeze(column): column for column in table.columns}
+    found = {
+        name: next((squeezed[n] for n in (squeeze(name), *others) if n in squeezed), None)
+        for name, others in names.items()
+    }
+    return {name: column for name, column in found.items() if column}
+
+
+def recognise(table: Table) -> Layout:
+    """The layout that a table's column names show."""
+    found = find_columns(table, {name: _NAMES.get(name, ()) for name in FIELDS})
+    layout = Layout({name: (column,) for name, column in found.items()})
+    squeezed = {squeeze(column): column for column in table.columns}
+    kind = squeeze(found.get("building_type", ""))
+    if kind != "taxonomy" and found.get("buildings") == "number":
+        del layout.columns["buildings"]  # outside OpenQuake it may be a house or row number
+    if not found.keys() & set(AREAS):
+        _find_area(layout, squeezed)
+    _find_costs(layout, squeezed, table.label)
+    if kind == "structuretype" and "numberofstories" in squeezed:  # a SimCenter inventory
+        layout.single_buildings = "buildings" not in layout.columns
+        if "footprint" in squeezed:
+            layout.columns.setdefault("geometry", (squeezed["footprint"],))
+    return layout
+
+
+def _find_area(layout: Layout, squeezed: Mapping[str, str]) -> None:
+    for name in _IN_SQUARE_FEET + _WITHOUT_UNIT:
+        if name in squeezed:
+            layout.columns["area_m2"] = (squeezed[name],)
+            layout.has_area_unit = name in _IN_SQUARE_FEET
+            if layout.has_area_unit:
+                layout.factors["area_m2"] = SQUARE_FOOT_M2
+            return
+
+
+def _find_costs(layout: Layout, squeezed: Mapping[str, str], label: str) -> None:
+    """The building's value is its structural and non-structural cost; contents stand apart."""
+    parts: dict[str, str] = {}
+    for name, column in squeezed.items():
+        if match := _COST.fullmatch(name):
+            part = match[1] or match[2]
+            if part in parts:
+                message = (
+                    f"'{parts[part]}' and '{column}' both hold the {part} cost. Delete the "
+                    "columns of one currency."
+                )
+                raise InputError(Problem(message, label))
+            parts[part] = column
+            layout.currency = match[3].upper() if match[3] else layout.currency
+    if "contents" in parts:
+        layout.columns.setdefault("contents_value", (parts["contents"],))
+    if "value" in layout.columns:
+        return
+    building = tuple(parts[part] for part in ("structural", "nonstructural") if part in parts)
+    total = next(filter(None, map(_TOTAL_COST.fullmatch, squeezed)), None)
+    stated = [match for match in map(_VALUE_IN_CURRENCY.fullmatch, squeezed) if match]
+    if "structural" in parts:
+        layout.columns["value"] = building
+        if parts["structural"] == "structural":
+            layout.notes["value"] = (
+                f"{label}: its costs were taken as row totals. If they are per building or per "
+                "area, name the OpenQuake XML file that says so."
+            )
+    elif len(stated) == 1:
+        layout.columns["value"], layout.currency = (squeezed[stated[0][0]],), stated[0][1].upper()
+    elif total and "contents" not in parts:
+        layout.columns["value"] = (squeezed[total[0]],)
+        layout.currency = total[1].upper() if total[1] else None
+        layout.notes["value"] = (
+            f"{label}: {squeezed[total[0]]} was taken as the value of the buildings. In ESRM20 "
+            "and GEM tables it includes contents, so the loss to buildings is overstated."
+        )

@@ -1,0 +1,217 @@
+"""Where each row of a table lies, from its coordinates or its geometry."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lossengine.arrays import BoolArray, FloatArray
+from lossengine.errors import InputError, Problem, Problems
+from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.tables.reader import Table
+
+DEGREES = "EPSG:4326"
+_SHAPE_TEXT = re.compile(r"\{|(MULTI)?(POINT|POLYGON|LINESTRING)", re.IGNORECASE)
+_FAR_KM = 300.0
+_SWAPPED = "longitude and latitude look swapped. Exchange them"
+
+
+@dataclass(frozen=True)
+class Locations:
+    """Degrees on WGS 84, NaN where faulty, and the shapes in the user's own CRS."""
+
+    lon: FloatArray
+    lat: FloatArray
+    geometry: Any = None
+
+
+def read_locations(table: Table, crs: str | int | None, problems: Problems) -> Locations | None:
+    """`lon` and `lat` if the table has them, else a point inside each shape; None without both.
+
+    `crs` is that of coordinates and shapes which state none.
+    """
+    geometry = read_geometry(table, crs, problems)
+    if table.has("lon") or table.has("lat"):
+        in_columns = None if table.geometry is not None and table.geometry.crs else crs
+        lon, lat = _from_columns(table, in_columns, problems)
+        if geometry is not None:
+            _compare(table, lon, lat, geometry, problems)
+        return Locations(lon, lat, geometry)
+    if geometry is None:
+        return None
+    lon, lat = inner_points(geometry)
+    absent = (geometry.isna() | geometry.is_empty).to_numpy()
+    table.report(absent, "geometry", "the shape is missing. Draw it, or delete the row.", problems)
+    outside = ~absent & ~((np.abs(lat) <= 90) & (lon >= -180) & (lon <= 360))
+    message = "the shape lies off the Earth. Check the layer's CRS and the order of its axes."
+    table.report(outside, "geometry", message, problems)
+    return Locations(np.where(outside, np.nan, lon), np.where(outside, np.nan, lat), geometry)
+
+
+def looks_swapped(lon: FloatArray, lat: FloatArray, near_lon: float, near_lat: float) -> BoolArray:
+    """Points far from a place that would be close to it with their coordinates exchanged."""
+    place = to_vector([near_lon], [near_lat])
+    as_given, exchanged = arc_km(to_vector(lon, lat), place), arc_km(to_vector(lat, lon), place)
+    return (as_given > _FAR_KM) & (exchanged < as_given / 3) & (np.abs(lon) <= 90)
+
+
+def read_geometry(table: Table, crs: str | int | None, problems: Problems) -> Any:
+    """The table's shapes with a CRS: those of a GIS layer, or WKT or GeoJSON in `geometry`."""
+    geometry = table.geometry if table.geometry is not None else _from_text(table, problems)
+    if geometry is None:
+        return None
+    message = "a coordinate of the shape is not a number. Redraw it, or export the layer again."
+    table.report(_has_no_number(np.asarray(geometry.array)), "geometry", message, problems)
+    if geometry.crs is not None:
+        return geometry
+    if crs is None:
+        west, south, east, north = geometry.total_bounds
+        if west < -180 or east > 360 or south < -90 or north > 90:
+            fix = 'Put its .prj file beside it, or set crs = "EPSG:…" under [region].'
+            raise InputError(Problem(f"the shapes have no CRS. {fix}", table.label))
+        if table.geometry is not None:
+            problems.warn(f"{table.label} states no CRS and was read as degrees on WGS 84.")
+    return geometry.set_crs(_known_crs(crs or DEGREES))
+
+
+def inner_points(geometry: Any) -> tuple[FloatArray, FloatArray]:
+    """Each centroid in degrees or, where that falls outside its shape, a point within it."""
+    import shapely
+
+    shapes = valid_shapes(geometry)
+    points = shapely.centroid(shapes)
+    outside = ~shapely.intersects(shapes, points)
+    points[outside] = shapely.point_on_surface(shapes[outside])
+    points[shapely.is_empty(points)] = None
+    return _to_degrees(shapely.get_x(points), shapely.get_y(points), geometry.crs)
+
+
+def valid_shapes(geometry: Any) -> Any:
+    """The shapes as an array, with self-crossing outlines mended so that GEOS accepts them."""
+    import shapely
+
+    shapes = np.array(geometry.array, dtype=object)
+    shapes[_has_no_number(shapes)] = None
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken])
+    return shapes
+
+
+def _has_no_number(shapes: Any) -> BoolArray:
+    import shapely
+
+    coordinates, owners = shapely.get_coordinates(shapes, return_index=True)
+    return np.isin(np.arange(len(shapes)), owners[~(np.abs(coordinates) < 1e12).all(axis=1)])
+
+
+def _from_text(table: Table, problems: Problems) -> Any:
+    if not table.has("geometry"):
+        return None
+    text = table.text("geometry", problems, required=False)
+    if not _SHAPE_TEXT.match(next(iter(text.dropna()), "")):
+        return None
+    import geopandas
+    import shapely
+
+    cells = text.to_numpy(dtype=object, na_value=None)
+    is_json = text.str.startswith("{").to_numpy(dtype=bool, na_value=False)
+    shapes = np.full(len(cells), None, dtype=object)
+    shapes[is_json] = shapely.from_geojson(cells[is_json], on_invalid="ignore")
+    with warnings.catch_warnings(action="ignore"):  # about NaN in the text
+        shapes[~is_json] = shapely.from_wkt(cells[~is_json], on_invalid="ignore")
+    unread = shapely.is_missing(shapes) & text.notna().to_numpy()
+    table.report_cells(unread, "geometry", "is not a shape. Write WKT or GeoJSON.", problems)
+    return geopandas.GeoSeries(shapes)
+
+
+def _known_crs(crs: Any) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        message = f'{crs!r} is not a known CRS. Write it like "EPSG:32635".'
+        raise InputError(Problem(message, column="region.crs")) from None
+
+
+def _to_degrees(x: FloatArray, y: FloatArray, crs: Any) -> tuple[FloatArray, FloatArray]:
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(_known_crs(crs), DEGREES, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError("the CRS is not tied to the Earth. Assign a real one.") from None
+    lon, lat = transformer.transform(x.tolist(), y.tolist())
+    return np.array(lon), np.array(lat)
+
+
+def _from_columns(
+    table: Table, crs: str | int | None, problems: Problems
+) -> tuple[FloatArray, FloatArray]:
+    if crs is not None and not _known_crs(crs).is_geographic:
+        x, y = table.numbers("lon", problems), table.numbers("lat", problems)
+        if not ((np.abs(x) <= 360) & (np.abs(y) <= 90)).all():
+            lon, lat = _to_degrees(x, y, crs)
+            failed = np.isinf(lon + lat) & np.isfinite(x + y)
+            table.report_cells(failed, "lon", f"lies outside {crs}. Check the CRS.", problems)
+            return np.where(failed, np.nan, lon), np.where(failed, np.nan, lat)
+    found = Problems()
+    lon = table.numbers("lon", found, minimum=-180, maximum=360)
+    lat = table.numbers("lat", found, minimum=-90, maximum=90)
+    cause = _common_cause(table) if found.errors else None
+    if cause:
+        problems.add(cause, table.label, column=table.headings["lat"])
+    else:
+        problems.errors += found.errors
+        _check_strays(table, lon, lat, problems)
+    return np.where(lon > 180, lon - 360, lon), lat
+
+
+def _common_cause(table: Table) -> str | None:
+    """One explanation for a table in which most coordinates are impossible."""
+    x, y = (np.abs(table.numbers(name, Problems())) for name in ("lon", "lat"))
+    if np.mean((y > 90) & (y <= 360) & (x <= 90)) > 0.5:
+        return f"latitudes are beyond 90°: {_SWAPPED}."
+    if np.mean((x > 360) & (y > 360)) > 0.5:
+        return 'these are not degrees. For projected coordinates set crs = "EPSG:…" under [region].'
+    return None
+
+
+def _check_strays(table: Table, lon: FloatArray, lat: FloatArray, problems: Problems) -> None:
+    """A few rows far from the rest: at 0, 0, or with their coordinates exchanged."""
+    known = np.flatnonzero(np.isfinite(lon + lat))
+    if len(known) < 3:
+        return
+    sample = known[:: len(known) // 10_000 + 1]
+    middle = float(np.median(lon[sample])), float(np.median(lat[sample]))
+    spread_km = np.median(
+        arc_km(to_vector(lon[sample], lat[sample]), to_vector([middle[0]], [middle[1]]))
+    )
+    offset_km = 111.0 * np.maximum(np.abs(lon - middle[0]), np.abs(lat - middle[1]))
+    far = np.flatnonzero(offset_km > max(_FAR_KM, 10 * spread_km))
+    swapped, null = np.zeros((2, len(lon)), dtype=bool)
+    exchanged_km = arc_km(to_vector(lat[far], lon[far]), to_vector([middle[0]], [middle[1]]))
+    swapped[far] = looks_swapped(lon[far], lat[far], *middle) & (exchanged_km <= 5 * spread_km + 30)
+    null[far] = (lon[far] == 0) & (lat[far] == 0)
+    table.report(swapped, "lon", f"the point is far from the others: {_SWAPPED}.", problems)
+    table.report(null, "lon", "0, 0 lies in the Atlantic. Give the real coordinates.", problems)
+
+
+def _compare(
+    table: Table, lon: FloatArray, lat: FloatArray, geometry: Any, problems: Problems
+) -> None:
+    import shapely
+
+    x, y = inner_points(geometry)
+    apart_km = arc_km(to_vector(lon, lat), to_vector(np.nan_to_num(x), np.nan_to_num(y)))
+    west, south, east, north = shapely.bounds(np.asarray(geometry.array)).T
+    size_km = np.hypot(east - west, north - south) * (111 if geometry.crs.is_geographic else 1e-3)
+    wrong = np.isfinite(x + y) & (apart_km > 50 + size_km)
+
+    def message(position: int) -> str:
+        fix = "Check that longitude and latitude are not swapped, and the layer's CRS."
+        return f"the point is {apart_km[position]:,.0f} km from the row's own shape. {fix}"
+
+    table.report(wrong, "lon", message, problems)

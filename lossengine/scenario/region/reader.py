@@ -1,0 +1,216 @@
+"""The study region: its geounits and the buildings in them, from every file that lists some."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api.types import union_categoricals
+
+from lossengine.arrays import FloatArray, IntArray
+from lossengine.errors import Problems
+from lossengine.scenario.region.amounts import EXTENTS
+from lossengine.scenario.region.currency import Signs
+from lossengine.scenario.region.exposure import Inventory, open_exposure, read_inventory
+from lossengine.scenario.region.exposure_columns import PRODUCTS
+from lossengine.scenario.region.geounits import Geounits, read_geounits
+from lossengine.scenario.region.joins import geounits_from_rows, join
+from lossengine.scenario.region.settings import ExposureFile, RegionSettings
+from lossengine.tables import limits
+from lossengine.tables.cells import repeats
+from lossengine.tables.reader import Table
+from lossengine.tables.settings import validate
+
+__all__ = ["Region", "RegionSettings", "load_region"]
+
+_SETTINGS_FILE = "scenario.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Geounits and exposure in the user's order. Faulty cells, if reported, are NaN or -1."""
+
+    geounits: pd.DataFrame
+    geometry: Any  # a GeoSeries in the user's CRS, or None
+    geounit_table: Table | None
+    exposure: pd.DataFrame
+    files: tuple[Path, ...]
+    currency: str | None  # where the files state one
+    signs: tuple[Signs, ...]
+    origins: tuple[tuple[str, IntArray | range], ...]  # each table's label and row numbers
+
+    def place(self, position: int) -> tuple[str, int]:
+        """The file and the row that an exposure row came from."""
+        for label, rows in self.origins:
+            if position < len(rows):
+                return label, int(rows[position])
+            position -= len(rows)
+        raise IndexError(position)
+
+
+def load_region(
+    settings: RegionSettings, folder: Path, problems: Problems, known_classes: Collection[str]
+) -> Region | None:
+    """Read the region and record its faults. None if geounits or exposure cannot be had at all.
+
+    `known_classes` are the user's own type and class names, which are never completed.
+    """
+    geounits = None
+    if settings.geounits is not None:
+        with problems.collect(_SETTINGS_FILE, column="region.geounits"):
+            geounits = read_geounits(settings, folder, problems)
+    elif settings.boundaries is not None or settings.geounit_columns:
+        message = "boundaries and geounit_columns need a table of geounits. Name one."
+        problems.add(message, _SETTINGS_FILE, column="region.geounits")
+    inventories, files = _read_inventories(settings, folder, known_classes, problems)
+    if not inventories or (geounits is None and settings.geounits is not None):
+        return None
+    region = None
+    with problems.collect(_SETTINGS_FILE, column="region.exposure"):
+        limits.check_count(sum(len(part.table) for part in inventories), limits.MAX_ROWS, "rows")
+        if geounits is None:
+            geounits, indices = geounits_from_rows(inventories, settings, problems)
+        else:
+            indices = [join(part, geounits, settings.nearest_km, problems) for part in inventories]
+        region = _assemble(geounits, inventories, indices, files, problems)
+    del inventories
+    pa.default_memory_pool().release_unused()  # the files' text
+    return region
+
+
+def _read_inventories(
+    settings: RegionSettings, folder: Path, known_classes: Collection[str], problems: Problems
+) -> tuple[list[Inventory], list[Path]]:
+    entries = settings.exposure_entries()
+    if not entries:
+        problems.add("the list is empty. Name a file.", _SETTINGS_FILE, column="region.exposure")
+    inventories: list[Inventory] = []
+    files: list[Path] = []
+    seen = set()
+    for number, keys in enumerate(entries, start=1):
+        name = "exposure" if len(entries) == 1 else f"exposure[{number}]"
+        with problems.collect(_SETTINGS_FILE, column=f"region.{name}"):
+            entry = validate(ExposureFile, keys, _SETTINGS_FILE, f"region.{name}")
+            tables, read = open_exposure(entry, folder, name)
+            files += read
+            for table, layout in tables:
+                source = (
+                    (table.path or read[0]).resolve() if read else number,
+                    *entry.columns.items(),
+                )
+                identity = (repr(source), table.label.partition("#")[2].lower())
+                if identity in seen:
+                    problems.add("the file is listed twice. List it once.", table.label)
+                seen.add(identity)
+                unplaced = settings.geounits is None
+                inventories.append(
+                    read_inventory(table, layout, entry, known_classes, unplaced, problems)
+                )
+    return inventories, files
+
+
+def _assemble(
+    geounits: Geounits,
+    inventories: list[Inventory],
+    indices: list[IntArray],
+    files: list[Path],
+    problems: Problems,
+) -> Region:
+    index = _joined(indices)
+    columns = {
+        "id": _ids(inventories, problems),
+        "geounit_index": index,
+        "building_type": union_categoricals([part.building_type for part in inventories]),
+    }
+    if any(part.occupancy is not None for part in inventories):
+        columns["occupancy"] = union_categoricals([_occupancy(part) for part in inventories])
+    amounts = _shared_amounts(inventories, problems)
+    residents = amounts.pop("residents", None)
+    frame = geounits.frame
+    if (index >= 0).all():
+        if residents is not None and "population" not in frame and "occupants_night" not in amounts:
+            frame = frame.assign(population=np.bincount(index, residents, len(frame)))
+        occupied = np.zeros(len(frame), dtype=bool)
+        occupied[index] = True
+        if not occupied.all():
+            example = frame["geounit"].iloc[int(occupied.argmin())]
+            problems.warn(
+                f"{(~occupied).sum():,} geounit(s), such as '{example}', have no exposure rows."
+            )
+    return Region(
+        frame,
+        geounits.geometry,
+        geounits.table,
+        pd.DataFrame(columns | amounts, copy=False),
+        tuple(dict.fromkeys((*geounits.files, *files))),
+        _currency(inventories, problems),
+        tuple(part.signs for part in inventories),
+        tuple((part.table.label, part.table.rows) for part in inventories),
+    )
+
+
+def _joined(arrays: list[Any]) -> Any:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _occupancy(part: Inventory) -> pd.Categorical:
+    return (
+        part.table.categories("", Problems(), required=False)
+        if part.occupancy is None
+        else part.occupancy
+    )
+
+
+def _ids(inventories: list[Inventory], problems: Problems) -> Any:
+    """The users' ids, with the row's number in the whole exposure where a row has none."""
+    numbers = np.arange(1, sum(len(part.table) for part in inventories) + 1, dtype=np.int32)
+    if not any(part.table.has("id") for part in inventories):
+        return numbers
+    texts = [part.table.text("id", problems, required=False) for part in inventories]
+    ids = pd.concat(texts, ignore_index=True)
+    repeated = repeats(ids)
+    if repeated.any():
+        problems.warn(
+            f"{repeated.sum():,} exposure row(s) repeat an earlier id, such as "
+            f"'{ids.iloc[int(repeated.argmax())]}'. Every row is counted; delete any duplicates."
+        )
+    return ids.fillna(pd.Series(numbers).astype("str")) if ids.hasnans else ids
+
+
+def _shared_amounts(inventories: list[Inventory], problems: Problems) -> dict[str, FloatArray]:
+    """The totals that every table has. A sum over only some tables would pass for the whole."""
+    amounts = {}
+    for name in PRODUCTS:
+        lacking = [part for part in inventories if name not in part.amounts]
+        labels = ", ".join(part.table.label for part in lacking)
+        if len(lacking) == len(inventories):
+            continue
+        if lacking and not (name == "dwellings" and all(part.has_no_homes for part in lacking)):
+            problems.warn(f"{name} is not used, because it is missing from {labels}.")
+            continue
+        if lacking:
+            problems.warn(f"{labels}: commercial and industrial buildings hold no dwellings.")
+        amounts[name] = _joined(
+            [part.amounts.get(name, np.zeros(len(part.table))) for part in inventories]
+        )
+    extents = [name for name in EXTENTS if name in amounts]
+    if not extents and all(part.amounts.keys() & set(EXTENTS) for part in inventories):
+        message = "the files share none of area_m2, buildings and value. Give all of them one."
+        problems.add(message, _SETTINGS_FILE, column="region.exposure")
+    for name in extents:
+        if not amounts[name].any():
+            message = "every row is zero. Fill in the amounts, or delete the column."
+            problems.add(message, inventories[0].table.label, column=name)
+    return amounts
+
+
+def _currency(inventories: list[Inventory], problems: Problems) -> str | None:
+    stated = {part.currency: part.table.label for part in inventories if part.currency}
+    if len(stated) > 1:
+        listing = " and ".join(f"{label} is in {name}" for name, label in stated.items())
+        message = f"{listing}. Convert one with a factor: units = {{ value = 0.9 }}."
+        problems.add(message, _SETTINGS_FILE, column="region.exposure")
+    return next(iter(stated), None)

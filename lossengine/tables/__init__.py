@@ -1,0 +1,1 @@
+"""Tables, settings and XML as people save them."""

@@ -1,0 +1,57 @@
+"""TOML files as Notepad saves them."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from lossengine.errors import InputError, Problem
+from lossengine.tables import limits
+from lossengine.tables.encoding import decode
+
+_FIXES = (
+    (r"[“”„‘’]", 'Use straight quotes (") in place of curly ones.'),
+    (r"[\xa0\u200b\u202f]", "The line holds an invisible or non-breaking space. Retype it."),
+    (r'"[^"]*\\', "Write / between folders: in double quotes a backslash starts an escape."),
+    (r"=\s*[-+]?\d+[, ]\d", "Write numbers with a decimal point and no thousands separator."),
+    (r"=\s*[-+]?(\.\d|\d+\.(\s|$))", "Write a digit on both sides of the decimal point."),
+    (r"=\s*[-+]?0\d", "Write a number without leading zeros, or put text in quotes."),
+    (r"=\s*[−–]", "Use the keyboard's minus sign (-)."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*(?!true|false)[^\W\d]", 'Put text in quotes, as in model = "madrs".'),
+    (r"=\s*(#|$)", "Give the key a value, or delete the line."),
+    (r"^```", "Delete the lines of backticks that came with the copied text."),
+    (r"^\s*(;|//|%)", "Start a comment with #."),
+)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The keys of a TOML file in any common encoding. A syntax error names its line and fix."""
+    limits.check_size(path, limits.MAX_TOML_BYTES)
+    text = decode(path)
+    try:
+        return tomllib.loads(_plain_spaces(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(_problem(str(error), text, path.name)) from None
+
+
+def _plain_spaces(text: str) -> str:
+    """Text pasted from a web page has non-breaking spaces; those before a value mean nothing."""
+    before_value = re.compile(r"^[^\"'\n]+", re.MULTILINE)
+    return before_value.sub(lambda match: match[0].replace("\xa0", " "), text)
+
+
+def _problem(error: str, text: str, file: str) -> Problem:
+    reason = error.split(" (at ")[0]
+    lines = text.rstrip("\n").split("\n")
+    place = re.search(r"at line (\d+)", error)
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    line = lines[number - 1].strip()
+    fix = next(
+        (fix for pattern, fix in _FIXES if re.search(pattern, line)),
+        "Each line is a [section] or key = value, with every quote and bracket closed.",
+    )
+    if "twice" in reason or "overwrite" in reason:
+        fix = "Give each key once; for several branches write [[double brackets]] on each."
+    message = f"cannot read {line[:80]!r} ({reason[:1].lower()}{reason[1:]}). {fix}"
+    return Problem(message, file, column=f"line {number}")
