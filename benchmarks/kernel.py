@@ -11,7 +11,8 @@ from scipy.special import ndtr
 from workloads import Workload, settings, tables
 
 import lossengine
-from lossengine.engine import kernel, plan
+from lossengine.engine import chunks as plan
+from lossengine.engine import kernel
 from lossengine.engine.shaking import Shaker
 from lossengine.response.methods.registry import METHODS
 

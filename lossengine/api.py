@@ -12,9 +12,9 @@ import pandas as pd
 from lossengine.errors import InputError, Problem
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
+from lossengine.scenario.reader import read_study
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
-from lossengine.scenario.study import read_study
 from lossengine.tables.toml import read_toml
 
 _TABLES = ("geounits", "exposure")
@@ -145,7 +145,7 @@ def run(
     `workers` is the number of threads, by default one for each core. `scheduler` is the address
     of a Dask scheduler to use instead. `progress` is called with the share that is done.
     """
-    from lossengine.engine.compute import compute
+    from lossengine.engine.run import compute
 
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")

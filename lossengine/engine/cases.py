@@ -6,11 +6,11 @@ import numpy as np
 
 from lossengine.demand.spectra import Spectrum
 from lossengine.engine import kernel
+from lossengine.engine.chunks import Plan, make_chunk, make_plan
 from lossengine.engine.motions import span
-from lossengine.engine.outcomes import hazard_levels, tree_order
-from lossengine.engine.plan import Plan, make_chunk, make_plan
 from lossengine.engine.shaking import Shaker
-from lossengine.scenario.study import Study
+from lossengine.engine.tables.outcomes import hazard_levels, tree_order
+from lossengine.scenario.reader import Study
 
 
 @dataclass(frozen=True, eq=False)

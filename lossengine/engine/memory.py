@@ -3,14 +3,14 @@
 from contextlib import suppress
 from pathlib import Path
 
+from lossengine.engine.chunks import CHUNK_LINES, CHUNK_MOTIONS, CHUNK_OUTCOMES, field_sets
+from lossengine.engine.loss_model import outcome_slots
 from lossengine.engine.motions import BATCH, count_motions
-from lossengine.engine.packing import outcome_slots
-from lossengine.engine.plan import CHUNK_LINES, CHUNK_MOTIONS, CHUNK_OUTCOMES, field_sets
 from lossengine.engine.shaking import MEDIAN_COLUMNS
 from lossengine.errors import InputError, Problem
 from lossengine.hazard.fields import residuals as fields
+from lossengine.scenario.reader import Study
 from lossengine.scenario.schema import FILE
-from lossengine.scenario.study import Study
 
 _GB = 2**30
 _ALWAYS_FITS = _GB // 2

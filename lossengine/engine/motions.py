@@ -11,7 +11,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.scenario.logic_tree import weights
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 BATCH = 1024  # motions in one call of the kernel
 

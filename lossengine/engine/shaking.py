@@ -10,9 +10,9 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import MEASURES
 from lossengine.demand.spectra import Motion
+from lossengine.engine.chunks import Chunk, Plan
 from lossengine.engine.kernel import FIRST_MEASURE, PLATEAU, TB, TC, TD
 from lossengine.engine.motions import Block, span
-from lossengine.engine.plan import Chunk, Plan
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import split_sigma
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, SOIL_INPUTS

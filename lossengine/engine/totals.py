@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.engine.plan import Plan
+from lossengine.engine.chunks import Plan
 from lossengine.engine.work import Part
 from lossengine.scenario.buildings.assets import Stock, inverse
 

@@ -12,10 +12,10 @@ from lossengine.buildings.fragility import state_probabilities
 from lossengine.consequences.quantities import SIZE
 from lossengine.constants import ALL_STATES, DAMAGE_STATES
 from lossengine.engine import kernel, statistics
+from lossengine.engine.chunks import Chunk, Plan
 from lossengine.engine.kernel import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
+from lossengine.engine.loss_model import ROW_MDR, Buildings
 from lossengine.engine.motions import span
-from lossengine.engine.packing import ROW_MDR, Buildings
-from lossengine.engine.plan import Chunk, Plan
 from lossengine.engine.shaking import Record, Shaker
 from lossengine.response.method import Method
 

@@ -8,7 +8,7 @@ from itertools import islice
 from threading import Event
 from typing import Any
 
-from lossengine.engine.plan import Chunk, Plan
+from lossengine.engine.chunks import Chunk, Plan
 from lossengine.engine.work import Part, run_chunk
 from lossengine.errors import InputError
 from lossengine.version import __version__

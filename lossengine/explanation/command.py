@@ -16,7 +16,7 @@ from lossengine.response.method import Method
 from lossengine.response.methods.registry import METHODS
 from lossengine.response.performance_point import SMALLEST_M, performance_point
 from lossengine.scenario.logic_tree import Branch
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 
 def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -> Explanation:

@@ -9,7 +9,7 @@ from lossengine.scenario.sections import resolved
 
 if TYPE_CHECKING:
     from lossengine.results.results import Results
-    from lossengine.scenario.study import Study
+    from lossengine.scenario.reader import Study
 
 
 def scenario_html(study: "Study") -> str:

@@ -10,7 +10,7 @@ from lossengine.demand.spectra import Code
 from lossengine.errors import Problems
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.buildings.methods import Analysis
-from lossengine.scenario.hazard.reader import Hazard, HazardSettings
+from lossengine.scenario.hazard.events import Hazard, HazardSettings
 from lossengine.scenario.hazard.shaking import require_measures
 from lossengine.scenario.hazard.soils import NO_GROUND, Ground
 from lossengine.scenario.logic_tree import Level

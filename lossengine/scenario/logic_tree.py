@@ -11,8 +11,8 @@ import numpy as np
 from lossengine.arrays import FloatArray
 from lossengine.errors import Problems
 from lossengine.scenario.schema import FILE
+from lossengine.settings import S, validate
 from lossengine.tables import limits
-from lossengine.tables.settings import S, validate
 
 T = TypeVar("T")
 U = TypeVar("U")

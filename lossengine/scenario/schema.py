@@ -13,8 +13,8 @@ from lossengine.demand.spectra import CODES
 from lossengine.errors import suggestion
 from lossengine.hazard.fields.residuals import CORRELATIONS
 from lossengine.response.methods.registry import METHODS
+from lossengine.settings import Fraction, NonNegative, Positive, Section, TableSource
 from lossengine.tables.cells import squeeze
-from lossengine.tables.settings import Fraction, NonNegative, Positive, Section, TableSource
 
 FILE = "scenario.toml"
 FORMAT = 1

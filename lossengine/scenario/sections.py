@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from lossengine.errors import InputError, Problem, suggestion
 from lossengine.scenario.buildings.methods import parse_method
-from lossengine.scenario.hazard.reader import HazardSettings, parse_hazard
+from lossengine.scenario.hazard.events import HazardSettings, parse_hazard
 from lossengine.scenario.logic_tree import Level, entries, parser, read_level, read_section
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.settings import RegionSettings

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lossengine
-from lossengine.engine import plan
+from lossengine.engine import chunks
 from lossengine.errors import InputError
 from lossengine.hazard.gmpe import get_model, model_names
 
@@ -76,7 +76,7 @@ def test_a_model_without_a_site_term_cannot_give_the_surface():
 
 
 def test_the_range_warning_comes_once_with_counts_over_all_chunks(monkeypatch):
-    monkeypatch.setattr(plan, "CHUNK_LINES", 1)
+    monkeypatch.setattr(chunks, "CHUNK_LINES", 1)
     ruptures = [FAULT | {"name": f"M{m}", "magnitude": m, "weight": 0.5} for m in (7, 8.3)]
     assert said(run({"model": "boore_atkinson_2008"}, ruptures), "warnings", "valid range") == [
         "boore_atkinson_2008 is used beyond its valid range: 3 of 6 predictions lie outside "

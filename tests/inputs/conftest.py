@@ -1,8 +1,8 @@
 import pytest
 
 from lossengine.errors import Problems
-from lossengine.scenario.region.reader import RegionSettings, load_region
-from lossengine.tables.settings import validate
+from lossengine.scenario.region.region import RegionSettings, load_region
+from lossengine.settings import validate
 
 
 class Study:

@@ -12,7 +12,7 @@ from lossengine.hazard.rupture.distances import distances
 from lossengine.hazard.rupture.planes import plane_sizes
 from lossengine.hazard.sources.hazard_curves import exceedance_rates
 from lossengine.scenario.hazard.sources import SourceModelSettings, load_source_model
-from lossengine.tables.settings import validate
+from lossengine.settings import validate
 
 KM = 1 / 111.19493  # in degrees of latitude
 LAW = {"min_magnitude": 5, "max_magnitude": 7, "b_value": 1, "a_value": 3}

@@ -21,7 +21,7 @@ from lossengine.derivation.specification.entry import Betas, Context, Derived, E
 from lossengine.derivation.specification.spectra import Fit
 from lossengine.errors import InputError
 from lossengine.response.methods.registry import METHODS
-from lossengine.tables.settings import Section
+from lossengine.settings import Section
 
 DEFAULT_DAMPING_PCT = 5.0
 _LEAST_BETA, _NARROW_BETA = 0.05, 0.25

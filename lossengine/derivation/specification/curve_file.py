@@ -14,9 +14,9 @@ from lossengine.arrays import FloatArray
 from lossengine.constants import GRAVITY_M_S2, METRES_PER_FOOT, METRES_PER_INCH
 from lossengine.derivation.specification.entry import Context
 from lossengine.errors import InputError, Problem, Problems, suggestion
+from lossengine.settings import Section
 from lossengine.tables.cells import squeeze
 from lossengine.tables.reader import Table, locate, open_table, read_rows, table_from_rows
-from lossengine.tables.settings import Section
 
 # Each unit in m, kN or g.
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": METRES_PER_INCH, "ft": METRES_PER_FOOT}

@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 from lossengine.derivation.mechanics.population import Distribution, correlate, latin_hypercube
 from lossengine.derivation.specification.entry import Choices
 from lossengine.errors import InputError, suggestion
-from lossengine.tables.settings import NonNegative, Positive, Section
+from lossengine.settings import NonNegative, Positive, Section
 
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 Quantities = Mapping[str, float | Distribution]

@@ -12,7 +12,7 @@ from lossengine.buildings.libraries.registry import built_in_name, built_in_name
 from lossengine.buildings.types import Behaviour, BuildingType, Hysteresis
 from lossengine.errors import InputError, suggestion
 from lossengine.scenario.reading import Reading
-from lossengine.tables.settings import Section
+from lossengine.settings import Section
 
 
 def _as_list(value: Any) -> Any:

@@ -18,7 +18,7 @@ from lossengine.derivation.specification.limit_models import (
     Weight,
 )
 from lossengine.errors import InputError
-from lossengine.tables.settings import Positive
+from lossengine.settings import Positive
 
 Depth = Annotated[float | Spread, within(0.1, 3)]
 ConcreteStrain = Annotated[float | Spread, within(0.001, 0.05)]

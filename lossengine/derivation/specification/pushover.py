@@ -15,7 +15,7 @@ from lossengine.derivation.specification.curve_file import Curve, CurveKeys, rea
 from lossengine.derivation.specification.damage_thresholds import Ruled
 from lossengine.derivation.specification.entry import Context, Height, Period
 from lossengine.errors import InputError, Problem
-from lossengine.tables.settings import Positive, TableSource
+from lossengine.settings import Positive, TableSource
 
 _STEP_BACK = 0.01  # of the greatest displacement; less is the noise of a solver
 _PERIOD_RATIO = 1.25

@@ -16,7 +16,7 @@ from lossengine.derivation.specification.rows import type_rows
 from lossengine.errors import InputError, Problem, suggestion
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
 from lossengine.scenario.reading import Reading
-from lossengine.tables.settings import Section, TableSource, validate
+from lossengine.settings import Section, TableSource, validate
 
 MODELS: dict[str, type[Entry]] = {
     "pushover": Pushover,

@@ -8,7 +8,7 @@ from lossengine.errors import InputError, Problem
 from lossengine.response.method import Method
 from lossengine.response.methods.registry import METHODS
 from lossengine.scenario.schema import FILE, MethodSettings, method_options, method_settings
-from lossengine.tables.settings import validate
+from lossengine.settings import validate
 
 
 @dataclass(frozen=True)

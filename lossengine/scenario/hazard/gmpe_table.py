@@ -11,8 +11,8 @@ from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.coefficients import PERIODS_S, at_periods
 from lossengine.hazard.gmpe.plausibility import implausible
 from lossengine.hazard.gmpe.usual_form import SITE_CLASSES, TERMS, UsualForm
+from lossengine.settings import NonNegative, Section, validate
 from lossengine.tables.reader import Table
-from lossengine.tables.settings import NonNegative, Section, validate
 
 _SIGMAS = ("sigma", "tau", "phi")
 TABLE_COLUMNS = ("period_s", *TERMS, *_SIGMAS)

@@ -10,7 +10,7 @@ from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, TableDeclaratio
 from lossengine.scenario.logic_tree import Level, entries, read_level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE, GmpeSettings
-from lossengine.tables.settings import validate
+from lossengine.settings import validate
 
 
 class TableGmpeSettings(GmpeSettings, TableDeclarations):

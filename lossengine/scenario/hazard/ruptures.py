@@ -18,9 +18,7 @@ from lossengine.interop.shakemap.rupture import read_rupture_json
 from lossengine.scenario.hazard.rupture_file import RuptureFile
 from lossengine.scenario.hazard.rupture_trace import TRACE_COLUMNS, read_traces
 from lossengine.scenario.region.locations import DEGREES, read_geometry
-from lossengine.tables.files import find_file
-from lossengine.tables.reader import Table, open_table
-from lossengine.tables.settings import (
+from lossengine.settings import (
     Depth,
     Dip,
     Fraction,
@@ -32,6 +30,8 @@ from lossengine.tables.settings import (
     Strike,
     TableSource,
 )
+from lossengine.tables.files import find_file
+from lossengine.tables.reader import Table, open_table
 
 _HYPOCENTRE = ("lon", "lat", "depth_km")
 _RECTANGLE = ("magnitude", *_HYPOCENTRE, "strike", "dip")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from lossengine.tables.settings import Fraction, Magnitude, Positive, Section, TableSource
+from lossengine.settings import Fraction, Magnitude, Positive, Section, TableSource
 
 
 class ShakingSettings(Section):

@@ -16,8 +16,8 @@ from lossengine.scenario.hazard.source_settings import (
     FaultSettings,
     SourceModelSettings,
 )
+from lossengine.settings import validate
 from lossengine.tables.reader import Table, open_table
-from lossengine.tables.settings import validate
 
 _TEXT_KEYS = ("name", "setting", "recurrence", "dip_direction")
 _KEYS = tuple(

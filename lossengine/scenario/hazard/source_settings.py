@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from lossengine.hazard.sources.recurrence import SHEAR_MODULUS_GPA
 from lossengine.scenario.hazard.ruptures import Direction
-from lossengine.tables.settings import (
+from lossengine.settings import (
     Depth,
     Dip,
     Latitude,

@@ -10,7 +10,7 @@ from lossengine.buildings.libraries.hazus_names import LEVELS, design_level
 from lossengine.errors import suggestion
 from lossengine.scenario.region.exposure_columns import AMOUNTS, AREAS, FIELDS, SQUARE_FOOT_M2
 from lossengine.scenario.region.site_columns import MAX_VS30, MIN_VS30
-from lossengine.tables.settings import NonNegative, Section, TableSource
+from lossengine.settings import NonNegative, Section, TableSource
 
 _AREA_UNITS = {"m2": 1.0, "ft2": SQUARE_FOOT_M2, "sqm": 1.0, "sqft": SQUARE_FOOT_M2}
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}

@@ -13,9 +13,9 @@ import tomli_w
 
 from lossengine.errors import InputError, Problem
 from lossengine.interop.selena.inputs.settings import read_folder
+from lossengine.scenario.reader import read_study
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
-from lossengine.scenario.study import read_study
 from lossengine.tables.toml import read_toml
 
 _NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_-]+")

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossengine.scenario.hazard.reader import Hazard
+from lossengine.scenario.hazard.events import Hazard
 from lossengine.scenario.logic_tree import Level
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 
 def single_branches(study: Study, branches: pd.DataFrame) -> Iterator[Study]:

@@ -9,7 +9,7 @@ from lossengine.arrays import FloatArray
 from lossengine.constants import ALL_STATES, SEVERITIES, TIMES
 from lossengine.interop.selena.outputs.places import geounit_ids, row_numbers, site_columns
 from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 COUNT_FILES = {"area_m2": "sqmctdout", "buildings": "nobctdout"}
 _HOURS = dict(zip(TIMES, ("2:00", "10:00", "17:00"), strict=True))

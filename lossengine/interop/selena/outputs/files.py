@@ -13,7 +13,7 @@ from lossengine.interop.selena.outputs.places import has_numeric_ids
 from lossengine.interop.selena.outputs.shaking import shaking_sheets
 from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet, word
 from lossengine.results.results import Results
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 MAX_BRANCHES = 2_000  # each is computed again and has up to ten files
 MAX_PAIRS = 10_000_000  # geounits x types, which are held in memory
@@ -49,7 +49,7 @@ def check_study(study: Study) -> None:
 
 
 def write_selena(results: Results, folder: Path) -> None:
-    from lossengine.engine.compute import compute
+    from lossengine.engine.run import compute
 
     if results.scenario is None:
         raise InputError(

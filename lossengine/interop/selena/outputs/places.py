@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.interop.selena.outputs.sheets import texts
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 
 def has_numeric_ids(study: Study) -> bool:

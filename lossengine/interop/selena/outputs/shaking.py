@@ -12,7 +12,7 @@ from lossengine.hazard.rupture.ruptures import Rupture, Ruptures
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.interop.selena.outputs.places import site_columns
 from lossengine.interop.selena.outputs.sheets import Sheet, texts
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 _MOTIONS = ("PGA", "Sa0_3", "Sa1_0", "fao", "fas", "fal", "PGAamp", "Sa_03amp", "Sa1_0amp")
 _DISTANCES = (

@@ -8,10 +8,10 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.consequences.quantities import OUTCOME_UNITS, SIZE, derived
-from lossengine.engine.plan import Plan
+from lossengine.engine.chunks import Plan
 from lossengine.engine.totals import Totals
 from lossengine.scenario.logic_tree import Level, weights
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 # The names of a level's branches, and the position among them of each branch of the tree.
 Choice = tuple[list[str], IntArray]

@@ -9,10 +9,10 @@ from lossengine.arrays import FloatArray
 from lossengine.consequences.quantities import SPREAD
 from lossengine.constants import MEASURES
 from lossengine.engine import statistics
-from lossengine.engine.plan import Plan
+from lossengine.engine.chunks import Plan
 from lossengine.engine.shaking import curve_site
 from lossengine.scenario.logic_tree import weights
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 _CURVES = ("loss", "contents_loss", *SPREAD, "injured_night", "displaced_people")
 _CONTRIBUTIONS = ("loss", "mdr", "deaths_night")

@@ -10,14 +10,14 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.consequences.quantities import EXPOSED, OUTCOME_UNITS, SIZE, SPREAD, derived
 from lossengine.constants import ALL_STATES, SEVERITIES, TIMES
-from lossengine.engine.outcomes import hazard_levels, tree_order
-from lossengine.engine.plan import Plan
+from lossengine.engine.chunks import Plan
 from lossengine.engine.shaking import MEAN_COLUMNS, MEDIAN_COLUMNS
 from lossengine.engine.statistics import PERCENTILES
+from lossengine.engine.tables.branches import level_columns
+from lossengine.engine.tables.outcomes import hazard_levels, tree_order
 from lossengine.engine.totals import Totals
-from lossengine.engine.tree_tables import level_columns
 from lossengine.scenario.buildings.vulnerability import BY_NAME
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 _STATES = tuple(f.format(s) for f in ("p_{}", "buildings_{}", "area_{}_m2") for s in ALL_STATES)
 # A user's column of such a name would pass for a result, also in a run that gives none of it.

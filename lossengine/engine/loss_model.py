@@ -22,8 +22,8 @@ from lossengine.response.lookup import (
     response_table,
 )
 from lossengine.scenario.buildings.methods import Analysis
-from lossengine.scenario.consequences.reader import Account
-from lossengine.scenario.study import Study
+from lossengine.scenario.consequences.consequences import Account
+from lossengine.scenario.reader import Study
 
 ONE = "one"  # an amount that is 1 on every row
 ROW_MDR = "row_mdr"  # the damage ratio of a row, whatever its size

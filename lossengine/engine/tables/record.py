@@ -16,8 +16,8 @@ from lossengine.engine.totals import Totals
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
+from lossengine.scenario.reader import Study
 from lossengine.scenario.sections import resolved
-from lossengine.scenario.study import Study
 from lossengine.text import listed
 from lossengine.version import __version__
 

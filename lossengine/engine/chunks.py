@@ -7,15 +7,15 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.demand.spectra import Code
+from lossengine.engine.loss_model import ONE, Packed, pack
 from lossengine.engine.motions import BATCH, Motions, lay_out
-from lossengine.engine.packing import ONE, Packed, pack
 from lossengine.hazard.fields.residuals import between_event, within_event
 from lossengine.scenario.buildings.methods import Analysis
-from lossengine.scenario.hazard.reader import Hazard
+from lossengine.scenario.hazard.events import Hazard
 from lossengine.scenario.hazard.soils import Ground
 from lossengine.scenario.logic_tree import Level, weights
+from lossengine.scenario.reader import Study
 from lossengine.scenario.schema import SamplingSettings
-from lossengine.scenario.study import Study
 
 # The most that a chunk holds: geounits x motions of a batch, geounits x outcomes, and lines.
 CHUNK_MOTIONS, CHUNK_OUTCOMES, CHUNK_LINES = 200_000, 400_000, 50_000

@@ -8,13 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from lossengine.engine import annual, outcomes, place_tables, tree_tables
 from lossengine.engine import workers as pools
+from lossengine.engine.chunks import Plan, chunk_bounds, draw_within, make_chunk, make_plan
 from lossengine.engine.memory import check_memory
-from lossengine.engine.plan import Plan, chunk_bounds, draw_within, make_chunk, make_plan
-from lossengine.engine.record import describe_run
+from lossengine.engine.tables import annual, outcomes
+from lossengine.engine.tables import branches as tree_tables
+from lossengine.engine.tables import places as place_tables
+from lossengine.engine.tables.record import describe_run
 from lossengine.engine.totals import Totals
-from lossengine.scenario.study import Study
+from lossengine.scenario.reader import Study
 
 Tables = dict[str, pd.DataFrame]
 

@@ -21,7 +21,7 @@ from lossengine.scenario.buildings.vulnerability import Vulnerability
 from lossengine.scenario.consequences.costs import Costs
 from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.region.reader import Region
+from lossengine.scenario.region.region import Region
 from lossengine.scenario.schema import FILE, CasualtySettings, ShelterSettings
 from lossengine.text import listed
 

@@ -17,20 +17,20 @@ from lossengine.scenario import checks as needs
 from lossengine.scenario.buildings.assets import Stock, arrange
 from lossengine.scenario.buildings.methods import Analysis, analysis
 from lossengine.scenario.buildings.vulnerability import Vulnerability, assign_types, read_catalogue
-from lossengine.scenario.consequences.costs import Costs, read_costs
-from lossengine.scenario.consequences.rate_tables import read_rates, warn_of_unused
-from lossengine.scenario.consequences.reader import (
+from lossengine.scenario.consequences.consequences import (
     Consequences,
     Ledger,
     build_ledger,
     population_columns,
 )
-from lossengine.scenario.hazard.reader import Hazard, load_hazard
+from lossengine.scenario.consequences.costs import Costs, read_costs
+from lossengine.scenario.consequences.rate_tables import read_rates, warn_of_unused
+from lossengine.scenario.hazard.events import Hazard, load_hazard
 from lossengine.scenario.hazard.soils import Ground, read_ground
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.currency import settle_currency
-from lossengine.scenario.region.reader import Region, load_region
+from lossengine.scenario.region.region import Region, load_region
 from lossengine.scenario.schema import FILE, AnnualSettings, SamplingSettings
 from lossengine.scenario.sections import Sections, parse_sections
 from lossengine.tables import limits

@@ -19,10 +19,10 @@ from lossengine.scenario.region.exposure_columns import PRODUCTS
 from lossengine.scenario.region.geounits import Geounits, read_geounits
 from lossengine.scenario.region.joins import geounits_from_rows, join
 from lossengine.scenario.region.settings import ExposureFile, RegionSettings
+from lossengine.settings import validate
 from lossengine.tables import limits
 from lossengine.tables.cells import repeats
 from lossengine.tables.reader import Table
-from lossengine.tables.settings import validate
 
 __all__ = ["Region", "RegionSettings", "load_region"]
 

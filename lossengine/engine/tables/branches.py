@@ -8,8 +8,8 @@ import pandas as pd
 
 from lossengine.consequences.quantities import OUTCOME_UNITS, SPREAD, is_mean
 from lossengine.engine import statistics
-from lossengine.engine.outcomes import Choice, Tree
-from lossengine.scenario.study import Study
+from lossengine.engine.tables.outcomes import Choice, Tree
+from lossengine.scenario.reader import Study
 
 _NO_SPREAD = 1e-18  # a variance this small beside the squared mean is rounding
 

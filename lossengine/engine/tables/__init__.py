@@ -1,0 +1,1 @@
+"""The result tables and the record of a run, made from its totals."""
