@@ -1,3 +1,5 @@
+"""A fixture that writes the files of a [region] and reads them."""
+
 import pytest
 
 from lossengine.errors import Problems

@@ -1,3 +1,5 @@
+"""Fixtures that write ShakeMaps and read [rupture] and [shaking] sections."""
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,11 +1,11 @@
 """Sampled scenarios against closed forms and quadrature. Means may be four standard errors off."""
 
+import by_hand
 import numpy as np
 import pandas as pd
 import pytest
+from by_hand import BETA, PHI, SAMPLED_BETA, SIGMA, TAU, Model, gmpe, loss, summary, town
 from numpy.polynomial.hermite_e import hermegauss
-from risk import by_hand
-from risk.by_hand import BETA, PHI, SAMPLED_BETA, SIGMA, TAU, Model, gmpe, loss, summary, town
 from scipy import stats
 
 import lossengine

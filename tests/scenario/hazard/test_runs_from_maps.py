@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from risk.by_hand import BETA, SAMPLED_BETA, UNTRUNCATED, VALUE, loss, summary
+from by_hand import BETA, SAMPLED_BETA, UNTRUNCATED, VALUE, loss, summary
 
 import lossengine
 

@@ -1,10 +1,10 @@
 """Annual results against direct integration over magnitude, position and shaking."""
 
+import by_hand
 import numpy as np
 import pandas as pd
 import pytest
-from risk import by_hand
-from risk.by_hand import BETA, KM, SAMPLED_BETA, SIGMA, Model, gmpe, loss, median_g, summary, town
+from by_hand import BETA, KM, SAMPLED_BETA, SIGMA, Model, gmpe, loss, median_g, summary, town
 from scipy import integrate, optimize, stats
 
 import lossengine
