@@ -52,7 +52,7 @@ def show_problems(error: InputError) -> None:
 
 
 def show_scenario(scenario: "Scenario") -> None:
-    from lossengine.results.quantities import describe
+    from lossengine.presentation.quantities import describe
 
     study, totals = scenario._study, scenario.totals
     rows = [("Geounits", totals.pop("geounits")), ("Exposure rows", totals.pop("rows"))]
@@ -63,7 +63,7 @@ def show_scenario(scenario: "Scenario") -> None:
 
 
 def show_results(results: "Results") -> None:
-    from lossengine.results.quantities import describe
+    from lossengine.presentation.quantities import describe
 
     summary = results.tables["summary"].set_index("quantity")
     columns = {"mean": "Mean"}

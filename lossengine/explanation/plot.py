@@ -11,8 +11,8 @@ from lossengine.constants import DAMAGE_STATES
 from lossengine.demand.spectra import Spectrum, displacement_m
 from lossengine.explanation.points import Point
 from lossengine.plots.building_types import AXIS_TITLES, demands, finish, outline
-from lossengine.results.quantities import rounded
-from lossengine.results.regional import LINE_COLOURS, STATE_COLOURS
+from lossengine.presentation.quantities import rounded
+from lossengine.presentation.regional import LINE_COLOURS, STATE_COLOURS
 
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _FAINT = "#b8bec6"

@@ -15,8 +15,8 @@ from lossengine.constants import ALL_STATES
 from lossengine.errors import InputError, Problem
 from lossengine.explanation.plot import draw_adrs, draw_fragility
 from lossengine.explanation.points import Point, points_table
+from lossengine.presentation.quantities import describe, rounded
 from lossengine.report.blocks import render
-from lossengine.results.quantities import describe, rounded
 from lossengine.text import aligned
 
 _SUFFIXES = (".png", ".svg", ".pdf")

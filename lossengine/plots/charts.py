@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,102 +9,98 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
 from lossengine.errors import InputError, suggestion
-from lossengine.results import regional as digest
-from lossengine.results.quantities import describe
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
+from lossengine.presentation import regional
+from lossengine.presentation.quantities import describe
+from lossengine.presentation.run import Run
 
 _MOST_TYPES = 24
 _INCHES_A_BAR = 0.27
 
 
-def plot_damage(results: "Results", ax: Axes | None = None) -> Axes:
+def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
     """The share of each building type in each damage state, the type that loses most on top."""
-    table, states = digest.damage_by_type(results, _MOST_TYPES), digest.state_columns(results)
+    table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     ax = _axes(ax, len(table))
     parts = {state.capitalize(): 100 * table[column] for state, column in states.items()}
-    _stack(ax, table["building_type"], parts, [digest.STATE_COLOURS[state] for state in states])
-    unit = "% per year" if digest.is_annual(results) else "%"
-    size = digest.WEIGHED_BY[results.info["mdr_weight"]]
+    _stack(ax, table["building_type"], parts, [regional.STATE_COLOURS[state] for state in states])
+    unit = "% per year" if regional.is_annual(results) else "%"
+    size = regional.WEIGHED_BY[results.info["mdr_weight"]]
     return _finish(ax, f"Share of the {size} ({unit})")
 
 
-def plot_casualties(results: "Results", ax: Axes | None = None) -> Axes:
+def plot_casualties(results: Run, ax: Axes | None = None) -> Axes:
     """The region's casualties at each time of day, by severity."""
     _require(results, "casualties", "Give the geounits a population, or the exposure occupants.")
-    table = digest.casualties_by_time(results)
+    table = regional.casualties_by_time(results)
     ax = _axes(ax, len(table))
-    parts = {digest.quantity(results, column).label: table[column] for column in table}
-    _stack(ax, table.index.map(digest.TIME_LABELS), parts, digest.SEVERITY_COLOURS)
-    return _finish(ax, "People per year" if digest.is_annual(results) else "People")
+    parts = {regional.quantity(results, column).label: table[column] for column in table}
+    _stack(ax, table.index.map(regional.TIME_LABELS), parts, regional.SEVERITY_COLOURS)
+    return _finish(ax, "People per year" if regional.is_annual(results) else "People")
 
 
-def plot_branches(results: "Results", quantity: str | None = None, ax: Axes | None = None) -> Axes:
+def plot_branches(results: Run, quantity: str | None = None, ax: Axes | None = None) -> Axes:
     """The mean of `quantity` (by default loss, else MDR) if each choice were certain."""
     column = _column(results, quantity, results.tables["summary"]["quantity"].tolist())
-    if not (levels := digest.branch_means(results, column)):
+    if not (levels := regional.branch_means(results, column)):
         raise InputError("This run has one branch. List several, as with [[method]], to compare.")
     ax = _axes(ax, sum(map(len, levels.values())))
     choices = pd.concat(levels)
-    shown = digest.for_axis(digest.quantity(results, column), choices["mean"].max())
-    for level, colour in zip(levels, digest.LINE_COLOURS * len(levels), strict=False):
+    shown = regional.for_axis(regional.quantity(results, column), choices["mean"].max())
+    for level, colour in zip(levels, regional.LINE_COLOURS * len(levels), strict=False):
         rows = np.flatnonzero(choices.index.get_level_values(0) == level)
         widths = levels[level]["mean"] * shown.scale
-        ax.barh(rows, widths, color=colour, label=digest.level_label(level))
+        ax.barh(rows, widths, color=colour, label=regional.level_label(level))
     mean = results.tables["summary"].set_index("quantity").at[column, "mean"]
     ax.axvline(mean * shown.scale, color="black", lw=1, ls="--", label="Weighted mean")
     _name_bars(ax, choices.index.get_level_values(1))
     return _finish(ax, shown.title)
 
 
-def plot_loss_curve(
-    results: "Results", quantity: str | None = None, ax: Axes | None = None
-) -> Axes:
+def plot_loss_curve(results: Run, quantity: str | None = None, ax: Axes | None = None) -> Axes:
     """`quantity` (by default loss, else MDR) against return period in an annual run.
 
     For one earthquake, the curve is the weight of the branches and fields that give more.
     """
     if (table := results.tables.get("loss_curve")) is not None:
         column = _column(results, quantity, table.columns[1:].tolist())
-        shown = digest.for_axis(digest.quantity(results, column), table[column].max())
+        shown = regional.for_axis(regional.quantity(results, column), table[column].max())
         ax = _axes(ax)
         ax.semilogx(table["return_period_years"], table[column] * shown.scale, marker=".")
         titles = describe("return_period_years").title, shown.title
     else:
         column = _column(results, quantity, results.tables["summary"]["quantity"].tolist())
-        values, above = digest.exceedance_steps(results, column)
-        shown = digest.for_axis(digest.quantity(results, column), values[-1])
+        values, above = regional.exceedance_steps(results, column)
+        shown = regional.for_axis(regional.quantity(results, column), values[-1])
         ax = _axes(ax)
         ax.plot(values * shown.scale, 100 * above)
         ax.set_xlim(left=0, auto=True)
-        titles = shown.title, digest.exceedance_axis(results).title
+        titles = shown.title, regional.exceedance_axis(results).title
     ax.set_ylim(bottom=0, auto=True)
     return _finish(ax, *titles)
 
 
-def plot_hazard_curves(results: "Results", geounit: str, ax: Axes | None = None) -> Axes:
+def plot_hazard_curves(results: Run, geounit: str, ax: Axes | None = None) -> Axes:
     """How often each level of shaking is exceeded at one geounit, in a run with sources."""
     _require(results, "hazard_curves", "They need a [source_model].")
     ids = results.tables["geounits"]["geounit"].tolist()
     if str(geounit) not in ids:
         raise InputError(f"'{geounit}' is not a geounit. {suggestion(str(geounit), ids)}")
     ax = _axes(ax)
-    curves = digest.hazard_curves(results, str(geounit))
-    for (label, curve), colour in zip(curves.items(), digest.LINE_COLOURS, strict=False):
+    curves = regional.hazard_curves(results, str(geounit))
+    for (label, curve), colour in zip(curves.items(), regional.LINE_COLOURS, strict=False):
         ax.loglog(curve["level_g"], curve["annual_rate"], color=colour, label=label)
     if curves:
         ax.legend(frameon=False)
     return _finish(ax, "Shaking (g)", "Times exceeded per year")
 
 
-def _require(results: "Results", table: str, fix: str) -> None:
+def _require(results: Run, table: str, fix: str) -> None:
     if table not in results.tables:
         raise InputError(f"This run has no {table.replace('_', ' ')}. {fix}")
 
 
-def _column(results: "Results", quantity: str | None, columns: Sequence[str]) -> str:
-    plain = (quantity or digest.main_quantity(results)).removeprefix("annual_")
+def _column(results: Run, quantity: str | None, columns: Sequence[str]) -> str:
+    plain = (quantity or regional.main_quantity(results)).removeprefix("annual_")
     for name in (plain, f"annual_{plain}"):
         if name in columns:
             return name

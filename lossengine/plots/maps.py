@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -23,16 +23,14 @@ from pyproj import Geod
 from lossengine.arrays import FloatArray
 from lossengine.constants import EARTH_RADIUS_KM
 from lossengine.errors import InputError, suggestion
-from lossengine.results.geometry import (
+from lossengine.presentation.geometry import (
     dimensions,
     earthquake_layers,
     in_degrees,
     without_collections,
 )
-from lossengine.results.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, Classes, classify
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
+from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, Classes, classify
+from lossengine.presentation.run import Run
 
 _KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 _FIGURE: dict[str, Any] = {"figsize": (8.5, 5.5), "layout": "compressed"}
@@ -49,7 +47,7 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
-def plot_map(results: "Results", column: str = "mdr", ax: Axes | None = None) -> Axes:
+def plot_map(results: Run, column: str = "mdr", ax: Axes | None = None) -> Axes:
     """Map a numeric column of `results.geounits` on `ax`, or on a new figure.
 
     In an annual run, `mdr` and `loss` stand for `annual_mdr` and `annual_loss`. Geounits without

@@ -3,18 +3,15 @@
 from base64 import b64encode
 from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from lossengine.presentation import regional
+from lossengine.presentation.run import Run
 from lossengine.report import annual, headline, impact, inputs, spread
 from lossengine.report.blocks import TEMPLATES, render
 from lossengine.report.map_layers import map_data
-from lossengine.results import regional as digest
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 
-def write_report(results: "Results", path: str | Path) -> None:
+def write_report(results: Run, path: str | Path) -> None:
     sections = [
         impact.worst_hit(results),
         impact.building_types(results),
@@ -30,7 +27,7 @@ def write_report(results: "Results", path: str | Path) -> None:
         "report.html",
         info=results.info,
         overview=headline.overview(results),
-        is_annual=digest.is_annual(results),
+        is_annual=regional.is_annual(results),
         map=map_data(results),
         sections=[section for section in sections if section],
         style=_asset("report.css"),

@@ -1,29 +1,26 @@
 """The sections that only an annual run has."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lossengine.presentation import regional
+from lossengine.presentation.quantities import describe
+from lossengine.presentation.run import Run
 from lossengine.report.blocks import Row, Section, Table, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis, log_axis
 from lossengine.report.headline import main_quantities
 from lossengine.report.impact import geounit_label
-from lossengine.results import regional as digest
-from lossengine.results.quantities import describe
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 _MOST_ROWS = 12
 _RAREST_PER_YEAR = 1e-5
 
 
-def return_periods(results: "Results") -> Section | None:
+def return_periods(results: Run) -> Section | None:
     if (table := results.tables.get("loss_curve")) is None:
         return None
     names = ["return_period_years", *(n.removeprefix("annual_") for n in main_quantities(results))]
-    shown = {name: digest.quantity(results, name) for name in names if name in table}
+    shown = {name: regional.quantity(results, name) for name in names if name in table}
     years, values = (table[name].to_numpy(float) for name in names[:2])
     period, main = shown[names[0]], shown[names[1]]
     x, y = log_axis(period.title, years[0], years[-1]), linear_axis(main, values.max())
@@ -40,7 +37,7 @@ def return_periods(results: "Results") -> Section | None:
     return Section("periods", "Return periods", [note, *charts, Table(heads, rows)])
 
 
-def sources(results: "Results") -> Section | None:
+def sources(results: Run) -> Section | None:
     table = results.tables.get("contributions")
     if table is None or table["share"].isna().all():
         return None
@@ -52,7 +49,7 @@ def sources(results: "Results") -> Section | None:
     lower = (table["magnitude"] * 2 // 1) / 2
     by_size = table.groupby(lower)[["share", "annual_rate"]].sum()
     by_size.index = [f"{edge:.1f} to {edge + 0.5:.1f}" for edge in by_size.index]
-    label = digest.quantity(results, digest.main_quantity(results)).label.lower()
+    label = regional.quantity(results, regional.main_quantity(results)).label.lower()
     tables = [_shares(by_source, "Source", label), _shares(by_size, "Magnitude", label)]
     return Section("sources", "Sources and hazard", [*tables, *_hazard_curves(results)])
 
@@ -67,14 +64,14 @@ def _shares(table: pd.DataFrame, head: str, label: str) -> Table:
     return Table(heads, rows, f"{label.capitalize()} by {head.lower()}", labels=2)
 
 
-def _hazard_curves(results: "Results") -> Iterator[Chart]:
+def _hazard_curves(results: Run) -> Iterator[Chart]:
     if "hazard_curves" not in results.tables:
         return
     geounits = results.tables["geounits"]
-    worst = geounits.loc[geounits[digest.main_quantity(results)].idxmax()]
+    worst = geounits.loc[geounits[regional.main_quantity(results)].idxmax()]
     curves = {
         label: (kept["level_g"].to_numpy(float), kept["annual_rate"].to_numpy(float))
-        for label, curve in digest.hazard_curves(results, worst["geounit"]).items()
+        for label, curve in regional.hazard_curves(results, worst["geounit"]).items()
         if len(kept := curve[curve["annual_rate"] >= _RAREST_PER_YEAR]) > 1
     }
     if curves:

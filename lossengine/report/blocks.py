@@ -8,8 +8,8 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from lossengine.presentation.regional import LINE_COLOURS
 from lossengine.report.charts import Chart
-from lossengine.results.regional import LINE_COLOURS
 
 TEMPLATES = Path(__file__).parent / "templates"
 

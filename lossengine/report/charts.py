@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.results.quantities import Quantity
-from lossengine.results.regional import LINE_COLOURS, for_axis
+from lossengine.presentation.quantities import Quantity
+from lossengine.presentation.regional import LINE_COLOURS, for_axis
 
 _MOST_TICKS = 6
 _DASHES = ("", "7 4", "2 4")

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lossengine.constants import TIMES
+from lossengine.presentation import regional
+from lossengine.presentation.run import Run
 from lossengine.report.blocks import Section, Table, counted
-from lossengine.results import regional as digest
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 # Each card shows the first of its quantities that the run has, or else what the run lacked.
 _CARDS = (
@@ -39,7 +37,7 @@ class Overview:
     meaning: str
 
 
-def overview(results: "Results") -> Overview:
+def overview(results: Run) -> Overview:
     info, geounits = results.info, len(results.tables["geounits"])
     facts = [_hazard(info), counted(geounits, "geounit")]
     if uncovered := info.get("uncovered"):
@@ -50,12 +48,12 @@ def overview(results: "Results") -> Overview:
     return Overview(facts, [_card(results, *card) for card in _CARDS], _meaning(results))
 
 
-def main_quantities(results: "Results") -> list[str]:
+def main_quantities(results: Run) -> list[str]:
     """The quantities of the cards, in their order."""
-    return [name for _, names, _ in _CARDS for name in digest.present(results, names)[:1]]
+    return [name for _, names, _ in _CARDS for name in regional.present(results, names)[:1]]
 
 
-def all_results(results: "Results") -> Section:
+def all_results(results: Run) -> Section:
     summary = results.tables["summary"]
     columns = {"mean": "Mean"}
     if (summary["std"] > 0).any():
@@ -64,16 +62,16 @@ def all_results(results: "Results") -> Section:
         columns["se"] = "Standard error of the mean"
     rows = []
     for row in summary.to_dict("records"):
-        shown = digest.quantity(results, row["quantity"])
+        shown = regional.quantity(results, row["quantity"])
         rows.append([shown.title, *(shown.number(row[c]) for c in columns)])
     return Section("totals", "All totals", [Table(["Quantity", *columns.values()], rows)])
 
 
-def _card(results: "Results", label: str, names: list[str], lacking: str) -> Card:
-    if not (found := digest.present(results, names)):
+def _card(results: Run, label: str, names: list[str], lacking: str) -> Card:
+    if not (found := regional.present(results, names)):
         return Card(label, "", "", lacking)
     row = results.tables["summary"].set_index("quantity").loc[found[0]]
-    shown = digest.quantity(results, found[0])
+    shown = regional.quantity(results, found[0])
     low, high = shown.number(row["p16"]), shown.number(row["p84"])
     number, _, size = shown.number(row["mean"]).partition(" ")
     if low.partition(" ")[2] == high.partition(" ")[2] and low != high:
@@ -93,11 +91,11 @@ def _hazard(info: Mapping[str, Any]) -> str:
     return f"Earthquake of magnitude {size}"
 
 
-def _meaning(results: "Results") -> str:
+def _meaning(results: Run) -> str:
     has_branches = len(results.tables["branches"]) > 1
     is_sampled = "sampling" in results.info["scenario"]
     ranges = "Ranges run from the 16th to the 84th percentile of"
-    if digest.is_annual(results):
+    if regional.is_annual(results):
         text = "Figures are long-run yearly means; one earthquake can cost far more. "
         text += f"{ranges} the branches." if has_branches else "One branch gives no range."
     elif is_sampled:
@@ -110,7 +108,7 @@ def _meaning(results: "Results") -> str:
         )
     else:
         text = "One branch without sampling gives no range; a real outcome can differ widely."
-    if digest.present(results, ["loss"]) and not results.info["currency"]:
+    if regional.present(results, ["loss"]) and not results.info["currency"]:
         text += " Money is in the currency of the inputs."
-    weight = digest.WEIGHED_BY[results.info["mdr_weight"]]
+    weight = regional.WEIGHED_BY[results.info["mdr_weight"]]
     return f"{text} The damage ratio is repair cost over replacement cost, weighted by {weight}."

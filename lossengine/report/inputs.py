@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from lossengine.presentation import regional
+from lossengine.presentation.quantities import describe
+from lossengine.presentation.run import Run
 from lossengine.report.blocks import Noted, Row, Section, Table
-from lossengine.results import regional as digest
-from lossengine.results.quantities import describe
 from lossengine.scenario.buildings.vulnerability import BY_USER
 from lossengine.scenario.schema import LEVELS
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 _MOST_ROWS = 20
 _CHECKSUM_DIGITS = 16
 _COUNTS = {"geounits": "Geounits", "rows": "Exposure rows"}
 
 
-def inputs(results: "Results") -> Section:
+def inputs(results: Run) -> Section:
     info = results.info
     tables = [exposure_table(info["exposure"], info["currency"]), tree_table(info["scenario"])]
     return Section("inputs", "Inputs", [*tables, *_mapping(results), *_files(info["inputs"])])
@@ -42,7 +40,7 @@ def tree_table(scenario: Mapping[str, Any]) -> Table:
                 k: v for k, v in keys.items() if k not in ("name", "weight") and v != keys["name"]
             }
             weight = "" if "return_period_years" in keys else f"{100 * keys['weight']:.3g}"
-            label = "" if number else digest.level_label(level)
+            label = "" if number else regional.level_label(level)
             rows.append([label, Noted(keys["name"], _settings(own)), weight])
         if more := branches[_MOST_ROWS:]:
             rows.append(["", f"and {len(more):,} more", ""])
@@ -68,7 +66,7 @@ def _value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _mapping(results: "Results") -> Iterator[Table]:
+def _mapping(results: Run) -> Iterator[Table]:
     if (table := results.tables.get("mapping")) is None:
         return
     percent = describe("share").number

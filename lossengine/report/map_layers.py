@@ -4,19 +4,17 @@ import json
 import zlib
 from base64 import b64encode
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.presentation import regional
+from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, classify
+from lossengine.presentation.quantities import MISSING, Quantity
+from lossengine.presentation.run import Run
 from lossengine.report.headline import main_quantities
 from lossengine.report.map_shapes import map_shapes
-from lossengine.results import regional as digest
-from lossengine.results.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, classify
-from lossengine.results.quantities import MISSING, Quantity
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 _SHAKING = ("pga_g", "sa03_g", "sa10_g", "mmi")
 _BUTTONS = {"mdr": "Damage ratio", "loss": "Loss", "mmi": "Intensity"}
@@ -30,10 +28,10 @@ class MapData:
     packed: str
 
 
-def map_data(results: "Results") -> MapData:
+def map_data(results: Run) -> MapData:
     table = results.tables["geounits"]
     columns = sorted(main_quantities(results), key=lambda name: not name.endswith("mdr"))
-    if not digest.is_annual(results):
+    if not regional.is_annual(results):
         columns += [name for name in _SHAKING if name in table]
     header, arrays = map_shapes(results)
     header |= {"ids": table["geounit"].tolist(), "layers": {}, "texts": {}}
@@ -41,7 +39,7 @@ def map_data(results: "Results") -> MapData:
         header["names"] = table["name"].astype("str").fillna("").tolist()
     buttons = {}
     for column in columns:
-        shown, values = digest.quantity(results, column), table[column].to_numpy(float)
+        shown, values = regional.quantity(results, column), table[column].to_numpy(float)
         classes = classify(values, column, results.info["currency"])
         arrays[f"{column}_class"] = classes.index(values) + 1
         header["layers"][column] = {

@@ -1,17 +1,15 @@
 """The map's geometry, as whole numbers on a grid running east and north of the region's middle."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import EARTH_RADIUS_KM
-from lossengine.results.geometry import earthquake_layers, in_degrees, without_collections
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
+from lossengine.presentation.geometry import earthquake_layers, in_degrees, without_collections
+from lossengine.presentation.run import Run
 
 # With the values and names of 100,000 geounits, this many keep the page under 15 MB.
 MOST_VERTICES = 1_500_000
@@ -21,7 +19,7 @@ _SMALLEST_REGION_DEG = 0.01
 _SAMPLE = 2000
 
 
-def map_shapes(results: "Results") -> tuple[dict[str, Any], dict[str, IntArray]]:
+def map_shapes(results: Run) -> tuple[dict[str, Any], dict[str, IntArray]]:
     """A description of the grid with the earthquakes on it, and the geounits' coordinates.
 
     Coordinates are differences from the one before. A geounit without rings is a point.

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from lossengine.presentation.run import Run
 from lossengine.report.blocks import Table, counted, render
 from lossengine.report.headline import overview
 from lossengine.report.inputs import exposure_table, tree_table
 from lossengine.scenario.sections import resolved
 
 if TYPE_CHECKING:
-    from lossengine.results.results import Results
     from lossengine.scenario.reader import Study
 
 
@@ -26,7 +26,7 @@ def scenario_html(study: "Study") -> str:
     )
 
 
-def results_html(results: "Results") -> str:
+def results_html(results: Run) -> str:
     shown = overview(results)
     rows = [
         [card.label, f"{card.number} {card.unit}".strip() or "not estimated", card.note]

@@ -2,32 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from lossengine.presentation import regional
+from lossengine.presentation.quantities import describe
+from lossengine.presentation.run import Run
 from lossengine.report.blocks import Row, Section, Table, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis
-from lossengine.results import regional as digest
-from lossengine.results.quantities import describe
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 _MOST_CHOICES, _FEWEST_FOR_A_CURVE = 12, 5
 _PERCENT = describe("share")
 
 
-def uncertainty(results: "Results") -> Section | None:
-    column = digest.main_quantity(results)
+def uncertainty(results: Run) -> Section | None:
+    column = regional.main_quantity(results)
     blocks = [*_spread(results, column), *_choices(results, column), *_thresholds(results)]
     return Section("spread", "The spread and what drives it", blocks) if blocks else None
 
 
-def _spread(results: "Results", column: str) -> Iterator[str | Chart | Table]:
-    if not (shares := digest.variance_shares(results, column)):
+def _spread(results: Run, column: str) -> Iterator[str | Chart | Table]:
+    if not (shares := regional.variance_shares(results, column)):
         return
     shown, (values, above) = (
-        digest.quantity(results, column),
-        digest.exceedance_steps(results, column),
+        regional.quantity(results, column),
+        regional.exceedance_steps(results, column),
     )
     is_sampled = "outcomes" in results.tables
     yield (
@@ -35,11 +32,11 @@ def _spread(results: "Results", column: str) -> Iterator[str | Chart | Table]:
         f"{'sampled outcomes' if is_sampled else 'branches'}."
     )
     if is_sampled or len(results.tables["branches"]) >= _FEWEST_FOR_A_CURVE:
-        x, y = linear_axis(shown, values[-1]), linear_axis(digest.exceedance_axis(results), 1.0)
+        x, y = linear_axis(shown, values[-1]), linear_axis(regional.exceedance_axis(results), 1.0)
         yield line_chart(f"Spread of the {shown.label.lower()}", x, y, {"": (values, above)})
     rows: list[Row] = [
         [
-            digest.level_label(level),
+            regional.level_label(level),
             bar(share, 1.0),
             f"{100 * share:.0f}" if share >= 0.01 else "<1",
         ]
@@ -48,15 +45,15 @@ def _spread(results: "Results", column: str) -> Iterator[str | Chart | Table]:
     yield Table(["Cause", "", "Share of the variance (%)"], rows, "What drives it", labels=2)
 
 
-def _choices(results: "Results", column: str) -> Iterator[Table]:
-    levels, shown = digest.branch_means(results, column), digest.quantity(results, column)
+def _choices(results: Run, column: str) -> Iterator[Table]:
+    levels, shown = regional.branch_means(results, column), regional.quantity(results, column)
     if not levels:
         return
-    shares = digest.variance_shares(results, column)
+    shares = regional.variance_shares(results, column)
     greatest = max(means["mean"].max() for means in levels.values())
     rows: list[Row] = []
     for level in sorted(levels, key=lambda level: -shares.get(level, 0)):
-        means, label = levels[level], digest.level_label(level)
+        means, label = levels[level], regional.level_label(level)
         if len(means) > _MOST_CHOICES:
             label += f": the lowest and highest of {len(means):,}"
             half = _MOST_CHOICES // 2
@@ -70,13 +67,13 @@ def _choices(results: "Results", column: str) -> Iterator[Table]:
     yield Table(heads, rows, "The mean if one choice were certain", labels=2)
 
 
-def _thresholds(results: "Results") -> Iterator[Table]:
+def _thresholds(results: Run) -> Iterator[Table]:
     if (table := results.tables.get("exceedance")) is None:
         return
     rows = []
     for row in table.itertuples():
-        shown = replace(digest.quantity(results, row.quantity), digits=None)
+        shown = replace(regional.quantity(results, row.quantity), digits=None)
         label = f"{shown.label} over {shown.text(row.threshold)}"
         rows.append([label, _PERCENT.number(row.probability), _PERCENT.number(row.se)])
-    when = " within a year" if digest.is_annual(results) else ""
+    when = " within a year" if regional.is_annual(results) else ""
     yield Table(["Threshold", f"Chance{when} (%)", "Standard error (%)"], rows, "Thresholds")

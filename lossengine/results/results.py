@@ -1,19 +1,16 @@
 """The results of a run: its tables, the geounits' geometry and what run.json records."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
-from importlib import import_module
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from lossengine.results.exports.registry import check_destination, check_formats, export
+from lossengine.presentation.quantities import describe, headline
+from lossengine.presentation.run import Run
+from lossengine.results.exports.registry import check_formats, export, files_of
 from lossengine.results.folder import write_folder
-from lossengine.results.store import FORMAT, MANIFEST, read_store, write_store
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame, GeoSeries
+from lossengine.results.store import FORMAT, MANIFEST, check_destination, read_store, write_store
 
 
 class Table:
@@ -26,7 +23,7 @@ class Table:
         return self if results is None else results.tables.get(self._name)
 
 
-class Results:
+class Results(Run):
     """What `lossengine.run` and `lossengine.read_results` return.
 
     Every table is an attribute: a DataFrame, or None if this kind of run has no such table.
@@ -48,42 +45,18 @@ class Results:
     hazard_curves = Table()
     contributions = Table()
 
-    def __init__(
-        self,
-        tables: Mapping[str, pd.DataFrame],
-        geometry: "GeoSeries | None",
-        info: Mapping[str, Any],
-        scenario: Any = None,
-    ) -> None:
-        self.tables = dict(tables)
-        self.info = dict(info)
-        self.scenario = scenario
-        self._geometry = geometry
-
-    @cached_property
-    def geounits(self) -> "GeoDataFrame":
-        """The geounits with the user's geometry and CRS, else as points in WGS 84."""
-        from lossengine.results.geometry import with_geometry
-
-        return with_geometry(self.tables["geounits"], self._geometry)
-
-    @property
-    def warnings(self) -> list[str]:
-        """What the run wants its reader to know."""
-        return list(self.info.get("warnings", ()))
-
     def write(self, folder: str | Path, formats: str | Iterable[str] | None = None) -> Path:
         """Write the results, whole or not at all, and return the folder.
 
-        `formats` are csv, gpkg and html unless given; parquet, shp, geojson, kmz, xlsx and selena
-        are the others. Earlier results in the folder are replaced and other files in it are kept.
+        `formats` are csv, gpkg and html unless given; `lossengine list formats` has the others.
+        Earlier results in the folder are replaced and other files in it are kept.
         A folder that holds only other files raises InputError, and a failed write OSError.
         """
         folder = Path(folder).expanduser()
         chosen = check_formats(formats)
-        check_destination(folder, chosen)
+        check_destination(folder, files_of(chosen))
         # A fresh view, so that what a user did to `geounits` cannot make two formats disagree.
-        view = Results(self.tables, self._geometry, self.info, self.scenario)
+        view = Run(self.tables, self._geometry, self.info, self.scenario)
 
         def write_all(staged: Path) -> dict[str, Any]:
             stored = write_store(self.tables, self._geometry, staged, chosen)
@@ -95,8 +68,6 @@ class Results:
         return folder
 
     def __repr__(self) -> str:
-        from lossengine.results.quantities import describe, headline
-
         summary = self.tables["summary"].set_index("quantity")["mean"]
         lines = [f"Results of {self.info.get('name')!r}, {len(self.tables['geounits']):,} geounits"]
         for name in headline(summary.index):
@@ -107,7 +78,9 @@ class Results:
         return "\n".join([*lines, f"  Tables: {', '.join(self.tables)}"])
 
     def _repr_html_(self) -> str:
-        return str(import_module("lossengine.report.notebook").results_html(self))
+        from lossengine.report.notebook import results_html
+
+        return results_html(self)
 
 
 def read_results(folder: str | Path) -> Results:

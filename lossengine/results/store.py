@@ -14,7 +14,7 @@ import pandas as pd
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.results.columns import column_types
 from lossengine.results.csv_files import is_unchanged, read_csv, write_csv
-from lossengine.results.folder import is_inside, read_manifest, recover
+from lossengine.results.folder import check_folder, is_inside, read_manifest, recover
 from lossengine.version import __version__
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def write_store(
         if "parquet" in formats and "geometry" not in table.columns:
             place = {"file": f"{name}.parquet"}
         elif "csv" not in formats:
-            from lossengine.results.exports.parquet import write_table
+            from lossengine.results.parquet_files import write_table
 
             (folder / _STORE).mkdir(exist_ok=True)
             write_table(table, folder / _STORE / f"{name}.parquet")
@@ -79,7 +79,14 @@ def read_store(
     return tables, geometry, {k: v for k, v in manifest.items() if k not in _STORAGE_KEYS}
 
 
-def check_format(manifest: Mapping[str, Any], path: Path) -> None:
+def check_destination(folder: Path, files: Collection[str] = ()) -> None:
+    """Raise InputError unless results with these `files` can be written to `folder`."""
+    check_folder(folder, MANIFEST, files)
+    if earlier := read_manifest(folder / MANIFEST):
+        _check_format(earlier, folder / MANIFEST)
+
+
+def _check_format(manifest: Mapping[str, Any], path: Path) -> None:
     """Refuse results from a later release, whose files this one might misread."""
     stored = manifest.get("format")
     if not isinstance(stored, int):
@@ -121,7 +128,7 @@ def _manifest(folder: Path) -> dict[str, Any]:
         fix = f"Did you mean '{nested}'?" if nested.is_dir() else "Name a folder that a run wrote."
         raise InputError(Problem(f"this folder has no {MANIFEST}. {fix}", str(folder)))
     if manifest is not None:
-        check_format(manifest, path)
+        _check_format(manifest, path)
         if _is_complete(manifest):
             return manifest
     raise InputError(Problem(f"the file is damaged or not from lossengine. {_RESTORE}", str(path)))
@@ -143,7 +150,7 @@ def _is_complete(manifest: Mapping[str, Any]) -> bool:
 
 
 def _read_table(path: Path, entry: Mapping[str, Any]) -> pd.DataFrame:
-    from lossengine.results.exports.parquet import read_table
+    from lossengine.results.parquet_files import read_table
 
     if not path.is_file():
         raise InputError(f"the file is missing. {_RESTORE}")

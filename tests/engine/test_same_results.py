@@ -137,7 +137,7 @@ def contents(folder):
 def test_ctrl_c_during_a_run_leaves_the_earlier_results_whole(tmp_path, expected, monkeypatch):
     folder = shutil.copytree(EXAMPLE, tmp_path / "study")
     expected["annual"].write(folder / "results", ["csv"])
-    before, make_chunk, made = contents(tmp_path), plan.Chunk, []
+    before, make_chunk, made = contents(tmp_path), chunks.Chunk, []
 
     def interrupt_the_third_chunk(*parts):
         made.append(parts)

@@ -12,7 +12,7 @@ from pyproj import Geod
 
 from lossengine.errors import InputError
 from lossengine.plots.maps import plot_map
-from lossengine.results.map_classes import classify
+from lossengine.presentation.map_classes import classify
 from lossengine.results.results import Results
 
 

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import lossengine
-from lossengine.results import regional as digest
+from lossengine.presentation import regional as digest
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from numbers import Real
 import pandas as pd
 
 from lossengine.errors import InputError, Problems
-from lossengine.results.quantities import describe
+from lossengine.presentation.quantities import describe
 
 # Both are recalled: the social discount rate of the European Commission's Guide to Cost-Benefit
 # Analysis (2014), and the design working life of an ordinary building in EN 1990.

@@ -11,7 +11,7 @@ import pandas as pd
 from lossengine.consequences.quantities import is_mean
 from lossengine.errors import InputError, Problems
 from lossengine.hazard.sphere import arc_km, to_vector
-from lossengine.results.quantities import describe, headline
+from lossengine.presentation.quantities import describe, headline
 from lossengine.text import listed
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _HAZARD_SECTIONS = ("rupture", "source_model", "shaking", "gmpe", "soil", "sampl
 
 
 @dataclass(frozen=True)
-class Run:
+class Side:
     """One side of a comparison. `damage` gives the one table that is too long to read unasked."""
 
     tables: Mapping[str, pd.DataFrame]
@@ -51,7 +51,7 @@ class Run:
         return self.geounits.filter(self.summary.index).notna().any(axis=1)
 
 
-def check_comparable(a: Run, b: Run) -> None:
+def check_comparable(a: Side, b: Side) -> None:
     """Raise InputError with every reason why A minus B would mean nothing."""
     problems = Problems()
     if a.is_annual != b.is_annual:
@@ -82,7 +82,7 @@ def check_comparable(a: Run, b: Run) -> None:
     problems.raise_if_any()
 
 
-def shared_quantities(a: Run, b: Run, warnings: list[str]) -> list[str]:
+def shared_quantities(a: Side, b: Side, warnings: list[str]) -> list[str]:
     """The quantities that mean the same in both runs, the main ones first."""
     for one, other, side in ((a, b, "A"), (b, a, "B")):
         if len(extra := one.summary.index.difference(other.summary.index, sort=False)):
@@ -101,7 +101,7 @@ def shared_quantities(a: Run, b: Run, warnings: list[str]) -> list[str]:
     return list(dict.fromkeys([*headline(shared), *shared]))
 
 
-def cautions(a: Run, b: Run) -> list[str]:
+def cautions(a: Side, b: Side) -> list[str]:
     """Differences that count as avoided although no retrofit brought them about."""
     found = []
     if bool(a.info.get("currency")) != bool(b.info.get("currency")):
@@ -126,7 +126,7 @@ def cautions(a: Run, b: Run) -> list[str]:
     return found + _hazard_cautions(a, b)
 
 
-def _hazard_cautions(a: Run, b: Run) -> list[str]:
+def _hazard_cautions(a: Side, b: Side) -> list[str]:
     if {a.info.get("kind"), b.info.get("kind")} == {"scenario", "sampled"}:
         return ["Only one run samples ground motion, which by itself changes the mean loss."]
     if a.info.get("kind") != "scenario" and a.info.get("seed") != b.info.get("seed"):
@@ -140,7 +140,7 @@ def _hazard_cautions(a: Run, b: Run) -> list[str]:
     return [] if same else ["The hazard differs between the runs, and not only the buildings."]
 
 
-def _distances_km(a: Run, b: Run) -> pd.Series:
+def _distances_km(a: Side, b: Side) -> pd.Series:
     places = a.geounits, b.geounits.loc[a.geounits.index, ["lon", "lat"]]
     return pd.Series(arc_km(*(to_vector(t["lon"], t["lat"]) for t in places)), a.geounits.index)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from lossengine.presentation.quantities import headline
 from lossengine.results.comparison import differences
 from lossengine.results.comparison.benefit_cost import (
     DISCOUNT_RATE,
@@ -15,7 +16,7 @@ from lossengine.results.comparison.benefit_cost import (
     check_terms,
 )
 from lossengine.results.comparison.comparable import (
-    Run,
+    Side,
     cautions,
     check_comparable,
     shared_quantities,
@@ -23,7 +24,6 @@ from lossengine.results.comparison.comparable import (
 from lossengine.results.comparison.text import comparison_html, comparison_text
 from lossengine.results.csv_files import write_csv
 from lossengine.results.folder import write_folder
-from lossengine.results.quantities import headline
 from lossengine.results.results import Results, Table
 from lossengine.results.store import FORMAT, read_store
 from lossengine.version import __version__
@@ -98,7 +98,7 @@ class Comparison:
         return comparison_html(self.tables, self.info)
 
     def _layer(self) -> "GeoDataFrame":
-        from lossengine.results.geometry import with_geometry
+        from lossengine.presentation.geometry import with_geometry
 
         return with_geometry(self.tables["geounits"], self._geometry)
 
@@ -168,15 +168,15 @@ def compare(
     return Comparison(tables, before.geometry, info)
 
 
-def _run(source: Results | str | Path) -> Run:
+def _run(source: Results | str | Path) -> Side:
     if isinstance(source, Results):
-        return Run(source.tables, source._geometry, source.info, lambda: source.tables["damage"])
+        return Side(source.tables, source._geometry, source.info, lambda: source.tables["damage"])
     folder = Path(source).expanduser()
-    return Run(
+    return Side(
         *read_store(folder, _TABLES_READ), lambda: read_store(folder, ["damage"])[0]["damage"]
     )
 
 
-def _record(run: Run, source: Results | str | Path) -> dict[str, Any]:
+def _record(run: Side, source: Results | str | Path) -> dict[str, Any]:
     folder = None if isinstance(source, Results) else str(source)
     return {"folder": folder} | {key: run.info.get(key) for key in _RECORDED}

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from lossengine.consequences.quantities import is_mean
-from lossengine.results.comparison.comparable import Run
+from lossengine.presentation.quantities import describe
+from lossengine.results.comparison.comparable import Side
 from lossengine.results.comparison.type_groups import type_groups
-from lossengine.results.quantities import describe
 
 _ROUNDING = 1e-9  # relative; sums taken in another order must not colour a map
 
 
-def regional(a: Run, b: Run, quantities: Sequence[str], currency: str) -> pd.DataFrame:
+def regional(a: Side, b: Side, quantities: Sequence[str], currency: str) -> pd.DataFrame:
     before, after = (run.summary.loc[quantities, "mean"] for run in (a, b))
     avoided = _avoided(before, after)
     columns = {"a": before, "b": after, "avoided": avoided}
@@ -22,13 +22,13 @@ def regional(a: Run, b: Run, quantities: Sequence[str], currency: str) -> pd.Dat
     return pd.DataFrame(columns).assign(unit=pd.array(units, "str")).reset_index()
 
 
-def by_geounit(a: Run, b: Run, quantities: Sequence[str]) -> pd.DataFrame:
+def by_geounit(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     """In the order of A, so that A's geometry fits."""
     changes = _side_by_side(a.geounits, b.geounits.loc[a.geounits.index], quantities)
     return pd.concat([a.geounits.filter(["name", "lon", "lat"]), changes], axis=1).reset_index()
 
 
-def by_type(a: Run, b: Run, quantities: Sequence[str]) -> pd.DataFrame:
+def by_type(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     """A row for each type of A, or group of them, and what its buildings are in B."""
     tables = [run.tables["building_types"].astype({"building_type": "str"}) for run in (a, b)]
     tables = [table.set_index("building_type") for table in tables]
@@ -43,7 +43,7 @@ def by_type(a: Run, b: Run, quantities: Sequence[str]) -> pd.DataFrame:
     return names.join(_side_by_side(before, after, quantities)).reset_index(drop=True)
 
 
-def by_return_period(a: Run, b: Run) -> pd.DataFrame:
+def by_return_period(a: Side, b: Side) -> pd.DataFrame:
     """The loss curves at the return periods that both runs have."""
     before, after = (run.tables["loss_curve"].set_index("return_period_years") for run in (a, b))
     before, after = before.align(after, join="inner")

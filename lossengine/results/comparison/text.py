@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lossengine.results.quantities import describe, headline
+from lossengine.presentation.quantities import describe, headline
 from lossengine.text import aligned
 
 _MOST_ROWS = 5

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterable
 from itertools import count
 
-from lossengine.results.quantities import is_result
+from lossengine.presentation.quantities import is_result
 
 _LONGEST = 10
 _ABBREVIATIONS = {

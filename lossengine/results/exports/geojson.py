@@ -2,12 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from lossengine.results.geometry import in_degrees, write_layer
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
+from lossengine.presentation.geometry import in_degrees
+from lossengine.presentation.run import Run
+from lossengine.results.exports.gdal import write_layer
 
 _OPTIONS = {
     "RFC7946": "YES",
@@ -16,7 +14,7 @@ _OPTIONS = {
 }
 
 
-def write_geojson(results: "Results", path: Path) -> None:
+def write_geojson(results: Run, path: Path) -> None:
     write_layer(in_degrees(results.geounits), path, "GeoJSON", layer_options=_OPTIONS)
     # GDAL does not report a failure to write the end of the file.
     with path.open("rb") as stream:

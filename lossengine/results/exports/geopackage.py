@@ -2,29 +2,23 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
+from lossengine.presentation.geometry import dimensions, earthquake_layers, without_collections
+from lossengine.presentation.map_classes import classify
+from lossengine.presentation.quantities import mapped
+from lossengine.presentation.run import Run
+from lossengine.results.exports.gdal import write_layer
 from lossengine.results.exports.qgis import classes_qml, earthquake_qml, style_row
-from lossengine.results.geometry import (
-    dimensions,
-    earthquake_layers,
-    without_collections,
-    write_layer,
-)
-from lossengine.results.map_classes import classify
-from lossengine.results.quantities import mapped
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 # These have many rows for each geounit or field, and would make a default run much slower.
 _LEFT_OUT = ("geounits", "damage", "casualties", "ground_motion", "outcomes", "hazard_curves")
 
 
-def write_geopackage(results: "Results", path: Path) -> None:
+def write_geopackage(results: Run, path: Path) -> None:
     geounits = results.geounits
     tables = {name: table for name, table in results.tables.items() if name not in _LEFT_OUT}
     write_styled(geounits, mapped(geounits.columns), tables, results.info, path)

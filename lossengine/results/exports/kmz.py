@@ -11,20 +11,18 @@ import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import shapely
 from matplotlib.figure import Figure
 
 from lossengine.plots.maps import add_legend, class_handles
+from lossengine.presentation.geometry import earthquake_layers, in_degrees
+from lossengine.presentation.map_classes import NO_DATA_COLOUR, Classes, classify
+from lossengine.presentation.quantities import Quantity, describe, mapped
+from lossengine.presentation.run import Run
 from lossengine.results.columns import arrow_table
-from lossengine.results.geometry import earthquake_layers, in_degrees
-from lossengine.results.map_classes import NO_DATA_COLOUR, Classes, classify
-from lossengine.results.quantities import Quantity, describe, mapped
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BALLOON = "<BalloonStyle><text>$[description]</text></BalloonStyle>"
@@ -35,7 +33,7 @@ _LEGEND = (
 )
 
 
-def write_kmz(results: "Results", path: Path) -> None:
+def write_kmz(results: Run, path: Path) -> None:
     """Colour the geounits by the first main result, which is the mean damage ratio."""
     table = results.tables["geounits"]
     column = mapped(table.columns)[0]
@@ -50,7 +48,7 @@ def write_kmz(results: "Results", path: Path) -> None:
         archive.writestr("star.png", _marker_png("*"))
 
 
-def _document(results: "Results", column: str, classes: Classes) -> Iterator[str]:
+def _document(results: Run, column: str, classes: Classes) -> Iterator[str]:
     layer = in_degrees(results.geounits)
     table = layer.drop(columns="geometry")
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'

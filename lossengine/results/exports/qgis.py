@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from lossengine.results.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, Classes
+from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, Classes
 
 _INK = "#1a1a1a"
 _EDGE = "#666666"

@@ -1,24 +1,22 @@
-"""The output formats, and the checks that a command makes before it starts to compute."""
+"""The output formats by name. A writer and its libraries load only when it is asked for."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from lossengine.errors import InputError, suggestion
-from lossengine.results.folder import check_folder, read_manifest
-from lossengine.results.store import MANIFEST, check_format
 
 if TYPE_CHECKING:
-    from lossengine.results.results import Results
+    from lossengine.presentation.run import Run
 
 _IN_EVERY_RUN = ("summary", "branches", "geounits", "building_types", "damage")
 
 
 @dataclass(frozen=True)
 class Format:
-    """An export. `writer` is `module.function`, loaded on first use and given `target`.
+    """An export. `writer` is `module:function`, called with the run and the path of `target`.
 
     `target` and `files` are checked against the user's own files before a run starts.
     """
@@ -33,21 +31,21 @@ FORMATS = {
     # CSV files are also the stored tables, so `store` writes them.
     "csv": Format("a file per table", None, files=tuple(f"{t}.csv" for t in _IN_EVERY_RUN)),
     "gpkg": Format(
-        "GeoPackage, styled for QGIS", "results.exports.geopackage.write_geopackage", "results.gpkg"
+        "GeoPackage, styled for QGIS", "results.exports.geopackage:write_geopackage", "results.gpkg"
     ),
-    "html": Format("the report", "report.write_report", "report.html"),
+    "html": Format("the report", "report:write_report", "report.html"),
     "parquet": Format(
         "a file per table",
-        "results.exports.parquet.write_parquet",
+        "results.exports.parquet:write_parquet",
         files=tuple(f"{t}.parquet" for t in _IN_EVERY_RUN),
     ),
-    "shp": Format("ESRI shapefile", "results.exports.shapefile.write_shapefile", "geounits.shp"),
+    "shp": Format("ESRI shapefile", "results.exports.shapefile:write_shapefile", "geounits.shp"),
     "geojson": Format(
-        "GeoJSON in WGS 84", "results.exports.geojson.write_geojson", "geounits.geojson"
+        "GeoJSON in WGS 84", "results.exports.geojson:write_geojson", "geounits.geojson"
     ),
-    "kmz": Format("coloured map for Google Earth", "results.exports.kmz.write_kmz", "results.kmz"),
-    "xlsx": Format("Excel workbook", "results.exports.xlsx.write_xlsx", "results.xlsx"),
-    "selena": Format("SELENA's output files", "interop.selena.outputs.write_selena", "selena/"),
+    "kmz": Format("coloured map for Google Earth", "results.exports.kmz:write_kmz", "results.kmz"),
+    "xlsx": Format("Excel workbook", "results.exports.xlsx:write_xlsx", "results.xlsx"),
+    "selena": Format("SELENA's output files", "interop.selena.outputs:write_selena", "selena/"),
 }
 DEFAULT_FORMATS = ("csv", "gpkg", "html")
 
@@ -68,21 +66,17 @@ def check_formats(names: str | Iterable[str] | None = None) -> tuple[str, ...]:
     return chosen
 
 
-def check_destination(folder: str | Path, formats: Iterable[str] = ()) -> None:
-    """Raise InputError unless results, in these checked `formats`, can be written to `folder`."""
-    folder = Path(folder).expanduser()
+def files_of(formats: Iterable[str]) -> list[str]:
+    """The files that these formats write in every run."""
     names = [name for key in formats for name in (FORMATS[key].target, *FORMATS[key].files)]
-    check_folder(folder, MANIFEST, [name for name in names if Path(name).suffix])
-    if earlier := read_manifest(folder / MANIFEST):
-        check_format(earlier, folder / MANIFEST)
+    return [name for name in names if Path(name).suffix]
 
 
-def export(results: "Results", name: str, folder: Path) -> None:
+def export(results: "Run", name: str, folder: Path) -> None:
     """Write one format into `folder`."""
     chosen = FORMATS[name]
     if chosen.writer is None:
         return
     if chosen.target.endswith("/"):
         (folder / chosen.target).mkdir()
-    module, function = chosen.writer.rsplit(".", 1)
-    getattr(import_module(f"lossengine.{module}"), function)(results, folder / chosen.target)
+    resolve_name(f"lossengine.{chosen.writer}")(results, folder / chosen.target)

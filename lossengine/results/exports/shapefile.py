@@ -3,28 +3,26 @@
 import struct
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from lossengine.errors import InputError, Problem
+from lossengine.presentation.geometry import without_collections
+from lossengine.presentation.quantities import describe
+from lossengine.presentation.run import Run
 from lossengine.results.columns import column_type
 from lossengine.results.csv_files import write_csv
 from lossengine.results.exports.field_names import field_names
-from lossengine.results.geometry import without_collections, write_layer
-from lossengine.results.quantities import describe
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
+from lossengine.results.exports.gdal import write_layer
 
 _MOST_TEXT_BYTES = 254
 # A number has 24 characters. GDAL drops decimals to make it fit, which is harmless below this.
 _LARGEST_NUMBER = 1e22
 
 
-def write_shapefile(results: "Results", path: Path) -> None:
+def write_shapefile(results: Run, path: Path) -> None:
     """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`."""
     layer = without_collections(results.geounits).copy()
     names = field_names(layer.columns.drop("geometry"))

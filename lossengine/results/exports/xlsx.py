@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -15,11 +15,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from lossengine.presentation.quantities import describe, is_result
+from lossengine.presentation.run import Run
 from lossengine.results.columns import arrow_table
-from lossengine.results.quantities import describe, is_result
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 _MOST_CHARACTERS = 32_767
@@ -28,7 +26,7 @@ _LARGEST_INTEGER = 10**15  # Excel keeps 15 digits
 _ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def write_xlsx(results: "Results", path: Path) -> None:
+def write_xlsx(results: Run, path: Path) -> None:
     book = Workbook(write_only=True)
     contents = []
     try:
@@ -49,7 +47,7 @@ def write_xlsx(results: "Results", path: Path) -> None:
         raise
 
 
-def _key(results: "Results") -> pd.DataFrame:
+def _key(results: Run) -> pd.DataFrame:
     names = dict.fromkeys(name for table in results.tables.values() for name in table.columns)
     shown = {
         name: describe(name, results.info.get("currency")) for name in filter(is_result, names)
@@ -58,7 +56,7 @@ def _key(results: "Results") -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["column", "description", "unit"])
 
 
-def _about(results: "Results", contents: list[tuple[str, str]]) -> pd.DataFrame:
+def _about(results: Run, contents: list[tuple[str, str]]) -> pd.DataFrame:
     info = results.info
     rows = [(key.capitalize(), info.get(key)) for key in ("name", "currency", "version")]
     rows += [("Warning", warning) for warning in results.warnings]

@@ -1,18 +1,14 @@
 """Geometry for maps and GIS files: the geounits, the ruptures and the sources."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.results.columns import column_types
 
 WGS84 = "EPSG:4326"
 
@@ -53,16 +49,6 @@ def dimensions(layer: gpd.GeoDataFrame) -> IntArray:
     """0 for each point, 1 for a line and 2 for a polygon. A missing shape counts as the largest."""
     found = shapely.get_dimensions(layer.geometry.to_numpy())
     return np.where(found < 0, max(found.max(), 0), found)
-
-
-def write_layer(frame: pd.DataFrame, path: Path, driver: str, **options: Any) -> None:
-    """Write through GDAL, whose failures (a full disk, mostly) become OSError."""
-    types = column_types(frame.drop(columns="geometry", errors="ignore"))
-    plain = {name: "str" for name, kind in types.items() if kind in ("text", "category")}
-    try:
-        pyogrio.write_dataframe(frame.astype(plain), path, driver=driver, **options)
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(f"{path.name} failed ({str(error)[-200:]})") from error
 
 
 def earthquake_layers(info: Mapping[str, Any]) -> dict[str, gpd.GeoDataFrame]:

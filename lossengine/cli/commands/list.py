@@ -1,7 +1,10 @@
-"""The text of `lossengine list`."""
+"""`lossengine list`."""
 
 from collections.abc import Callable
+from typing import Annotated
 
+from lossengine.cli import console
+from lossengine.cli.arguments import argument
 from lossengine.errors import InputError, suggestion
 from lossengine.text import aligned
 
@@ -58,7 +61,10 @@ _LISTINGS: dict[str, Callable[[], str]] = {
 }
 
 
-def listing(what: str) -> str:
+def list_(
+    what: Annotated[str, argument("WHAT", "examples, gmpes, methods, spectra, types or formats")],
+) -> None:
+    """List examples, models, methods, spectra, types or formats."""
     if what.lower() not in _LISTINGS:
         raise InputError(f"There is no list of '{what}'. {suggestion(what, _LISTINGS)}")
-    return _LISTINGS[what.lower()]()
+    console.say(_LISTINGS[what.lower()]())

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
 from lossengine.constants import ALL_STATES, DAMAGE_STATES, SEVERITIES, TIMES
-from lossengine.results.quantities import Quantity, describe
-
-if TYPE_CHECKING:
-    from lossengine.results.results import Results
+from lossengine.presentation.quantities import Quantity, describe
+from lossengine.presentation.run import Run
 
 STATE_COLOURS = dict(
     zip(ALL_STATES, ("#dfe3e8", "#fed976", "#fd8d3c", "#e31a1c", "#67001f"), strict=True)
@@ -32,26 +29,26 @@ _LEVEL_LABELS = {
 }
 
 
-def is_annual(results: "Results") -> bool:
+def is_annual(results: Run) -> bool:
     return results.info.get("kind") == "annual"
 
 
-def named(results: "Results", name: str) -> str:
+def named(results: Run, name: str) -> str:
     """What this kind of run calls a result."""
     return f"annual_{name}" if is_annual(results) else name
 
 
-def present(results: "Results", names: Iterable[str]) -> list[str]:
+def present(results: Run, names: Iterable[str]) -> list[str]:
     """Those of `names` that the run estimated, under the names it gives them."""
     estimated = set(results.tables["summary"]["quantity"])
     return [own for name in names if (own := named(results, name)) in estimated]
 
 
-def main_quantity(results: "Results") -> str:
+def main_quantity(results: Run) -> str:
     return present(results, ("loss", "mdr"))[0]
 
 
-def quantity(results: "Results", column: str) -> Quantity:
+def quantity(results: Run, column: str) -> Quantity:
     """The label does not say "annual", because the unit says "per year"."""
     shown = describe(column, results.info.get("currency"))
     return replace(shown, label=describe(column.removeprefix("annual_")).label)
@@ -71,13 +68,13 @@ def level_label(level: str) -> str:
     return _LEVEL_LABELS.get(level, level.capitalize())
 
 
-def state_columns(results: "Results") -> dict[str, str]:
+def state_columns(results: Run) -> dict[str, str]:
     if is_annual(results):
         return {state: f"rate_{state}" for state in DAMAGE_STATES}
     return {state: f"p_{state}" for state in ALL_STATES}
 
 
-def damage_by_type(results: "Results", most: int) -> pd.DataFrame:
+def damage_by_type(results: Run, most: int) -> pd.DataFrame:
     """The types that lose most, then any others as one row, and last all of them together."""
     size = results.info["mdr_weight"]
     table = results.tables["building_types"]
@@ -96,7 +93,7 @@ def damage_by_type(results: "Results", most: int) -> pd.DataFrame:
     return pd.concat([*parts, merged(table, "All types")], ignore_index=True)
 
 
-def casualties_by_time(results: "Results") -> pd.DataFrame:
+def casualties_by_time(results: Run) -> pd.DataFrame:
     """The region's casualties, with a row for each time and a column for each severity."""
     columns = [named(results, f"severity_{n}") for n in SEVERITIES]
     table = results.tables["casualties"]
@@ -104,7 +101,7 @@ def casualties_by_time(results: "Results") -> pd.DataFrame:
     return sums.loc[[time for time in TIMES if time in sums.index]]
 
 
-def branch_means(results: "Results", column: str) -> dict[str, pd.DataFrame]:
+def branch_means(results: Run, column: str) -> dict[str, pd.DataFrame]:
     """For each level that branches, each choice's `weight` and the `mean` given that choice."""
     table = results.tables["branches"]
     weighted = pd.DataFrame({"weight": table["weight"], "mean": table["weight"] * table[column]})
@@ -116,7 +113,7 @@ def branch_means(results: "Results", column: str) -> dict[str, pd.DataFrame]:
     return found
 
 
-def variance_shares(results: "Results", column: str) -> dict[str, float]:
+def variance_shares(results: Run, column: str) -> dict[str, float]:
     """The share of the variance that each level explains, the greatest first."""
     if (table := results.tables.get("drivers")) is None:
         return {}
@@ -124,7 +121,7 @@ def variance_shares(results: "Results", column: str) -> dict[str, float]:
     return dict(zip(rows["level"], rows["share"], strict=True))
 
 
-def exceedance_steps(results: "Results", column: str) -> tuple[FloatArray, FloatArray]:
+def exceedance_steps(results: Run, column: str) -> tuple[FloatArray, FloatArray]:
     """Corners of the curve of the weight of the outcomes, or else branches, above each value."""
     table = results.tables.get("outcomes", results.tables["branches"]).sort_values(column)
     above = 1 - np.cumsum(table["weight"].to_numpy(float)) / table["weight"].sum()
@@ -132,12 +129,12 @@ def exceedance_steps(results: "Results", column: str) -> tuple[FloatArray, Float
     return np.append(0.0, values), np.append([1.0, 1.0], np.repeat(above.clip(min=0), 2)[:-1])
 
 
-def exceedance_axis(results: "Results") -> Quantity:
+def exceedance_axis(results: Run) -> Quantity:
     label = "Chance of more" if "outcomes" in results.tables else "Weight of the branches above"
     return replace(describe("probability"), label=label)
 
 
-def hazard_curves(results: "Results", geounit: str) -> dict[str, pd.DataFrame]:
+def hazard_curves(results: Run, geounit: str) -> dict[str, pd.DataFrame]:
     """One geounit's curves by label, without the levels that are never reached."""
     table = results.tables["hazard_curves"]
     rows = table[(table["geounit"] == geounit) & (table["annual_rate"] > 0)]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.results.quantities import Quantity, describe, rounded
+from lossengine.presentation.quantities import Quantity, describe, rounded
 
 NO_DATA_COLOUR = "#bdbdbd"
 NO_DATA_LABEL = "No data"

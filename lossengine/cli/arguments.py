@@ -1,0 +1,23 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def argument(name: str, text: str) -> Any:
+    return typer.Argument(metavar=name, help=text, show_default=False)
+
+
+def option(flag: str, name: str, text: str, **keys: Any) -> Any:
+    return typer.Option(flag, metavar=name, help=text, show_default=False, **keys)
+
+
+Folder = Annotated[
+    Path, argument("FOLDER", "A scenario's folder or TOML file, or a SELENA folder.")
+]
+NewFolder = Annotated[Path, argument("DIR", "A new or empty folder.")]
+Mode = Annotated[
+    str | None, option("--mode", "d|p|r", "Which analysis of a SELENA folder that holds several.")
+]

@@ -1,0 +1,1 @@
+"""A file for each command. Its function's docstring is the help text."""

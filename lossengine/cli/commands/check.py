@@ -1,0 +1,14 @@
+"""`lossengine check`."""
+
+import lossengine
+from lossengine.cli import console
+from lossengine.cli.arguments import Folder, Mode
+
+
+def check(folder: Folder, mode: Mode = None) -> None:
+    """List every input problem, with its place and its fix."""
+    scenario = lossengine.load(folder, mode=mode)
+    console.show_scenario(scenario)
+    console.show_notes("Assumed", scenario._study.assumptions)
+    console.warn(scenario.warnings)
+    console.say("\nThe input has no errors.")
