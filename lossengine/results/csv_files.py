@@ -22,8 +22,8 @@ _MOST_THREADS = 8
 # already looks guarded, which makes the guard reversible. A signed number is no formula.
 _FORMULA = r"'*(?:\s*[-=+@]|[\t\r])"
 # Where the list separator is a semicolon, Excel ignores the quotes and starts a cell after each
-# semicolon or line break in the text.
-_INNER_FORMULA = r"'*[-=+@]"
+# semicolon or line break in the text. Quotes at the start of that cell are dropped.
+_INNER_FORMULA = r"['\"]*[-=+@]"
 _SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
 
 

@@ -23,7 +23,7 @@ def round_trip(table, path):
 
 
 @given(st.lists(st.none() | st.text("=+-@'\";,\t\r\n 1.aΣș", max_size=6), min_size=1, max_size=6))
-@example(["a;=1+1;", "a\n@x", "\n=1", "';'=1", "-1", "'-1"])
+@example([';"=', ";'\"=", "a;=1+1;", "a\n@x", "\n=1", "';'=1", "-1", "'-1"])
 def test_any_text_is_no_formula_and_reads_back_unchanged(path, texts):
     names = pd.Series(texts, dtype="str")
     table = pd.DataFrame({"name": names, "type": names.astype("category"), "n": 1})
