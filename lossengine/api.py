@@ -10,6 +10,7 @@ from typing import Any, Self
 import pandas as pd
 
 from lossengine.errors import InputError, Problem
+from lossengine.interop.registry import READERS
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
 from lossengine.scenario.reader import read_study
@@ -41,7 +42,7 @@ class Scenario:
     def __init__(self, *, folder: str | Path = ".", **settings: Any) -> None:
         self._read(
             _with_region({"name": "Scenario"}, settings),
-            Reading(Path(folder).expanduser().absolute()),
+            Reading(Path(folder).expanduser().absolute(), foreign=READERS),
         )
 
     @classmethod
@@ -121,13 +122,13 @@ def load(path: str | Path, *, mode: str | None = None) -> Scenario:
         fix = "Check its name, or start from an example with `lossengine new bucharest FOLDER`."
         raise InputError(Problem(f"there is no such folder. {fix}", str(given)))
     if not file.exists():
-        reading = Reading(path)
+        reading = Reading(path, foreign=READERS)
         settings = import_module("lossengine.interop.selena.inputs").read_folder(reading, mode)
         return Scenario._of(settings, reading)
     if mode is not None:
         raise InputError("A mode applies only to a SELENA folder. Leave it out.")
     try:
-        return Scenario._of(read_toml(file), Reading(file.parent, files=[file]))
+        return Scenario._of(read_toml(file), Reading(file.parent, files=[file], foreign=READERS))
     except InputError as error:
         named = (replace(p, file=file.name) if p.file == FILE else p for p in error.problems)
         raise InputError(*named) from None

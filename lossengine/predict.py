@@ -13,6 +13,7 @@ from lossengine.constants import MEASURES
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard import gmpe
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, INPUTS, OUTPUTS, SITE_COLUMNS
+from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, model_from_table
 from lossengine.tables.reader import Table, open_table
 
@@ -53,7 +54,10 @@ def predict_ground_motion(
     [0.244, 0.066]
     """
     problems = Problems()
-    chosen = _from_file(model, problems) if isinstance(model, Mapping) else gmpe.get_model(model)
+    if isinstance(model, Mapping):
+        chosen = _from_file(model, problems)
+    else:
+        chosen = gmpe.get_model(model, READERS.gmpes)
     frame = _as_frame(table) if isinstance(table, Mapping) else table
     opened = _open(frame)
     inputs = _read_inputs(chosen, _with_synonyms(opened), problems)

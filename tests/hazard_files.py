@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 from lossengine.errors import Problems
+from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.ruptures import RuptureSettings, load_rupture
 from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
+from lossengine.scenario.reading import Reading
 
 
 @pytest.fixture
@@ -15,9 +17,14 @@ def problems():
 
 
 @pytest.fixture
-def rupture_of(tmp_path, problems):
+def reading(tmp_path, problems):
+    return Reading(tmp_path, problems, foreign=READERS)
+
+
+@pytest.fixture
+def rupture_of(reading):
     """Load a [rupture] section with these keys."""
-    return lambda **keys: load_rupture(RuptureSettings(**keys), tmp_path, problems)
+    return lambda **keys: load_rupture(RuptureSettings(**keys), reading)
 
 
 @pytest.fixture

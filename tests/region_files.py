@@ -3,6 +3,8 @@
 import pytest
 
 from lossengine.errors import Problems
+from lossengine.interop.registry import READERS
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.region import RegionSettings, load_region
 from lossengine.settings import validate
 
@@ -24,7 +26,9 @@ class Study:
                 keys[key] = self.save(f"{key}.csv", value)
         problems = Problems()
         settings = validate(RegionSettings, keys, "scenario.toml", "region")
-        region = load_region(settings, self.folder, problems, known_classes)
+        region = load_region(
+            settings, Reading(self.folder, problems, foreign=READERS), known_classes
+        )
         problems.raise_if_any()
         self.warnings = "\n".join(problems.warnings)
         return region

@@ -117,7 +117,7 @@ def read_study(settings: Mapping[str, Any], reading: Reading) -> Study:
     region = geounits = None
     if sections.region:
         known = {name for branch in catalogues for name in branch.value.names}
-        region = load_region(sections.region, reading.folder, problems, known)
+        region = load_region(sections.region, reading, known)
     soils: Level[Ground] = ()
     vulnerabilities: Level[Vulnerability] = ()
     if region:

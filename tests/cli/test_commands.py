@@ -144,6 +144,7 @@ def test_a_mistyped_command_gets_status_2(study, command, monkeypatch, words, me
         ("examples", "bucharest-probabilistic"),
         ("gmpes", "Vs30 760"),
         ("models", "boore_atkinson_2008"),
+        ("gmpes", "selena code  96"),
         ("methods", "idcm"),
         ("spectra", "is1893"),
         ("types", "C3L-low"),

@@ -17,9 +17,11 @@ def _examples() -> str:
 
 def _gmpes() -> str:
     from lossengine.hazard.gmpe import catalogue
+    from lossengine.interop.selena.gmpe_codes import CODES
 
     blocks = []
     for row in catalogue():
+        row["selena_code"] = ", ".join(str(c) for c, name in CODES.items() if name == row["name"])
         heading = f"{row.pop('name')}: {row.pop('title')}"
         details = [(f"  {key.replace('_', ' ')}", value) for key, value in row.items() if value]
         blocks.append(f"{heading}\n{aligned(details)}" if details else heading)

@@ -6,7 +6,6 @@ from lossengine.hazard.gmpe.listing import catalogue
 from lossengine.hazard.gmpe.magnitude import native_magnitude
 from lossengine.hazard.gmpe.registry import get_model, model_names
 from lossengine.hazard.gmpe.validity import assumptions, count_outside, range_warning
-from lossengine.interop.selena.gmpe_codes import selena_model
 
 __all__ = [
     "GroundMotionModel",
@@ -19,5 +18,4 @@ __all__ = [
     "native_magnitude",
     "predict",
     "range_warning",
-    "selena_model",
 ]

@@ -4,7 +4,6 @@ from lossengine.errors import InputError
 from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.registry import get_model, model_names, plugin_names
 from lossengine.hazard.gmpe.validity import range_text, valid_ranges
-from lossengine.interop.selena.gmpe_codes import CODES
 
 
 def catalogue() -> list[dict[str, str]]:
@@ -28,5 +27,4 @@ def _describe(model: GroundMotionModel) -> dict[str, str]:
         "component": model.component,
         "rock": f"Vs30 {model.rock_vs30:g}",
         "range": ", ".join(range_text(model, name) for name in valid_ranges(model)),
-        "selena_code": ", ".join(str(code) for code, name in CODES.items() if name == model.name),
     }

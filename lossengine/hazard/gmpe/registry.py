@@ -1,19 +1,22 @@
 """Finds a model by name. A model's file is imported only when it is asked for."""
 
 import importlib
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 from lossengine.errors import InputError, suggestion
 from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.objects import model_from_object
-from lossengine.interop.openquake import gmpe as openquake
-from lossengine.interop.selena import gmpe_codes as selena
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 ENTRY_POINTS = "lossengine.gmpes"
+OWN_MODEL_ROUTES = (
+    "give your own as a coefficient table ([gmpe] file), a Python object, an entry point or "
+    "openquake:ClassName; docs/ground-motion.md shows how"
+)
 
 # Each file and the models it defines, as constants with the same names in capitals.
 _FILES = {
@@ -59,8 +62,10 @@ def plugin_names() -> list[str]:
     return sorted({point.name for point in _entry_points()})
 
 
-def get_model(model: object) -> GroundMotionModel:
-    """The model for a name, `openquake:ClassName`, one of SELENA's codes or a Python object."""
+def get_model(
+    model: object, foreign: Iterable[Callable[[str], GroundMotionModel | None]] = ()
+) -> GroundMotionModel:
+    """The model for a name or a Python object. `foreign` look up other programs' names."""
     if isinstance(model, Integral) and not isinstance(model, bool):
         model = str(model)
     if not isinstance(model, str):
@@ -69,12 +74,10 @@ def get_model(model: object) -> GroundMotionModel:
         module = importlib.import_module(f"{__package__}.models.{_BUILT_IN[model]}")
         found: GroundMotionModel = getattr(module, model.upper())
         return found
-    if model.startswith(openquake.PREFIX):
-        return openquake.model_from_openquake(model.removeprefix(openquake.PREFIX))
-    if model.isdecimal():
-        name, epsilon = selena.selena_model(int(model))
-        return selena.shifted(get_model(name), epsilon)
-    return _from_entry_point(model)
+    for find in (_from_entry_point, *foreign):
+        if other := find(model):
+            return other
+    raise InputError(_unknown(model))
 
 
 def _entry_points() -> "list[EntryPoint]":
@@ -83,10 +86,10 @@ def _entry_points() -> "list[EntryPoint]":
     return [point for point in entry_points(group=ENTRY_POINTS) if point.name not in _BUILT_IN]
 
 
-def _from_entry_point(name: str) -> GroundMotionModel:
+def _from_entry_point(name: str) -> GroundMotionModel | None:
     points = {point.value: point for point in _entry_points() if point.name == name}
     if not points:
-        raise InputError(_unknown(name))
+        return None
     if len(points) > 1:
         raise InputError(f"'{name}' is registered as {' and '.join(points)}. Uninstall one.")
     (point,) = points.values()
@@ -102,12 +105,9 @@ def _from_entry_point(name: str) -> GroundMotionModel:
 
 
 def _unknown(name: str) -> str:
-    """A model that we lack is named as such: a namesake of another year is no substitute."""
-    if code := selena.unavailable_code(name):
-        return f"'{name}' is {selena.unavailable(code)}"
     variants = [known for known in _BUILT_IN if known.startswith(f"{name}_")]
     if len(variants) > 1:
         return f"'{name}' could be {' or '.join(variants)}. Choose one."
     near = suggestion(name, [*_BUILT_IN, *plugin_names()], " ").strip()
-    routes = f"Choose one from `lossengine list gmpes`, or {selena.OWN_MODEL_ROUTES}."
+    routes = f"Choose one from `lossengine list gmpes`, or {OWN_MODEL_ROUTES}."
     return " ".join(filter(None, [f"'{name}' is not a known model.", near, routes]))

@@ -56,6 +56,11 @@ class HazardlibEquation:
         return Prediction(ln_median, sigma, *((tau, phi) if self.has_components else ()))
 
 
+def find_model(name: str) -> GroundMotionModel | None:
+    """The model that `openquake:ClassName` names, or None for any other name."""
+    return model_from_openquake(name.removeprefix(PREFIX)) if name.startswith(PREFIX) else None
+
+
 def model_from_openquake(class_name: str) -> GroundMotionModel:
     """The hazardlib class of this name, with its default arguments."""
     name, gsim = PREFIX + class_name, _instance(class_name)

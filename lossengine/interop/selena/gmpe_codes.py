@@ -8,11 +8,7 @@ from functools import partial
 
 from lossengine.errors import InputError
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-
-OWN_MODEL_ROUTES = (
-    "give your own as a coefficient table ([gmpe] file), a Python object, an entry point or "
-    "openquake:ClassName; docs/ground-motion.md shows how"
-)
+from lossengine.hazard.gmpe.registry import OWN_MODEL_ROUTES, get_model
 
 CODES = {
     1: "boore_joyner_fumal_1997",
@@ -54,6 +50,17 @@ UNAVAILABLE = {
     109: ("Sokolov et al. (2008)", _VRANCEA),
     112: ("Stamatovska (2002)", _VRANCEA),
 }
+
+
+def find_model(name: str) -> GroundMotionModel | None:
+    """The model of a numeric code, or None for a name that is not SELENA's."""
+    if name.isdecimal():
+        own, epsilon = selena_model(int(name))
+        return shifted(get_model(own), epsilon)
+    # A model that we lack is named as such: a namesake of another year is no substitute.
+    if code := unavailable_code(name):
+        raise InputError(f"'{name}' is {unavailable(code)}")
+    return None
 
 
 def selena_model(code: int) -> tuple[str, float]:

@@ -113,7 +113,7 @@ def load_hazard(
 
     def load(keys: Any) -> Any:
         if level == "rupture":
-            rupture = load_rupture(keys, reading.folder, problems)
+            rupture = load_rupture(keys, reading)
             if isinstance(keys.file, str | Path):
                 reading.files.append(locate(keys.file, reading.folder)[0])
             return rupture

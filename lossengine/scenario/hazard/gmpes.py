@@ -50,7 +50,7 @@ def _parse(keys: Mapping[str, Any], place: str) -> GmpeSettings:
 
 def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
     if settings.file is None:
-        model = get_model(settings.model)
+        model = get_model(settings.model, reading.foreign.gmpes)
     else:
         declared = {key: getattr(settings, key) for key in TableDeclarations.model_fields}
         table = reading.open(settings.file, "gmpe.file", TABLE_COLUMNS)

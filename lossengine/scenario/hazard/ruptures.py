@@ -13,10 +13,9 @@ from lossengine.hazard.rupture.distances import distances
 from lossengine.hazard.rupture.planes import centre, follow_curvature, plane_sizes
 from lossengine.hazard.rupture.ruptures import Rupture, Ruptures, planar_ruptures, wells_coppersmith
 from lossengine.hazard.rupture.traces import azimuth_of
-from lossengine.interop.openquake.rupture import read_rupture_nrml
-from lossengine.interop.shakemap.rupture import read_rupture_json
 from lossengine.scenario.hazard.rupture_file import RuptureFile
 from lossengine.scenario.hazard.rupture_trace import TRACE_COLUMNS, read_traces
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.locations import DEGREES, read_geometry
 from lossengine.settings import (
     Depth,
@@ -77,8 +76,9 @@ class RuptureSettings(Section):
         return self
 
 
-def load_rupture(settings: RuptureSettings, folder: Path, problems: Problems) -> Rupture:
-    """Build the rupture. Raises InputError; `problems` receives only warnings."""
+def load_rupture(settings: RuptureSettings, reading: Reading) -> Rupture:
+    """Build the rupture. Raises InputError; `reading` receives only warnings."""
+    problems = reading.problems
     given = {key: value for key, value in settings if isinstance(value, float)}
     label = str(settings.file) if isinstance(settings.file, str | Path) else "rupture.file"
     if settings.file is None:
@@ -87,7 +87,7 @@ def load_rupture(settings: RuptureSettings, folder: Path, problems: Problems) ->
     else:
         found = Problems()
         with found.collect(label):
-            stated = _read(settings, given, folder, label, problems)
+            stated = _read(settings, given, label, reading)
         found.raise_if_any()
         values = stated.values | given
         if stated.planes is None:
@@ -102,20 +102,16 @@ def load_rupture(settings: RuptureSettings, folder: Path, problems: Problems) ->
 
 
 def _read(
-    settings: RuptureSettings, given: dict[str, float], folder: Path, label: str, problems: Problems
+    settings: RuptureSettings, given: dict[str, float], label: str, reading: Reading
 ) -> RuptureFile:
-    stated = None
-    suffix = Path(label.strip()).suffix.lower()
-    if suffix in (".xml", ".nrml"):
-        stated = read_rupture_nrml(find_file(label, folder), label)
-    elif suffix in (".json", ".geojson"):
-        stated = read_rupture_json(find_file(label, folder), label)
+    read = reading.foreign.ruptures.get(Path(label.strip()).suffix.lower())
+    stated: RuptureFile | None = read(find_file(label, reading.folder), label) if read else None
     if stated is None:
         _refuse_unused(settings, ("strike", *_SIZE), "the trace gives the strike and the size")
-        table = open_table(settings.file, folder, label, TRACE_COLUMNS)
+        table = open_table(settings.file, reading.folder, label, TRACE_COLUMNS)
         if table.geometry is None:
             table = replace(table, geometry=_shapes_in_text(table))
-        return read_traces(table, given, settings.faults, problems)
+        return read_traces(table, given, settings.faults, reading.problems)
     _refuse_unused(settings, _TRACE_ONLY, "this file is not a fault trace")
     if stated.planes is not None:
         _refuse_unused(settings, ("strike", "dip", *_SIZE, *_LAYER), "this file gives the planes")

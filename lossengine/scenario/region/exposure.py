@@ -10,6 +10,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.libraries.taxonomy import occupancy_in
 from lossengine.errors import InputError, Problem, Problems
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import (
     EXTENTS,
     check_floor_area,
@@ -65,15 +66,14 @@ class Inventory:
 
 
 def open_exposure(
-    entry: ExposureFile, folder: Path, label: str
+    entry: ExposureFile, reading: Reading, label: str
 ) -> tuple[list[tuple[Table, Layout]], list[Path]]:
-    """The tables that an entry names (an OpenQuake file may name several), and the files read."""
-    files = []
-    if isinstance(entry.file, str | Path) and str(entry.file).lower().endswith(".xml"):
-        from lossengine.interop.openquake.exposure import read_openquake_exposure
-
+    """The tables that an entry names (a foreign file may name several), and the files read."""
+    files, folder = [], reading.folder
+    suffix = Path(entry.file).suffix.lower() if isinstance(entry.file, str | Path) else ""
+    if read := reading.foreign.exposure.get(suffix):
         files.append(locate(entry.file, folder)[0])
-        tables = read_openquake_exposure(files[0], str(entry.file), entry.decimal, entry.encoding)
+        tables = read(files[0], str(entry.file), entry.decimal, entry.encoding)
     else:
         mapped = [name for given in entry.columns.values() for name in _listed(given)]
         expected = (*KNOWN_HEADINGS, *GEOUNIT_COLUMNS[5:], *mapped)

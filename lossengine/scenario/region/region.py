@@ -12,6 +12,7 @@ from pandas.api.types import union_categoricals
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import Problems
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import EXTENTS
 from lossengine.scenario.region.currency import Signs
 from lossengine.scenario.region.exposure import Inventory, open_exposure, read_inventory
@@ -52,20 +53,20 @@ class Region:
 
 
 def load_region(
-    settings: RegionSettings, folder: Path, problems: Problems, known_classes: Collection[str]
+    settings: RegionSettings, reading: Reading, known_classes: Collection[str]
 ) -> Region | None:
     """Read the region and record its faults. None if geounits or exposure cannot be had at all.
 
     `known_classes` are the user's own type and class names, which are never completed.
     """
-    geounits = None
+    geounits, problems = None, reading.problems
     if settings.geounits is not None:
         with problems.collect(_SETTINGS_FILE, column="region.geounits"):
-            geounits = read_geounits(settings, folder, problems)
+            geounits = read_geounits(settings, reading.folder, problems)
     elif settings.boundaries is not None or settings.geounit_columns:
         message = "boundaries and geounit_columns need a table of geounits. Name one."
         problems.add(message, _SETTINGS_FILE, column="region.geounits")
-    inventories, files = _read_inventories(settings, folder, known_classes, problems)
+    inventories, files = _read_inventories(settings, reading, known_classes)
     if not inventories or (geounits is None and settings.geounits is not None):
         return None
     region = None
@@ -82,9 +83,9 @@ def load_region(
 
 
 def _read_inventories(
-    settings: RegionSettings, folder: Path, known_classes: Collection[str], problems: Problems
+    settings: RegionSettings, reading: Reading, known_classes: Collection[str]
 ) -> tuple[list[Inventory], list[Path]]:
-    entries = settings.exposure_entries()
+    entries, problems = settings.exposure_entries(), reading.problems
     if not entries:
         problems.add("the list is empty. Name a file.", _SETTINGS_FILE, column="region.exposure")
     inventories: list[Inventory] = []
@@ -94,7 +95,7 @@ def _read_inventories(
         name = "exposure" if len(entries) == 1 else f"exposure[{number}]"
         with problems.collect(_SETTINGS_FILE, column=f"region.{name}"):
             entry = validate(ExposureFile, keys, _SETTINGS_FILE, f"region.{name}")
-            tables, read = open_exposure(entry, folder, name)
+            tables, read = open_exposure(entry, reading, name)
             files += read
             for table, layout in tables:
                 source = (

@@ -13,6 +13,8 @@ from lossengine.hazard import gmpe
 from lossengine.hazard.gmpe import evaluate
 from lossengine.hazard.gmpe.base import INPUTS
 from lossengine.hazard.gmpe.plausibility import TRIAL, implausible
+from lossengine.interop.registry import READERS
+from lossengine.interop.selena.gmpe_codes import selena_model
 
 every_model = pytest.mark.parametrize("name", gmpe.model_names())
 
@@ -37,10 +39,10 @@ def trial(**changes):
 
 @pytest.mark.parametrize(("code", "name"), SELENA.items())
 def test_selena_codes_give_the_median_and_a_sigma_either_side(code, name):
-    assert [gmpe.selena_model(code + i) for i in range(3)] == [(name, 0), (name, 1), (name, -1)]
+    assert [selena_model(code + i) for i in range(3)] == [(name, 0), (name, 1), (name, -1)]
     median = gmpe.predict(gmpe.get_model(name), trial())
     for given, epsilon in [(code, 0), (str(code + 1), 1), (np.int64(code + 2), -1)]:
-        found = gmpe.predict(gmpe.get_model(given), trial())
+        found = gmpe.predict(gmpe.get_model(given, READERS.gmpes), trial())
         assert_allclose(found.ln_median, median.ln_median + epsilon * median.sigma)
 
 
@@ -48,7 +50,7 @@ def test_selena_codes_give_the_median_and_a_sigma_either_side(code, name):
 def test_a_selena_model_that_we_lack_is_named_with_the_ways_to_supply_it(code, author):
     for offset in range(3):
         with pytest.raises(InputError, match=rf"{author}.*does not have.*table.*openquake:"):
-            gmpe.get_model(code + offset)
+            gmpe.get_model(code + offset, READERS.gmpes)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,7 @@ def test_a_selena_model_that_we_lack_is_named_with_the_ways_to_supply_it(code, a
 )
 def test_no_model_is_substituted_for_an_unknown_one(given, message):
     with pytest.raises(InputError, match=message):
-        gmpe.get_model(given)
+        gmpe.get_model(given, READERS.gmpes)
 
 
 def test_the_catalogue_shows_what_a_model_declares():
@@ -80,7 +82,6 @@ def test_the_catalogue_shows_what_a_model_declares():
         "component": "larger",
         "rock": "Vs30 800",
         "range": "Ms 4 to 7.5, rjb 0 to 200 km, hypo_depth 0 to 40 km",
-        "selena_code": "4",
     }
 
 
@@ -134,6 +135,6 @@ def test_motion_is_finite_on_the_fault_and_far_beyond_the_data(name):
 
 @pytest.mark.parametrize("given", [*gmpe.model_names(), 97])
 def test_a_model_can_be_sent_to_another_process(given):
-    model = gmpe.get_model(given)
+    model = gmpe.get_model(given, READERS.gmpes)
     copy = pickle.loads(pickle.dumps(model))
     assert_allclose(gmpe.predict(copy, trial()).ln_median, gmpe.predict(model, trial()).ln_median)

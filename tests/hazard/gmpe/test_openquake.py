@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from lossengine.errors import InputError
-from lossengine.hazard import gmpe
 from lossengine.interop.openquake import gmpe as openquake
+from lossengine.interop.openquake.gmpe import find_model
 
 PGA, SA = type("PGA", (), {}), type("SA", (), {})
 FACTORS = {"PGA": 1.0, "SA(0.3)": 2.0, "SA(1.0)": 0.5}
@@ -88,9 +88,9 @@ def test_a_total_sigma_is_not_split(motion):
 
 
 def test_rock_is_760_or_inside_the_rock_class():
-    assert gmpe.get_model("openquake:Continuous").rock_vs30 == 760
-    assert gmpe.get_model("openquake:Classes").rock_vs30 == 950
-    assert gmpe.get_model("openquake:Classes").setting == "subduction_slab"
+    assert find_model("openquake:Continuous").rock_vs30 == 760
+    assert find_model("openquake:Classes").rock_vs30 == 950
+    assert find_model("openquake:Classes").setting == "subduction_slab"
 
 
 @pytest.mark.parametrize(
@@ -106,10 +106,10 @@ def test_rock_is_760_or_inside_the_rock_class():
 )
 def test_a_class_that_cannot_serve_is_refused(name, message):
     with pytest.raises(InputError, match=message):
-        gmpe.get_model(f"openquake:{name}")
+        find_model(f"openquake:{name}")
 
 
 def test_without_openquake_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "openquake.hazardlib.gsim", None)
     with pytest.raises(InputError, match=r"Install openquake\.engine"):
-        gmpe.get_model("openquake:BooreEtAl2014")
+        find_model("openquake:BooreEtAl2014")

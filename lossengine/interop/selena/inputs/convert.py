@@ -12,6 +12,7 @@ import pandas as pd
 import tomli_w
 
 from lossengine.errors import InputError, Problem
+from lossengine.interop.registry import READERS
 from lossengine.interop.selena.inputs.settings import read_folder
 from lossengine.scenario.reader import read_study
 from lossengine.scenario.reading import Reading
@@ -31,7 +32,7 @@ def convert_folder(folder: Path, out: Path, mode: str | None) -> Reading:
         raise InputError(Problem(message, str(folder)))
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(Problem("this exists already. Name a new or empty folder.", str(out)))
-    reading = Reading(source)
+    reading = Reading(source, foreign=READERS)
     settings = read_folder(reading, mode)
     read_study(settings, reading.copy())  # a folder that would not run is not converted
     with tempfile.TemporaryDirectory() as scratch:
@@ -39,7 +40,7 @@ def convert_folder(folder: Path, out: Path, mode: str | None) -> Reading:
         staged.mkdir()
         keys = {name: _with_files(value, name, staged) for name, value in settings.items()}
         (staged / FILE).write_text(_notes(reading) + _toml(keys), encoding="utf-8")
-        read_study(read_toml(staged / FILE), Reading(staged))
+        read_study(read_toml(staged / FILE), Reading(staged, foreign=READERS))
         _publish(staged, out)
     return reading
 
