@@ -11,8 +11,10 @@ from scipy.special import ndtr
 from workloads import Workload, settings, tables
 
 import lossengine
-from lossengine.engine import chunks as plan
 from lossengine.engine import kernel
+from lossengine.engine.chunks import chunk_maker
+from lossengine.engine.loss_model import loss_model
+from lossengine.engine.motions import lay_out
 from lossengine.engine.shaking import Shaker
 from lossengine.response.methods.registry import METHODS
 
@@ -24,22 +26,21 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
     """The call that a sampled run makes, with the loss as its one consequence."""
     geounits, exposure = tables(WORKLOAD)
     keys = settings(WORKLOAD) | {"method": {"model": method}, "spectrum": {"model": spectrum}}
-    study = lossengine.Scenario(**keys, geounits=geounits, exposure=exposure)._study
-    study = replace(study, ledger=replace(study.ledger, quantities=("loss",)))
-    whole = plan.make_plan(study)
-    chunk = plan.make_chunk(study, whole, plan.draw_within(study, whole), slice(0, len(geounits)))
-    shaking, (buildings,) = (
-        Shaker(whole, chunk).shake(*whole.motions.batches),
-        whole.packed.buildings,
-    )
+    parts = lossengine.Scenario(**keys, geounits=geounits, exposure=exposure)._parts
+    hazard, assets, motions = parts.hazard, parts.assets, lay_out(parts.hazard)
+    loss_alone = replace(parts.consequences, quantities=("loss",))
+    model = loss_model(hazard, parts.buildings, assets, loss_alone)
+    chunk = chunk_maker(hazard, assets, loss_alone.amounts, model)(slice(0, len(geounits)))
+    shaking = Shaker(hazard, motions, chunk.positions, chunk.within).shake(*motions.batches)
+    (buildings,) = model.branches
     variant = np.empty((len(geounits), WORKLOAD.fields), dtype=np.uint8)
-    variant[:] = study.methods[0].value.method.variant(geounits[["vs30"]].to_numpy(), np.array(7))
+    variant[:] = model.methods[0].value.method.variant(geounits[["vs30"]].to_numpy(), np.array(7))
     columns = kernel.FIRST_EXCEEDANCE + 4
     return partial(
         kernel.respond,
         shaking,
         variant,
-        whole.motions.weight,
+        motions.weight,
         buildings.responses[0],
         buildings.damage,
         buildings.outcomes,

@@ -13,7 +13,7 @@ from lossengine.errors import InputError, Problem
 from lossengine.interop.registry import READERS
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
-from lossengine.scenario.reader import read_study
+from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
 from lossengine.tables.toml import read_toml
@@ -54,7 +54,7 @@ class Scenario:
     def _read(self, settings: Mapping[str, Any], reading: Reading) -> None:
         started = time.perf_counter()
         self._settings, self._origin = _snapshot(settings), reading.copy()
-        self._study = read_study(self._settings, reading)
+        self._parts = read_scenario(self._settings, reading)
         self._reading_s = time.perf_counter() - started
 
     def replace(self, **settings: Any) -> Self:
@@ -67,22 +67,22 @@ class Scenario:
 
     @property
     def name(self) -> str:
-        return self._study.name
+        return self._parts.provenance.name
 
     @property
     def branches(self) -> int:
         """The number of branches of the logic tree."""
-        return self._study.branch_count
+        return self._parts.branch_count
 
     @property
     def totals(self) -> dict[str, float]:
         """How many geounits and exposure rows were read, and the sum of each amount."""
-        return dict(self._study.exposure_totals)
+        return dict(self._parts.assets.totals)
 
     @property
     def warnings(self) -> list[str]:
         """Doubts about the input. A run may add more."""
-        return list(self._study.warnings)
+        return list(self._parts.provenance.warnings)
 
     def __repr__(self) -> str:
         totals = self.totals
@@ -92,7 +92,7 @@ class Scenario:
         )
 
     def _repr_html_(self) -> str:
-        return str(import_module("lossengine.report.notebook").scenario_html(self._study))
+        return str(import_module("lossengine.report.notebook").scenario_html(self._parts))
 
 
 def _snapshot(value: Any) -> Any:
@@ -147,12 +147,14 @@ def run(
     of a Dask scheduler to use instead. `progress` is called with the share that is done.
     """
     from lossengine.engine.run import compute
+    from lossengine.engine.workers import open_pool
 
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")
     if not isinstance(scenario, Scenario):
         scenario = load(scenario)
-    tables, info = compute(scenario._study, workers, scheduler, progress)
+    with open_pool(workers, scheduler) as pool:
+        tables, info = compute(scenario._parts, pool, progress)
     timings = {"reading_s": scenario._reading_s} | info["timings"]
     info = {"format": FORMAT} | info | {"timings": {k: round(v, 3) for k, v in timings.items()}}
-    return Results(tables, scenario._study.region.geometry, info, scenario)
+    return Results(tables, scenario._parts.region.geometry, info, scenario)

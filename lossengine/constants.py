@@ -9,4 +9,6 @@ MEASURES = ("pga", "sa03", "sa10")
 DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
 ALL_STATES = ("none", *DAMAGE_STATES)
 TIMES = ("night", "day", "transit")
+TIME_WORDS = {"night": "at night", "day": "by day", "transit": "in transit hours"}
+MOST_PEOPLE = 2e9  # in one geounit
 SEVERITIES = (1, 2, 3, 4)

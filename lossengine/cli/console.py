@@ -54,11 +54,13 @@ def show_problems(error: InputError) -> None:
 def show_scenario(scenario: "Scenario") -> None:
     from lossengine.presentation.quantities import describe
 
-    study, totals = scenario._study, scenario.totals
+    parts, totals = scenario._parts, scenario.totals
     rows = [("Geounits", totals.pop("geounits")), ("Exposure rows", totals.pop("rows"))]
-    rows += [(describe(name, study.currency).title, total) for name, total in totals.items()]
+    rows += [
+        (describe(name, parts.provenance.currency).title, total) for name, total in totals.items()
+    ]
     rows += [("Branches", scenario.branches)]
-    rows += [("Sampled fields", study.fields)] if study.sampling else []
+    rows += [("Sampled fields", parts.hazard.fields)] if parts.hazard.sampling else []
     say(f"{scenario.name}\n\n{aligned([(label, f'{n:,.0f}') for label, n in rows], numbers=True)}")
 
 

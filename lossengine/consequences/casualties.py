@@ -5,10 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.consequences.people import Presence
+from lossengine.consequences.people import POOLS, CasualtySettings, Presence, presence
 from lossengine.consequences.rates import Rates, find
-from lossengine.consequences.terms import Kind, Term, from_slight
-from lossengine.constants import DAMAGE_STATES, SEVERITIES
+from lossengine.consequences.terms import (
+    Consequence,
+    Formula,
+    Inventory,
+    Kind,
+    Outcome,
+    Term,
+    from_slight,
+)
+from lossengine.constants import DAMAGE_STATES, MOST_PEOPLE, SEVERITIES, TIME_WORDS
 from lossengine.errors import InputError
 from lossengine.text import listed
 
@@ -32,6 +40,19 @@ RATE_COLUMNS = (
 )
 
 
+def casualties(inventory: Inventory, rates: Rates, settings: CasualtySettings) -> Formula:
+    formula = Formula()
+    people = presence(inventory, rates, settings, formula)
+    if lacking := _lacking_rates(inventory.kinds, rates, list(people)):
+        if "model" in settings.model_fields_set:
+            raise InputError(lacking)
+        formula.warnings.append(f"There are no casualties, because {lacking}")
+        return formula
+    for place, present in people.items():
+        formula.terms += _terms(inventory.kinds, rates, place, present)
+    return formula
+
+
 def casualty_rates(kind: Kind, rates: Rates, place: str) -> FloatArray:
     """Share of people hurt, by damaged state (rows) and severity; NaN where it is not known."""
     own = dict(kind.building.own_rates)
@@ -52,7 +73,7 @@ def casualty_rates(kind: Kind, rates: Rates, place: str) -> FloatArray:
     return np.vstack([shares[:3], (1 - collapse) * shares[3] + collapse * shares[4]])
 
 
-def lacking_rates(kinds: Sequence[Kind], rates: Rates, places: Sequence[str]) -> str | None:
+def _lacking_rates(kinds: Sequence[Kind], rates: Rates, places: Sequence[str]) -> str | None:
     """A sentence that names the types without casualty rates, if there are any."""
     names = [
         kind.building.name
@@ -67,7 +88,7 @@ def lacking_rates(kinds: Sequence[Kind], rates: Rates, places: Sequence[str]) ->
     )
 
 
-def casualty_terms(kinds: Sequence[Kind], rates: Rates, place: str, people: Presence) -> list[Term]:
+def _terms(kinds: Sequence[Kind], rates: Rates, place: str, people: Presence) -> list[Term]:
     by_kind = np.array([casualty_rates(kind, rates, place) for kind in kinds])
     by_severity = {n: from_slight(by_kind[:, :, n - 1]) for n in SEVERITIES}
     quantities = {
@@ -82,3 +103,20 @@ def casualty_terms(kinds: Sequence[Kind], rates: Rates, place: str, people: Pres
         for time, (amount, factor) in people.items()
         for quantity, shares in quantities.items()
     ]
+
+
+def _geounit_columns(rates: Rates, settings: CasualtySettings) -> dict[str, float]:
+    pools = dict.fromkeys(POOLS, MOST_PEOPLE) | {"car_share": 1.0}
+    return pools if settings.model == "hazus" else {}
+
+
+CASUALTIES = Consequence(
+    casualties,
+    {
+        f"{hurt}_{time}": Outcome(f"{hurt.capitalize()} {when}", "people")
+        for hurt in ("deaths", "injured")
+        for time, when in TIME_WORDS.items()
+    },
+    CasualtySettings,
+    _geounit_columns,
+)

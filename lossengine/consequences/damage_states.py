@@ -1,18 +1,18 @@
-"""How much of the building stock ends in each damage state."""
+"""The buildings and the floor area in each damage state."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from lossengine.consequences.quantities import SIZE
-from lossengine.consequences.terms import Inventory, Part, Term
+from lossengine.consequences.terms import Formula, Inventory, Term
 from lossengine.constants import ALL_STATES
 
 _BY_STATE = {"buildings": "buildings_{}", "area_m2": "area_{}_m2"}
 
 
-def damaged_stock(inventory: Inventory, kind_count: int) -> Part:
-    every_state = np.ones((kind_count, len(ALL_STATES)))
+def damage_states(inventory: Inventory) -> Formula:
+    every_state = np.ones((len(inventory.kinds), len(ALL_STATES)))
     terms = [Term(SIZE, inventory.size, every_state)]
     for name in ("area_m2", "buildings", "contents_value"):
         if name in inventory.columns:
@@ -24,7 +24,7 @@ def damaged_stock(inventory: Inventory, kind_count: int) -> Part:
             for name, pattern in _BY_STATE.items()
             if name in inventory.columns
         ]
-    return Part(terms, warnings=list(_weightless(inventory)))
+    return Formula(terms, warnings=list(_weightless(inventory)))
 
 
 def _weightless(inventory: Inventory) -> Iterator[str]:

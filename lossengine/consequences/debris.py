@@ -1,11 +1,16 @@
 """Debris in tonnes, by material: Hazus-MH chapter 12."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from lossengine.consequences.rates import Rates, find
-from lossengine.consequences.terms import Inventory, Kind, Part, Term, from_slight
+from lossengine.consequences.terms import (
+    Consequence,
+    Formula,
+    Inventory,
+    Outcome,
+    Term,
+    from_slight,
+)
 from lossengine.constants import METRES_PER_FOOT
 from lossengine.text import listed
 
@@ -20,10 +25,10 @@ _MATERIALS = {
 _COMPONENTS = {"structural": "structural", "nonstructural": "drift"}
 
 
-def debris(inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
+def debris(inventory: Inventory, rates: Rates, settings: None) -> Formula:
     if "area_m2" not in inventory.columns:
-        return Part(assumptions=["There is no debris, because the exposure has no area_m2."])
-    part = Part()
+        return Formula(assumptions=["There is no debris, because the exposure has no area_m2."])
+    formula, kinds = Formula(), inventory.kinds
     for material, quantity in _MATERIALS.items():
         for name, component in _COMPONENTS.items():
             rows = [find(rates["debris"], kind.names, material, name) for kind in kinds]
@@ -32,8 +37,18 @@ def debris(inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
                     f"There is no debris, because {listed(bare)} lack debris rates. Give them "
                     "`like`, or rows in [rates] debris."
                 )
-                return Part(warnings=[warning])
+                return Formula(warnings=[warning])
             table = np.array(rows)
             tonnes = table[:, :1] * TONNES_PER_M2 * table[:, 1:] / 100
-            part.terms.append(Term(quantity, "area_m2", from_slight(tonnes), component))
-    return part
+            formula.terms.append(Term(quantity, "area_m2", from_slight(tonnes), component))
+    return formula
+
+
+DEBRIS = Consequence(
+    debris,
+    {
+        "debris_t": Outcome("Debris", "t", sum_of=tuple(_MATERIALS.values())),
+        "debris_brick_wood_t": Outcome("Brick and wood debris", "t"),
+        "debris_concrete_steel_t": Outcome("Concrete and steel debris", "t"),
+    },
+)

@@ -1,30 +1,47 @@
 """Repair time, recovery time and loss of function, in days: Hazus chapter 11."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from lossengine.consequences.rates import Rates, find
-from lossengine.consequences.terms import Inventory, Kind, Part, Term, from_slight
+from lossengine.consequences.terms import (
+    Consequence,
+    Formula,
+    Inventory,
+    Outcome,
+    Term,
+    from_slight,
+)
 from lossengine.constants import DAMAGE_STATES
 from lossengine.text import listed
 
 
-def downtime(inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
+def downtime(inventory: Inventory, rates: Rates, settings: None) -> Formula:
     """The times follow the structural state, and are averaged with the weights of the MDR."""
     if inventory.occupancies == (None,):
-        return Part(assumptions=["There are no repair times: the exposure has no occupancy."])
+        return Formula(assumptions=["There are no repair times: the exposure has no occupancy."])
     rows = [
         [find(rates["repair_times"], [kind.occupancy], state) for state in DAMAGE_STATES]
-        for kind in kinds
+        for kind in inventory.kinds
     ]
-    if unknown := [k.occupancy for k, row in zip(kinds, rows, strict=True) if None in row]:
+    if unknown := [
+        k.occupancy for k, row in zip(inventory.kinds, rows, strict=True) if None in row
+    ]:
         warning = (
             "There are no repair times, because none are listed for the occupancy "
             f"{listed(name or '(blank)' for name in unknown)}. Use Hazus occupancies, such as "
             "RES1, or add rows in [rates] repair_times."
         )
-        return Part(warnings=[warning])
+        return Formula(warnings=[warning])
     repair, recovery, interruption = np.moveaxis(np.array(rows), -1, 0)
     days = {"repair": repair, "recovery": recovery, "downtime": recovery * interruption}
-    return Part([Term(f"{n}_days", inventory.size, from_slight(d)) for n, d in days.items()])
+    return Formula([Term(f"{n}_days", inventory.size, from_slight(d)) for n, d in days.items()])
+
+
+DOWNTIME = Consequence(
+    downtime,
+    {
+        "repair_days": Outcome("Repair time", "days", is_mean=True),
+        "recovery_days": Outcome("Recovery time", "days", is_mean=True),
+        "downtime_days": Outcome("Loss of function", "days", is_mean=True),
+    },
+)

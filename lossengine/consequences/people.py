@@ -1,46 +1,84 @@
 """Where people are at each time of day: indoors, and outdoors beside the buildings."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.consequences.rates import Rates, RateTable, find
-from lossengine.consequences.terms import Inventory, Part
+from lossengine.consequences.terms import Formula, Inventory
 from lossengine.constants import TIMES
 from lossengine.errors import InputError
+from lossengine.settings import Fraction, Section
 from lossengine.text import listed
 
 INDOOR_SHARES = {"night": 0.98, "day": 0.90, "transit": 0.36}  # recalled from SELENA's manual
 CAR_SHARE = 0.8  # of commuters; recalled from Hazus, and unconfirmed
 POOLS = ("nres", "dres", "comw", "indw", "grade", "college", "hotel", "visit", "comm")
 _HAZUS_TIMES = {"night": "2am", "day": "2pm", "transit": "5pm"}
+_NOBODY = (
+    "There are no casualties, because the geounits have no population and the exposure has no "
+    "occupants_night, occupants_day or occupants_transit."
+)
 
 # For each time, an amount on the rows and the factor that turns it into people.
 Presence = dict[str, tuple[str, float]]
 
 
-def has_pools(inventory: Inventory) -> bool:
-    return any(pool in inventory.geounit_columns for pool in ("nres", "dres"))
+class CasualtySettings(Section):
+    model: Literal["basic", "hazus"] = "basic"
+    indoor_night: Fraction = INDOOR_SHARES["night"]
+    indoor_day: Fraction = INDOOR_SHARES["day"]
+    indoor_transit: Fraction = INDOOR_SHARES["transit"]
+    car_share: Fraction = CAR_SHARE
 
 
-def indoors(inventory: Inventory, shares: Mapping[str, float], part: Part) -> Presence:
+def presence(
+    inventory: Inventory, rates: Rates, keys: CasualtySettings, formula: Formula
+) -> dict[str, Presence]:
+    """The people indoors and, for the Hazus model, outdoors."""
+    uses_pools = keys.model == "hazus" and any(
+        p in inventory.geounit_columns for p in ("nres", "dres")
+    )
+    has_occupants = any(f"occupants_{time}" in inventory.columns for time in TIMES)
+    shares = sorted(name for name in keys.model_fields_set if name.startswith("indoor_"))
+    if shares and (uses_pools or has_occupants):
+        source = "population pools" if uses_pools else "exposure's occupants"
+        formula.warnings.append(f"Casualties use the {source}, not {listed(shares)}.")
+    if uses_pools:
+        if has_occupants:
+            formula.warnings.append("Casualties use the population pools, not the occupants.")
+        inside, outside = from_pools(inventory, rates, keys.car_share, formula)
+        return {"indoor": inside, "outdoor": outside}
+    inside = indoors(inventory, {t: getattr(keys, f"indoor_{t}") for t in TIMES}, formula)
+    if not inside and keys.model == "hazus":
+        raise InputError(f"{_NOBODY} Add one of them, or the population pools.")
+    if not inside:
+        formula.warnings.append(_NOBODY)
+        return {}
+    if keys.model == "basic":
+        return {"indoor": inside}
+    return {"indoor": inside, "outdoor": outdoors(inventory, inside, rates, formula)}
+
+
+def indoors(inventory: Inventory, shares: Mapping[str, float], formula: Formula) -> Presence:
     """The exposure's occupants, or else the geounits' population spread over their rows."""
     given = {t: (f"occupants_{t}", 1.0) for t in TIMES if f"occupants_{t}" in inventory.columns}
     if given and (absent := [f"occupants_{time}" for time in TIMES if time not in given]):
-        part.assumptions.append(
+        formula.assumptions.append(
             f"Casualties are not given for every time of day: the exposure has no {listed(absent)}."
         )
     if given or "population" not in inventory.geounit_columns:
         return given
-    part.amounts["people"], unplaced = inventory.spread(
+    formula.amounts["people"], unplaced = inventory.spread(
         inventory.geounit_columns["population"], inventory.columns[inventory.size]
     )
     if unplaced:
-        part.warnings.append(
+        formula.warnings.append(
             f"{unplaced:,.0f} people live in geounits that have no exposure, and are not counted."
         )
-    part.assumptions.append(
+    formula.assumptions.append(
         f"Population is spread over each geounit's buildings by {inventory.size}, with "
         + ", ".join(f"{shares[time]:g} ({time})" for time in TIMES)
         + " of it indoors."
@@ -48,7 +86,7 @@ def indoors(inventory: Inventory, shares: Mapping[str, float], part: Part) -> Pr
     return {time: ("people", shares[time]) for time in TIMES}
 
 
-def outdoors(inventory: Inventory, inside: Presence, rates: Rates, part: Part) -> Presence:
+def outdoors(inventory: Inventory, inside: Presence, rates: Rates, formula: Formula) -> Presence:
     """The exposure's people outdoors, or else in Hazus's proportion to those indoors."""
     outside = {}
     for time, (amount, factor) in inside.items():
@@ -59,10 +97,10 @@ def outdoors(inventory: Inventory, inside: Presence, rates: Rates, part: Part) -
         ratios = (_outdoor_ratio(rates, group, time) for group in _groups(inventory, rates))
         share = factor * inventory.by_occupancy(ratios)
         if amount in inventory.columns:
-            part.amounts[name] = inventory.columns[amount] * share
+            formula.amounts[name] = inventory.columns[amount] * share
         else:  # the whole population, of which only the rest can be outdoors
-            part.amounts[name] = part.amounts[amount] * np.minimum(share, 1 - factor)
-        part.assumptions.append(
+            formula.amounts[name] = formula.amounts[amount] * np.minimum(share, 1 - factor)
+        formula.assumptions.append(
             "People outdoors are in Hazus's proportion to those indoors, for each occupancy "
             "group; rows without an occupancy count as residential."
         )
@@ -70,7 +108,7 @@ def outdoors(inventory: Inventory, inside: Presence, rates: Rates, part: Part) -
 
 
 def from_pools(
-    inventory: Inventory, rates: Rates, car_share: float, part: Part
+    inventory: Inventory, rates: Rates, car_share: float, formula: Formula
 ) -> tuple[Presence, Presence]:
     """Hazus Table 12-2: each group's people are spread over the rows of that group."""
     pools = dict(inventory.geounit_columns)
@@ -80,7 +118,7 @@ def from_pools(
             "Add these columns, with 0 where there is nobody."
         )
     if "car_share" not in pools:
-        part.assumptions.append(f"{car_share:.0%} of commuters travel by car.")
+        formula.assumptions.append(f"{car_share:.0%} of commuters travel by car.")
         pools["car_share"] = np.array(car_share)
 
     groups, size = _groups(inventory, rates), inventory.columns[inventory.size]
@@ -93,9 +131,9 @@ def from_pools(
                 people, unplaced = inventory.spread(total, weight)
                 place += people
                 left_out[group] = left_out.get(group, 0.0) + unplaced
-        part.amounts[f"pools_in_{time}"], part.amounts[f"pools_out_{time}"] = placed
+        formula.amounts[f"pools_in_{time}"], formula.amounts[f"pools_out_{time}"] = placed
         if lost := [f"{count:,.0f} {group}" for group, count in left_out.items() if count >= 0.5]:
-            part.warnings.append(
+            formula.warnings.append(
                 f"Casualties ({time}) leave out people whose geounit has no building of their "
                 f"occupancy group: {', '.join(lost)}."
             )

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import ALL_STATES, TIMES
+from lossengine.consequences import repair
+from lossengine.consequences.registry import CONSEQUENCES
+from lossengine.constants import TIMES
 
 # The weight of every mean: area, else value, else buildings.
 SIZE = "size"
@@ -13,37 +15,15 @@ SIZE = "size"
 EXPOSED = ("area_m2", "buildings", "value", "contents_value")
 # Those with percentiles in every geounit.
 SPREAD = ("mdr", "loss", *(f"deaths_{time}" for time in TIMES))
-# Those that the region has for each branch and field, with their units; None is the currency.
-OUTCOME_UNITS = {
-    "mdr": "ratio",
-    "loss": None,
-    "loss_ratio": "ratio",
-    "structural_loss": None,
-    "nonstructural_drift_loss": None,
-    "nonstructural_accel_loss": None,
-    "contents_loss": None,
-    **{f"{hurt}_{time}": "people" for hurt in ("deaths", "injured") for time in TIMES},
-    "debris_t": "t",
-    "debris_brick_wood_t": "t",
-    "debris_concrete_steel_t": "t",
-    "uninhabitable_dwellings": "dwellings",
-    "displaced_households": "households",
-    "displaced_people": "people",
-    "shelter_people": "people",
-    "repair_days": "days",
-    "recovery_days": "days",
-    "downtime_days": "days",
+# Those that the region has for each branch and field.
+OUTCOMES = repair.OUTCOMES | {
+    name: outcome for each in CONSEQUENCES.values() for name, outcome in each.outcomes.items()
 }
-_MEANS = ("mdr", *(f"p_{s}" for s in ALL_STATES), "repair_days", "recovery_days", "downtime_days")
-
-
-def is_outcome(quantity: str) -> bool:
-    return quantity in OUTCOME_UNITS
 
 
 def is_mean(quantity: str) -> bool:
     """Whether the sum of the quantity is to be divided by that of `SIZE`."""
-    return quantity in _MEANS
+    return OUTCOMES[quantity].is_mean if quantity in OUTCOMES else quantity.startswith("p_")
 
 
 def derived(sums: Mapping[str, FloatArray], is_annual: bool = False) -> dict[str, FloatArray]:
@@ -53,11 +33,12 @@ def derived(sums: Mapping[str, FloatArray], is_annual: bool = False) -> dict[str
     """
     size, found = np.where(sums[SIZE] > 0, sums[SIZE], np.nan), dict(sums)
     for name in filter(is_mean, sums):
-        is_bounded = not is_annual and not name.endswith("_days")
+        is_bounded = not is_annual and (name not in OUTCOMES or OUTCOMES[name].unit == "ratio")
         found[name] = np.minimum(sums[name] / size, 1.0 if is_bounded else np.inf)
     if "loss" in sums:
         found["loss"] = sums["loss"] if is_annual else np.minimum(sums["loss"], sums["value"])
         found["loss_ratio"] = found["loss"] / np.where(sums["value"] > 0, sums["value"], np.nan)
-    if "debris_brick_wood_t" in sums:
-        found["debris_t"] = sums["debris_brick_wood_t"] + sums["debris_concrete_steel_t"]
+    for name, outcome in OUTCOMES.items():
+        if outcome.sum_of and outcome.sum_of[0] in sums:
+            found[name] = np.sum([sums[each] for each in outcome.sum_of], axis=0)
     return found

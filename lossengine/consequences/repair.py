@@ -5,10 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossengine.consequences.rates import Rates, RateTable, find
-from lossengine.consequences.terms import Inventory, Kind, Part, Term, from_slight
+from lossengine.consequences.terms import Formula, Inventory, Kind, Outcome, Term, from_slight
 from lossengine.errors import InputError, suggestion
 from lossengine.text import listed
 
+OUTCOMES = {
+    "mdr": Outcome("Mean damage ratio", "ratio", is_mean=True),
+    "loss": Outcome("Building loss", "money"),
+    "loss_ratio": Outcome("Loss ratio", "ratio"),
+    "structural_loss": Outcome("Structural loss", "money"),
+    "nonstructural_drift_loss": Outcome("Drift-sensitive non-structural loss", "money"),
+    "nonstructural_accel_loss": Outcome("Acceleration-sensitive non-structural loss", "money"),
+    "contents_loss": Outcome("Contents loss", "money"),
+}
 DEFAULT_RATIOS = (0.02, 0.10, 0.50, 1.00)
 ANY_OCCUPANCY = ""
 
@@ -24,21 +33,22 @@ _NO_VALUE = (
 )
 
 
-def by_ratios(inventory: Inventory, kinds: Sequence[Kind], ratios: Sequence[float]) -> Part:
-    rates = from_slight([ratios] * len(kinds))
-    part = Part([Term("mdr", inventory.size, rates)])
+def by_ratios(inventory: Inventory, ratios: Sequence[float]) -> Formula:
+    rates = from_slight([ratios] * len(inventory.kinds))
+    formula = Formula([Term("mdr", inventory.size, rates)])
     if "value" in inventory.columns:
-        part.terms += [Term("loss", "value", rates), Term("value", "value", np.ones_like(rates))]
+        formula.terms += [Term("loss", "value", rates), Term("value", "value", np.ones_like(rates))]
     else:
-        part.warnings.append(_NO_VALUE)
-    return part
+        formula.warnings.append(_NO_VALUE)
+    return formula
 
 
-def by_cost_table(inventory: Inventory, kinds: Sequence[Kind], costs: RateTable) -> Part:
+def by_cost_table(inventory: Inventory, costs: RateTable) -> Formula:
     """`costs` holds the cost per m² of each state by type and occupancy, or `ANY_OCCUPANCY`.
 
     A building's value is the cost of its complete damage.
     """
+    kinds = inventory.kinds
     if "area_m2" not in inventory.columns:
         raise InputError("costs per m² need an area_m2 column in the exposure. Add one.")
     rows = [
@@ -51,7 +61,7 @@ def by_cost_table(inventory: Inventory, kinds: Sequence[Kind], costs: RateTable)
         raise InputError(f"there are no costs for {listed(names)}. Add a row for each.")
     per_m2 = from_slight(row for row in rows if row)
     complete = per_m2[:, -1:]
-    part = Part(
+    formula = Formula(
         [
             Term("mdr", inventory.size, per_m2 / complete),
             Term("loss", "area_m2", per_m2),
@@ -62,28 +72,28 @@ def by_cost_table(inventory: Inventory, kinds: Sequence[Kind], costs: RateTable)
     if borrowers := [
         kind.building.name for kind in kinds if own.isdisjoint(map(str.lower, kind.names[:2]))
     ]:
-        part.assumptions.append(
+        formula.assumptions.append(
             "These types have no costs per m² of their own, and take those of the type that they "
             f"are based on: {listed(borrowers)}."
         )
     present = {(name or ANY_OCCUPANCY).lower() for name in inventory.occupancies}
     priced = {occupancy for _, occupancy in costs} - {ANY_OCCUPANCY}
     if (unused := sorted(priced - present)) and present - priced:
-        part.warnings.append(
+        formula.warnings.append(
             f"The costs for the occupancy {listed(unused)} match no exposure row, while other "
             "rows take the costs with a blank occupancy. Check the spelling."
         )
     if "value" in inventory.columns:
-        part.warnings.append(
+        formula.warnings.append(
             "With costs per m², a building's value is its area times the cost of complete "
             "damage. The exposure's value column is not used."
         )
-    return part
+    return formula
 
 
-def by_hazus(inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
+def by_hazus(inventory: Inventory, rates: Rates) -> Formula:
     """Hazus chapter 11: three components and the contents, each with its own fragility."""
-    table = rates["repair_cost_ratios"]
+    kinds, table = inventory.kinds, rates["repair_cost_ratios"]
     _check_hazus_inputs(kinds, table)
 
     def ratios(component: str) -> Term:
@@ -97,33 +107,40 @@ def by_hazus(inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
             f"the three repair cost ratios of {listed(over)} add to more than 100 %. "
             "Lower them in [rates] repair_cost_ratios."
         )
-    part = Part([Term("mdr", inventory.size, term.rates, term.component) for term in components])
+    formula = Formula(
+        [Term("mdr", inventory.size, term.rates, term.component) for term in components]
+    )
     if following := [kind.building.name for kind in kinds if kind.building.structure is None]:
-        part.assumptions.append(
+        formula.assumptions.append(
             "Non-structural and contents damage follow the structural state in types without a "
             f"capacity curve: {listed(following)}."
         )
+    if borrowers := [kind.building.name for kind in kinds if kind.building.borrows_nonstructural]:
+        formula.assumptions.append(
+            "These types have their own capacity curve but the non-structural fragility of the "
+            f"type that they are like: {listed(borrowers)}."
+        )
     if "value" in inventory.columns:
-        part.terms += [Term("loss", "value", term.rates, term.component) for term in components]
-        part.terms += [*components, Term("value", "value", np.ones((len(kinds), 5)))]
+        formula.terms += [Term("loss", "value", term.rates, term.component) for term in components]
+        formula.terms += [*components, Term("value", "value", np.ones((len(kinds), 5)))]
     else:
-        part.warnings.append(_NO_VALUE)
+        formula.warnings.append(_NO_VALUE)
 
     contents = ratios("contents").rates
     shares = [find(rates["occupancies"], [kind.occupancy]) for kind in kinds]
     if "contents_value" in inventory.columns:
-        part.terms.append(Term("contents_loss", "contents_value", contents, "accel"))
+        formula.terms.append(Term("contents_loss", "contents_value", contents, "accel"))
     elif "value" in inventory.columns and all(shares):
         share = np.array([[row[0] / 100] for row in shares if row])
-        part.terms.append(Term("contents_loss", "value", share * contents, "accel"))
-        part.terms.append(Term("contents_value", "value", share * np.ones(5)))
-        part.assumptions.append(
+        formula.terms.append(Term("contents_loss", "value", share * contents, "accel"))
+        formula.terms.append(Term("contents_value", "value", share * np.ones(5)))
+        formula.assumptions.append(
             "The exposure has no contents_value, so Hazus costs take it as each occupancy's "
             "usual share of the building's value."
         )
     else:
-        part.warnings.append("There is no contents loss: the exposure has no contents_value.")
-    return part
+        formula.warnings.append("There is no contents loss: the exposure has no contents_value.")
+    return formula
 
 
 def _check_hazus_inputs(kinds: Sequence[Kind], table: RateTable) -> None:

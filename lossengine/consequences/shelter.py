@@ -4,8 +4,17 @@ import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray
 from lossengine.consequences.rates import Rates
-from lossengine.consequences.terms import Inventory, Part, Term, from_slight
+from lossengine.consequences.terms import (
+    Consequence,
+    Formula,
+    Inventory,
+    Outcome,
+    Term,
+    from_slight,
+)
+from lossengine.constants import MOST_PEOPLE
 from lossengine.errors import InputError
+from lossengine.settings import Fraction, Section
 from lossengine.text import listed
 
 _NOT_HOMES = ("com", "ind", "agr", "rel", "gov", "edu", "res4", "res5", "res6")
@@ -13,9 +22,12 @@ _SINGLE_FAMILY = {"res1": 1.0, "res2": 1.0, "res3": 0.0}
 _MOST_DWELLINGS_IN_A_HOUSE = 1.5
 
 
-def shelter(inventory: Inventory, kind_count: int, rates: Rates, fraction: float | None) -> Part:
-    """`fraction` is the share of displaced people who seek public shelter, if the user gave one."""
-    part = Part()
+class ShelterSettings(Section):
+    fraction: Fraction | None = None  # of displaced people, who seek public shelter
+
+
+def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Formula:
+    formula = Formula()
     columns, geounits = inventory.columns, inventory.geounit_columns
     is_home = inventory.by_occupancy(map(_is_home, inventory.occupancies))
     homes = columns["dwellings"] if "dwellings" in columns else columns[inventory.size] * is_home
@@ -23,7 +35,7 @@ def shelter(inventory: Inventory, kind_count: int, rates: Rates, fraction: float
     def at_home(name: str) -> FloatArray:
         placed, unplaced = inventory.spread(geounits[name], homes)
         if unplaced:
-            part.warnings.append(
+            formula.warnings.append(
                 f"Displacement leaves out {unplaced:,.0f} of the geounits' {name}, in geounits "
                 "whose exposure has no homes."
             )
@@ -39,9 +51,9 @@ def shelter(inventory: Inventory, kind_count: int, rates: Rates, fraction: float
     elif "occupants_night" in columns:
         at_risk["displaced_people"] = columns["occupants_night"] * is_home
     if "displaced_people" in at_risk:
-        seeking = _seeking_shelter(inventory, rates, fraction)
+        seeking = _seeking_shelter(inventory, rates, settings.fraction)
         if seeking is None:
-            part.assumptions.append(
+            formula.assumptions.append(
                 "There is no shelter demand: give [shelter] fraction, or the geounits' income "
                 "and ethnicity columns."
             )
@@ -50,32 +62,33 @@ def shelter(inventory: Inventory, kind_count: int, rates: Rates, fraction: float
 
     guessed = [n for n in inventory.occupancies if n and not _is_home(n) and not n[3:].isdigit()]
     if guessed and at_risk:
-        part.assumptions.append(
+        formula.assumptions.append(
             "By their first letters, these occupancies are taken to hold no homes: "
             f"{listed(guessed)}."
         )
 
-    single = _is_single_family(inventory, part) if at_risk else np.zeros(0, dtype=bool)
+    single = _is_single_family(inventory, formula) if at_risk else np.zeros(0, dtype=bool)
     for dwelling, rows in (("single_family", single), ("multi_family", ~single)):
         weights = from_slight(
-            [(0.0, *rates["shelter_displacement_weights"][dwelling,])] * kind_count
+            [(0.0, *rates["shelter_displacement_weights"][dwelling,])] * len(inventory.kinds)
         )
         for quantity, amount in at_risk.items() if rows.any() else ():
-            part.amounts[f"{quantity}_{dwelling}"] = amount if rows.all() else amount * rows
-            part.terms.append(Term(quantity, f"{quantity}_{dwelling}", weights))
-    return part
+            formula.amounts[f"{quantity}_{dwelling}"] = amount if rows.all() else amount * rows
+            formula.terms.append(Term(quantity, f"{quantity}_{dwelling}", weights))
+    return formula
 
 
-def share_columns(rates: Rates) -> list[str]:
+def _geounit_columns(rates: Rates, settings: ShelterSettings) -> dict[str, float]:
     """The geounit columns that describe the population, such as `income_under_10k_usd`."""
-    return [f"{category}_{name}" for category, name in rates["shelter_factors"]]
+    classes = {f"{category}_{name}": MOST_PEOPLE for category, name in rates["shelter_factors"]}
+    return classes | {"shelter_fraction": 1.0}
 
 
 def _is_home(occupancy: str | None) -> bool:
     return not (occupancy or "").lower().startswith(_NOT_HOMES)
 
 
-def _is_single_family(inventory: Inventory, part: Part) -> BoolArray:
+def _is_single_family(inventory: Inventory, formula: Formula) -> BoolArray:
     by_occupancy = [
         0.0 if name.startswith(_NOT_HOMES) else _SINGLE_FAMILY.get(name[:4], np.nan)
         for name in ((name or "").lower() for name in inventory.occupancies)
@@ -84,13 +97,13 @@ def _is_single_family(inventory: Inventory, part: Part) -> BoolArray:
     if not np.isnan(by_occupancy).any():
         return stated == 1
     if "dwellings" in columns and "buildings" in columns:
-        part.assumptions.append(
+        formula.assumptions.append(
             "Homes without a Hazus occupancy are single-family where they have at most "
             f"{_MOST_DWELLINGS_IN_A_HOUSE:g} dwellings a building."
         )
         few = columns["dwellings"] <= _MOST_DWELLINGS_IN_A_HOUSE * columns["buildings"]
         return np.where(np.isnan(stated), few, stated == 1)
-    part.assumptions.append("Homes without a Hazus occupancy count as multi-family dwellings.")
+    formula.assumptions.append("Homes without a Hazus occupancy count as multi-family dwellings.")
     return stated == 1
 
 
@@ -126,3 +139,16 @@ def _seeking_shelter(
     if (alpha > 1).any():
         raise InputError("the category weights in [rates] shelter_factors must add to 1.")
     return alpha
+
+
+SHELTER = Consequence(
+    shelter,
+    {
+        "uninhabitable_dwellings": Outcome("Uninhabitable dwellings", "dwellings"),
+        "displaced_households": Outcome("Displaced households", "households"),
+        "displaced_people": Outcome("Displaced people", "people"),
+        "shelter_people": Outcome("People seeking shelter", "people"),
+    },
+    ShelterSettings,
+    _geounit_columns,
+)

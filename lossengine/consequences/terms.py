@@ -1,13 +1,16 @@
 """How a consequence is stated: an amount on each exposure row, times a rate by damage state."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.buildings.types import BuildingType
+from lossengine.consequences.rates import Rates
+from lossengine.settings import Section
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,8 @@ class Term:
 
 
 @dataclass
-class Part:
-    """One family of consequences. `amounts` are the columns it adds to the exposure's."""
+class Formula:
+    """The terms of a consequence, the `amounts` that it adds to the exposure, and its notes."""
 
     terms: list[Term] = field(default_factory=list)
     amounts: dict[str, FloatArray] = field(default_factory=dict)
@@ -46,7 +49,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Inventory:
-    """The exposure as arrays. `occupancy` indexes `occupancies`, in which None means not given."""
+    """The exposure as arrays, with the `kinds` of asset in one vulnerability branch.
+
+    `occupancy` indexes `occupancies`, in which None means not given.
+    """
 
     geounit: IntArray
     occupancy: IntArray
@@ -54,6 +60,7 @@ class Inventory:
     columns: Mapping[str, FloatArray]
     geounit_count: int
     geounit_columns: Mapping[str, FloatArray]
+    kinds: tuple[Kind, ...] = ()
 
     @cached_property
     def size(self) -> str:
@@ -73,6 +80,32 @@ class Inventory:
         has_rows: BoolArray = whole > 0
         each = np.divide(totals, whole, out=np.zeros_like(whole), where=has_rows)
         return weight * each[self.geounit], float(totals[~has_rows].sum())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A quantity that a consequence reports. `unit` is `money`, `ratio` or a word such as `people`.
+
+    A mean is divided by the size of the exposure. `sum_of` names the outcomes that add up to it.
+    """
+
+    label: str
+    unit: str
+    is_mean: bool = False
+    sum_of: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Consequence:
+    """An entry of the registry. Its functions are given the values of its `settings`.
+
+    `geounit_columns` names the optional columns that it reads, each with its greatest value.
+    """
+
+    formula: Callable[[Inventory, Rates, Any], Formula]
+    outcomes: Mapping[str, Outcome]
+    settings: type[Section] | None = None
+    geounit_columns: Callable[[Rates, Any], Mapping[str, float]] = lambda rates, settings: {}
 
 
 def from_slight(rates: Iterable[Iterable[float]] | FloatArray) -> FloatArray:

@@ -6,11 +6,10 @@ import numpy as np
 
 from lossengine.demand.spectra import Spectrum
 from lossengine.engine import kernel
-from lossengine.engine.chunks import Plan, make_chunk, make_plan
-from lossengine.engine.motions import span
+from lossengine.engine.motions import Motions, lay_out, span
 from lossengine.engine.shaking import Shaker
-from lossengine.engine.tables.outcomes import hazard_levels, tree_order
-from lossengine.scenario.reader import Study
+from lossengine.engine.tables.logic_tree import hazard_levels
+from lossengine.scenario.hazard.hazard import Hazard
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,43 +24,43 @@ class Case:
     magnitude: float
 
 
-def shaking_cases(study: Study, index: int, measure: str) -> list[Case]:
-    """The unsampled shaking at the geounit of this `index` in the stock.
+def shaking_cases(hazard: Hazard, position: int, measure: str) -> list[Case]:
+    """The unsampled shaking at the geounit at this `position` in the user's order.
 
     A source model has too many earthquakes to list, so the one with the greatest `measure` (the
     spectrum's plateau for `sd`) stands for it, under each of its branches.
     """
-    study = replace(study, sampling=None)
-    plan = make_plan(study)
-    shaker = Shaker(plan, make_chunk(study, plan, None, slice(index, index + 1)))
-    shaking = np.empty((kernel.FIRST_MEASURE + len(plan.packed.measures), len(plan.motions)))
-    for batch in plan.motions.batches:
+    hazard = replace(hazard, sampling=None)
+    motions = lay_out(hazard)
+    shaker = Shaker(hazard, motions, np.array([position]))
+    shaking = np.empty((kernel.FIRST_MEASURE + len(hazard.direct_measures), len(motions)))
+    for batch in motions.batches:
         shaking[:, span(batch)] = shaker.shake(batch)[0]
-    rows = {name: row for row, name in enumerate(plan.packed.measures, kernel.FIRST_MEASURE)}
-    motions, chosen = plan.motions, tree_order(plan)[:, 0]
-    if study.hazard.level == "source_model":
+    rows = {name: row for row, name in enumerate(hazard.direct_measures, kernel.FIRST_MEASURE)}
+    chosen = motions.in_tree_order()[:, 0]
+    if hazard.events.level == "source_model":
         strongest = motions.event[shaking[rows.get(measure, kernel.PLATEAU)].argmax()]
         chosen = chosen[motions.event[chosen] == strongest]
     corners = shaking[[kernel.PLATEAU, kernel.TB, kernel.TC, kernel.TD]]
     return [
         Case(
-            _levels(study, plan, motion),
+            _levels(hazard, motions, motion),
             float(motions.weight[motion] / motions.weight[chosen].sum()),
             Spectrum(*corners[:, motion]),
             {name: float(shaking[row, motion]) for name, row in rows.items()},
             float(shaker.grounds[motions.soil[motion]].sites.vs30[0]),
-            float(study.hazard.magnitude[motions.event[motion]]),
+            float(hazard.events.magnitude[motions.event[motion]]),
         )
         for motion in chosen
     ]
 
 
-def _levels(study: Study, plan: Plan, motion: int) -> dict[str, str]:
-    hazard, event = study.hazard, plan.motions.event[motion]
-    levels = hazard_levels(study, plan, np.array([motion]))
-    if hazard.level == "source_model":
-        model = hazard.branches[hazard.branch[event]]
-        source = model.value.source[event - np.searchsorted(hazard.branch, hazard.branch[event])]
-        name = f"{model.name}: {model.value.source_names[source]}, Mw {hazard.magnitude[event]:.3g}"
-        levels[hazard.level] = ([name], np.zeros(1, dtype=int))
+def _levels(hazard: Hazard, motions: Motions, motion: int) -> dict[str, str]:
+    events, event = hazard.events, motions.event[motion]
+    levels = hazard_levels(hazard, motions, np.array([motion]))
+    if events.level == "source_model":
+        model = events.branches[events.branch[event]]
+        source = model.value.source[event - np.searchsorted(events.branch, events.branch[event])]
+        name = f"{model.name}: {model.value.source_names[source]}, Mw {events.magnitude[event]:.3g}"
+        levels[events.level] = ([name], np.zeros(1, dtype=int))
     return {level: names[index[0]] for level, (names, index) in levels.items()}

@@ -1,4 +1,4 @@
-"""The building types and consequences of a study, in the arrays that the kernel reads."""
+"""The loss model: building types and consequences, in the arrays that the kernel reads."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,36 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.buildings.types import BuildingType, Structure
-from lossengine.consequences.quantities import SPREAD, is_outcome
+from lossengine.consequences.quantities import OUTCOMES, SIZE, SPREAD
 from lossengine.consequences.terms import Term
-from lossengine.engine.kernel import FIRST_MEASURE, Damage, Response, Terms
-from lossengine.response.instability import stability_limit
-from lossengine.response.lookup import (
-    CELLS,
-    COMPONENTS,
-    PERIOD,
-    SUBCELLS,
-    damage_table,
-    grid_position,
-    response_table,
-)
+from lossengine.engine.kernel import Damage, Response, Terms
+from lossengine.engine.lookup import damage_tables, response_tables
+from lossengine.response.lookup import COMPONENTS
+from lossengine.scenario.buildings.assets import Assets
+from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.methods import Analysis
-from lossengine.scenario.consequences.consequences import Account
-from lossengine.scenario.reader import Study
+from lossengine.scenario.consequences.consequences import BranchTerms, Consequences
+from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.logic_tree import Level, weights
 
 ONE = "one"  # an amount that is 1 on every row
 ROW_MDR = "row_mdr"  # the damage ratio of a row, whatever its size
-
-_VARIANTS = 3
-_Types = Sequence[BuildingType | None]
 
 # A quantity, and its cost branch if it depends on one.
 Slot = tuple[str, int | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Buildings:
+class BranchModel:
     """One vulnerability branch. `share` includes its weight; types that it lacks are -1."""
 
     share: FloatArray  # kind
@@ -50,69 +41,96 @@ class Buildings:
 
 
 @dataclass(frozen=True, eq=False)
-class Packed:
+class LossModel:
     """`slots` are summed for each motion, the first `spread` of them also for each geounit."""
 
-    buildings: tuple[Buildings, ...]
-    measures: tuple[str, ...]  # those that fragility uses directly
+    branches: tuple[BranchModel, ...]
+    methods: Level[Analysis]
+    weight: FloatArray  # method, vulnerability, cost
     components: int
-    has_curves: bool
     amounts: tuple[str, ...]
     slots: tuple[Slot, ...]
     spread: int
     quantities: tuple[str, ...]  # those whose means are kept
+    exposed: dict[str, FloatArray]  # the region's size and value, as (vulnerability, cost, 1)
+
+    def slots_of(self, quantity: str) -> slice:
+        own = [index for index, (name, _) in enumerate(self.slots) if name == quantity]
+        return slice(own[0], own[-1] + 1)
 
 
-def outcome_slots(study: Study) -> tuple[Slot, ...]:
-    priced = {term.quantity for term in study.ledger.accounts[0].cost_terms[0]}
-    names = sorted(filter(is_outcome, study.ledger.quantities), key=lambda q: q not in SPREAD)
-    costs = range(len(study.costs))
+def outcome_slots(consequences: Consequences) -> tuple[Slot, ...]:
+    priced = {term.quantity for term in consequences.branches[0].cost_terms[0]}
+    names = sorted(
+        (q for q in consequences.quantities if q in OUTCOMES), key=lambda q: q not in SPREAD
+    )
+    costs = range(len(consequences.costs))
     return tuple((name, cost) for name in names for cost in (costs if name in priced else [None]))
 
 
-def pack(study: Study) -> Packed:
-    stock, accounts = study.stock, study.ledger.accounts
-    types = [
-        [
-            study.as_used(branch.value.types[n]) if n in branch.value.types else None
-            for n in stock.types
-        ]
-        for branch in study.vulnerabilities
-    ]
-    used = [building for each in types for building in each if building]
-    measures = tuple(sorted({building.fragility.measure for building in used} - {"sd"}))
-    slots, quantities = outcome_slots(study), (*study.ledger.quantities, ROW_MDR)
-    outcomes = [_outcome_terms(account, slots) for account in accounts]
+def loss_model(
+    hazard: Hazard, buildings: Buildings, assets: Assets, consequences: Consequences
+) -> LossModel:
+    """The hazard decides which variants of a method are tabulated, and how large sums can be."""
+    levels = (buildings.methods, buildings.vulnerabilities, consequences.costs)
+    by_method, by_branch, by_cost = map(weights, levels)
+    types = [[v.value.types.get(name) for name in assets.types] for v in buildings.vulnerabilities]
+    responses = [response_tables(method.value, types, hazard) for method in buildings.methods]
+
+    slots, quantities = outcome_slots(consequences), (*consequences.quantities, ROW_MDR)
+    outcomes = [_outcome_terms(branch, slots) for branch in consequences.branches]
     means = [
-        _mean_terms(account, branch.weight, study, quantities)
-        for account, branch in zip(accounts, study.vulnerabilities, strict=True)
+        _mean_terms(branch, weight, by_cost, quantities)
+        for branch, weight in zip(consequences.branches, by_branch, strict=True)
     ]
     keys = [key for terms in means for key in terms]
     amounts = tuple(dict.fromkeys(amount for _, amount, _ in keys))
     components = 1 + max(component for _, _, component in keys)
-    totals = {
-        name: stock.total_by_kind(study.ledger.amounts[name]) for name in amounts if name != ONE
-    }
-    rates = study.hazard.rate_per_year
+    totals = {n: assets.total_by_kind(consequences.amounts[n]) for n in amounts if n != ONE}
+    rates = hazard.events.rate_per_year
     mean_scale = _scale(means, totals, len(quantities), 1 + (0 if rates is None else rates.sum()))
-    responses = [_responses(branch.value, types, study) for branch in study.methods]
 
-    buildings = tuple(
-        Buildings(
-            account.share * branch.weight,
-            np.where(account.share > 0, stock.type_of_kind, -1).astype(np.int32),
-            _damage(types[v], measures, components),
+    branches = tuple(
+        BranchModel(
+            branch.share * by_branch[v],
+            np.where(branch.share > 0, assets.type_of_kind, -1).astype(np.int32),
+            damage_tables(types[v], hazard.direct_measures, components),
             tuple(each[v] for each in responses),
             _terms(outcomes[v], amounts, _scale([outcomes[v]], totals, len(slots), 1.0)),
             _terms(means[v], amounts, mean_scale),
             np.array([t and t.roof_factor for t in types[v]], dtype=float),
             np.array([t and t.height_m for t in types[v]], dtype=float),
         )
-        for v, (account, branch) in enumerate(zip(accounts, study.vulnerabilities, strict=True))
+        for v, branch in enumerate(consequences.branches)
     )
-    has_curves = any(building.structure for building in used)
-    spread = sum(name in SPREAD for name, _ in slots)
-    return Packed(buildings, measures, components, has_curves, amounts, slots, spread, quantities)
+    return LossModel(
+        branches,
+        buildings.methods,
+        np.multiply.outer(np.multiply.outer(by_method, by_branch), by_cost),
+        components,
+        amounts,
+        slots,
+        sum(name in SPREAD for name, _ in slots),
+        quantities,
+        {
+            name: _exposed(consequences, totals, name)
+            for name in (SIZE, "value")
+            if name in quantities
+        },
+    )
+
+
+def _exposed(consequences: Consequences, totals: Mapping[str, FloatArray], name: str) -> FloatArray:
+    sums = [
+        math.fsum(
+            math.fsum(totals[term.amount] * term.rates[:, 0])
+            for term in (*branch.terms, *priced)
+            if term.quantity == name
+        )
+        for branch in consequences.branches
+        for priced in branch.cost_terms
+    ]
+    return np.reshape(sums, (-1, len(consequences.costs), 1))
 
 
 # Rates by kind and damage state, under a position among the quantities, an amount and a component.
@@ -124,19 +142,21 @@ def _add(merged: _Merged, position: int, amount: str, term: Term, weight: float)
     merged[key] = merged.get(key, 0.0) + weight * term.rates
 
 
-def _outcome_terms(account: Account, slots: Sequence[Slot]) -> _Merged:
+def _outcome_terms(branch: BranchTerms, slots: Sequence[Slot]) -> _Merged:
     merged: _Merged = {}
     for position, (name, cost) in enumerate(slots):
-        for term in account.terms if cost is None else account.cost_terms[cost]:
+        for term in branch.terms if cost is None else branch.cost_terms[cost]:
             if term.quantity == name:
                 _add(merged, position, term.amount, term, 1.0)
     return merged
 
 
-def _mean_terms(account: Account, weight: float, study: Study, names: Sequence[str]) -> _Merged:
+def _mean_terms(
+    branch: BranchTerms, weight: float, by_cost: FloatArray, names: Sequence[str]
+) -> _Merged:
     merged: _Merged = {}
-    priced = zip(account.cost_terms, (cost.weight for cost in study.costs), strict=True)
-    for terms, part in (*priced, (account.terms, 1.0)):
+    priced = zip(branch.cost_terms, by_cost, strict=True)
+    for terms, part in (*priced, (branch.terms, 1.0)):
         for term in (term for term in terms if term.quantity in names):
             _add(merged, names.index(term.quantity), term.amount, term, weight * part)
             if term.quantity == "mdr":
@@ -166,53 +186,3 @@ def _terms(merged: _Merged, amounts: Sequence[str], scale: FloatArray) -> Terms:
         np.ascontiguousarray(np.diff(by_state, prepend=0.0)),
         scale,
     )
-
-
-def _damage(types: _Types, measures: Sequence[str], components: int) -> Damage:
-    shaking_row = np.full(len(types), -1, dtype=np.int64)
-    tables = np.zeros((len(types), (CELLS + 1) * (1 + 4 * components)), dtype=np.float32)
-    ultimate = np.full(len(types), np.inf, dtype=np.float32)
-    for index, building in enumerate(types):
-        if building is None:
-            continue
-        tables[index] = damage_table(building, components).ravel()
-        if building.structure:
-            ultimate[index] = grid_position(np.array(building.structure.capacity.du_m))
-        else:
-            shaking_row[index] = FIRST_MEASURE + measures.index(building.fragility.measure)
-    return Damage(shaking_row, tables, ultimate)
-
-
-def _variants(analysis: Analysis, study: Study) -> list[int]:
-    """The variants of a method that the study's sites and earthquakes select."""
-    method, magnitudes = analysis.method, np.unique(study.hazard.magnitude)
-    found = (method.variant(soil.value.sites.vs30[:, None], magnitudes) for soil in study.soils)
-    return sorted({int(variant) for each in found for variant in np.unique(each)})
-
-
-def _responses(analysis: Analysis, types: Sequence[_Types], study: Study) -> list[Response]:
-    """A Response for each vulnerability branch. They hold the same tables."""
-    variants = _variants(analysis, study)
-    numbers: dict[tuple[Structure, int], int] = {}
-    table_of = np.zeros((len(types), len(types[0]), _VARIANTS), dtype=np.int64)
-    stability = np.full((len(types), len(types[0]), 2), np.inf)
-    for branch, each in enumerate(types):
-        for index, building in enumerate(each):
-            if structure := building and building.structure:
-                limit = stability_limit(structure, analysis.near_fault, analysis.p_delta)
-                stability[branch, index] = limit.period_s, limit.sa_g
-                for variant in variants:
-                    number = numbers.setdefault((structure, variant), len(numbers))
-                    table_of[branch, index, variant] = number
-
-    tables = [response_table(analysis.method, *key) for key in numbers]
-    common = (
-        np.array([t.crossings for t in tables], dtype=np.float32).reshape(-1, 3 * CELLS * 2),
-        np.concatenate([t.subcells for t in tables] or [np.zeros((0, SUBCELLS, 2), np.float32)]),
-        np.cumsum([0, *(len(t.subcells) for t in tables)], dtype=np.int64),
-        np.concatenate([t.trials for t in tables] or [np.zeros((0, 0))]),
-        np.cumsum([0, *(len(t.trials) for t in tables)], dtype=np.int64),
-        np.array([t.trials[:, PERIOD].min() for t in tables], dtype=float),
-        np.array([t.corner_rule for t in tables], dtype=float).reshape(-1, 4),
-    )
-    return [Response(own, *common, limits) for own, limits in zip(table_of, stability, strict=True)]

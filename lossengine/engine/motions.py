@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.hazard.fields.residuals import between_event
+from lossengine.scenario.hazard.events import Events
+from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.logic_tree import weights
-from lossengine.scenario.reader import Study
 
 BATCH = 1024  # motions in one call of the kernel
 
@@ -37,58 +39,81 @@ class Motions:
     field: IntArray
     weight: FloatArray
     batches: tuple[tuple[Block, ...], ...]
+    between: FloatArray | None  # residuals by measure, event (or one for all) and field
 
     def __len__(self) -> int:
         return len(self.weight)
 
+    def in_tree_order(self) -> IntArray:
+        """The motions as (hazard branch, field), in the order of the logic tree."""
+        keys = (self.field, self.spectrum, self.soil, self.gmpe, self.event)
+        return np.lexsort(keys).reshape(-1, self.field.max() + 1)
 
-def count_motions(study: Study) -> int:
-    events = sum(len(events) * len(gmpes) for events, gmpes in _served(study))
-    return events * len(study.soils) * len(study.spectra) * study.fields
+
+def count_motions(hazard: Hazard) -> int:
+    events = sum(len(events) * len(gmpes) for events, gmpes in _served(hazard.events))
+    return events * len(hazard.soils) * len(hazard.spectra) * hazard.fields
 
 
-def lay_out(study: Study) -> Motions:
-    blocks, hazard = list(_blocks(study)), study.hazard
+def lay_out(hazard: Hazard) -> Motions:
+    blocks, events = list(_blocks(hazard)), hazard.events
     places = []
     for block in blocks:
-        axes = ([block.gmpe], range(len(study.soils)), range(len(study.spectra)), block.events)
+        axes = ([block.gmpe], range(len(hazard.soils)), range(len(hazard.spectra)), block.events)
         grid = np.meshgrid(*axes, block.fields, indexing="ij")
         places.append(np.array(grid, dtype=np.int32).reshape(len(grid), -1))
     gmpe, soil, spectrum, event, field = np.concatenate(places, axis=1)
 
-    of_event = np.ones(1) if hazard.return_periods else weights(hazard.branches)[hazard.branch]
-    if hazard.rate_per_year is not None:
-        of_event = of_event * hazard.rate_per_year
-    weight = of_event[event] * weights(study.soils)[soil] * weights(study.spectra)[spectrum]
-    if hazard.gmpes:
-        weight *= weights(hazard.gmpes)[gmpe]
-    return Motions(event, gmpe, soil, spectrum, field, weight / study.fields, _batches(blocks))
+    of_event = np.ones(1) if events.return_periods else weights(events.branches)[events.branch]
+    if events.rate_per_year is not None:
+        of_event = of_event * events.rate_per_year
+    weight = of_event[event] * weights(hazard.soils)[soil] * weights(hazard.spectra)[spectrum]
+    if events.gmpes:
+        weight *= weights(events.gmpes)[gmpe]
+    return Motions(
+        event,
+        gmpe,
+        soil,
+        spectrum,
+        field,
+        weight / hazard.fields,
+        _batches(blocks),
+        _between(hazard),
+    )
+
+
+def _between(hazard: Hazard) -> FloatArray | None:
+    """The models of an event share its residuals, so that they do not differ by chance."""
+    if (keys := hazard.sampling) is None:
+        return None
+    events = len(hazard.events.branch) if hazard.annual else 1
+    between = between_event(events * keys.fields, keys.seed, keys.truncation)
+    return between.reshape(-1, keys.fields, events).swapaxes(1, 2)
 
 
 def span(batch: tuple[Block, ...]) -> slice:
     return slice(batch[0].motions.start, batch[-1].motions.stop)
 
 
-def _served(study: Study) -> Iterator[tuple[IntArray, list[int]]]:
+def _served(events: Events) -> Iterator[tuple[IntArray, list[int]]]:
     """Events, and the ground-motion models that serve them."""
-    hazard = study.hazard
-    if not hazard.gmpes:
-        yield from ((np.array([event]), [-1]) for event in range(len(hazard.branches)))
-    for setting in dict.fromkeys(hazard.setting):
-        events = np.flatnonzero([own == setting for own in hazard.setting])
-        yield events, [i for i, gmpe in enumerate(hazard.gmpes) if gmpe.value.setting == setting]
+    if not events.gmpes:
+        yield from ((np.array([event]), [-1]) for event in range(len(events.branches)))
+    for setting in dict.fromkeys(events.setting):
+        served = np.flatnonzero([own == setting for own in events.setting])
+        yield served, [i for i, gmpe in enumerate(events.gmpes) if gmpe.value.setting == setting]
 
 
-def _blocks(study: Study) -> Iterator[Block]:
-    grounds = len(study.soils) * len(study.spectra)
+def _blocks(hazard: Hazard) -> Iterator[Block]:
+    grounds = len(hazard.soils) * len(hazard.spectra)
     most_fields = max(BATCH // grounds, 1)
-    most_events = max(most_fields // study.fields, 1)
+    most_events = max(most_fields // hazard.fields, 1)
     start = 0
-    for served, gmpes in _served(study):
+    for served, gmpes in _served(hazard.events):
         for events in np.split(served, range(most_events, len(served), most_events)):
             for gmpe in gmpes:
-                for first in range(0, study.fields, most_fields):
-                    fields = range(first, min(first + most_fields, study.fields))
+                for first in range(0, hazard.fields, most_fields):
+                    fields = range(first, min(first + most_fields, hazard.fields))
                     end = start + grounds * len(events) * len(fields)
                     yield Block(events, gmpe, fields, slice(start, end))
                     start = end

@@ -10,17 +10,17 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import MEASURES
 from lossengine.demand.spectra import Motion
-from lossengine.engine.chunks import Chunk, Plan
 from lossengine.engine.kernel import FIRST_MEASURE, PLATEAU, TB, TC, TD
-from lossengine.engine.motions import Block, span
+from lossengine.engine.motions import Block, Motions, span
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import split_sigma
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, SOIL_INPUTS
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.rupture.distances import distances
 from lossengine.hazard.sources.hazard_curves import exceedance_rates
+from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.hazard.settings import SamplingSettings
 from lossengine.scenario.logic_tree import weights
-from lossengine.scenario.schema import SamplingSettings
 
 _REPORTED_DISTANCES = ("repi", "rhypo", "rjb", "rrup")
 MEDIAN_COLUMNS = (
@@ -47,55 +47,67 @@ class Estimate:
 
 
 @dataclass
-class Record:
+class ShakingRecord:
     """What the results say of the shaking. The last axis of each array is the geounit."""
 
     means: dict[str, FloatArray] = field(default_factory=dict)
-    medians: FloatArray | None = None  # column, hazard branch
-    curves: FloatArray | None = None  # measure, level
+    # `medians` by column and hazard branch, and hazard `curves` by measure and level.
+    tables: dict[str, FloatArray] = field(default_factory=dict)
     outside: dict[int, Counter[str]] = field(default_factory=dict)  # by ground-motion model
     unsplit: set[int] = field(default_factory=set)  # the models that gave only a total sigma
 
 
-def curve_site(plan: Plan) -> str:
+def curve_levels_g(hazard: Hazard) -> FloatArray:
+    """The levels of the hazard curves, which only a source model has."""
+    return np.unique(hazard.annual.hazard_levels_g if hazard.annual and hazard.events.gmpes else ())
+
+
+def curve_site(hazard: Hazard) -> str:
     """Hazard curves are at the surface only if every model predicts it directly."""
-    return "surface" if all(g.value.site == "surface" for g in plan.hazard.gmpes) else "rock"
+    return "surface" if all(g.value.site == "surface" for g in hazard.events.gmpes) else "rock"
 
 
 class Shaker:
     """Gives the kernel its shaking batch by batch, and keeps a `record` on the way."""
 
-    def __init__(self, plan: Plan, chunk: Chunk) -> None:
-        self.plan, self.chunk, self.count = plan, chunk, len(chunk.positions)
-        self.grounds = [soil.value.take(chunk.positions) for soil in plan.soils]
-        self.record = Record()
-        if plan.hazard.level != "source_model":
-            self._branch_of = np.cumsum(plan.motions.field == 0) - 1
+    def __init__(
+        self,
+        hazard: Hazard,
+        motions: Motions,
+        positions: IntArray,
+        within: FloatArray | None = None,
+    ) -> None:
+        self.hazard, self.motions, self.within = hazard, motions, within
+        self.positions, self.count = positions, len(positions)
+        self.grounds = [soil.value.take(positions) for soil in hazard.soils]
+        self.record = ShakingRecord()
+        if hazard.events.level != "source_model":
+            self._branch_of = np.cumsum(motions.field == 0) - 1
             shape = (len(MEDIAN_COLUMNS), self._branch_of[-1] + 1, self.count)
-            self.record.medians = np.full(shape, np.nan)
-        if plan.hazard_levels_g is not None:
-            self.record.curves = np.zeros((len(MEASURES), len(plan.hazard_levels_g), self.count))
+            self.record.tables["medians"] = np.full(shape, np.nan)
+        if len(levels_g := curve_levels_g(hazard)):
+            self.record.tables["curves"] = np.zeros((len(MEASURES), len(levels_g), self.count))
         self._events: IntArray | None = None
         self._distances: dict[str, FloatArray] = {}
 
     def shake(self, batch: tuple[Block, ...]) -> FloatArray:
         """The kernel's input, as (geounit, row, motion)."""
-        plan, motions = self.plan, span(batch)
-        rows = FIRST_MEASURE + len(plan.packed.measures)
+        hazard, motions = self.hazard, span(batch)
+        rows = FIRST_MEASURE + len(hazard.direct_measures)
         shaking = np.ones((self.count, rows, motions.stop - motions.start))
         for block in batch:
             start, width = block.motions.start, len(block.events) * len(block.fields)
             for soil, estimate in enumerate(self._estimates(block)):
                 sampled = self._sample(estimate, block)
-                for spectrum in range(len(plan.spectra)):
+                for spectrum in range(len(hazard.spectra)):
                     here = slice(start, start + width)
                     values = self._demand(sampled, block, soil, spectrum)
                     out = shaking[:, :, start - motions.start :][:, :, :width]
-                    for row, name in _kernel_rows(plan).items():
+                    for row, name in _kernel_rows(hazard).items():
                         out[:, row] = values[name]
-                    if not plan.is_annual:
-                        self._keep_means(values, plan.motions.weight[here])
-                    if self.record.medians is not None and block.fields.start == 0:
+                    if not hazard.annual:
+                        self._keep_means(values, self.motions.weight[here])
+                    if "medians" in self.record.tables and block.fields.start == 0:
                         if sampled is not estimate:
                             values = self._demand(estimate, block, soil, spectrum)
                         self._keep_medians(values, int(self._branch_of[start]), len(block.events))
@@ -104,20 +116,20 @@ class Shaker:
 
     def _estimates(self, block: Block) -> Iterator[Estimate]:
         """One for each soil."""
-        hazard = self.plan.hazard
+        events = self.hazard.events
         if block.gmpe < 0:
-            given = _from_map(hazard.branches[block.events[0]].value, self.chunk.positions)
+            given = _from_map(events.branches[block.events[0]].value, self.positions)
             yield from [given] * len(self.grounds)
             return
-        site, is_new = hazard.gmpes[block.gmpe].value.site, block.fields.start == 0
+        site, is_new = events.gmpes[block.gmpe].value.site, block.fields.start == 0
         predictions = self._predictions(block, site, is_counted=is_new)
-        if is_new and self.record.curves is not None:
-            wanted = curve_site(self.plan)
+        if is_new and "curves" in self.record.tables:
+            wanted = curve_site(self.hazard)
             self._keep_curves(
                 block, predictions if wanted == site else self._predictions(block, wanted)
             )
         for ln_median, sigma, tau, phi in predictions:
-            if self.plan.sampling and (tau is None or phi is None):
+            if self.hazard.sampling and (tau is None or phi is None):
                 tau, phi = split_sigma(sigma)
                 self.record.unsplit.add(block.gmpe)
             yield Estimate(dict(zip(MEASURES, np.exp(ln_median), strict=True)), site, tau, phi)
@@ -126,7 +138,7 @@ class Shaker:
         self, block: Block, site: str, is_counted: bool = False
     ) -> list[gmpe.Prediction]:
         """One for each soil, its median moved by epsilon. Soils with like inputs share theirs."""
-        predictor = self.plan.hazard.gmpes[block.gmpe].value
+        predictor = self.hazard.events.gmpes[block.gmpe].value
         model, earthquakes = predictor.model, self._earthquake_inputs(block, predictor.model)
         predictions: list[gmpe.Prediction] = []
         earlier: Mapping[str, FloatArray] | None = None
@@ -153,16 +165,16 @@ class Shaker:
     def _earthquake_inputs(
         self, block: Block, model: gmpe.GroundMotionModel
     ) -> dict[str, FloatArray]:
-        plan, hazard = self.plan, self.plan.hazard
-        assert hazard.ruptures is not None
+        hazard, events = self.hazard, self.hazard.events
+        assert events.ruptures is not None
         if block.events is not self._events:
             names = {"repi"}  # gives every prediction its shape, whatever the model takes
             names.update(
-                n for g in hazard.gmpes for n in g.value.model.inputs if n in DISTANCE_INPUTS
+                n for g in events.gmpes for n in g.value.model.inputs if n in DISTANCE_INPUTS
             )
-            names.update(() if plan.is_annual else _REPORTED_DISTANCES)
-            self._events, self._ruptures = block.events, hazard.ruptures[block.events]
-            places = plan.lon[self.chunk.positions], plan.lat[self.chunk.positions]
+            names.update(() if hazard.annual else _REPORTED_DISTANCES)
+            self._events, self._ruptures = block.events, events.ruptures[block.events]
+            places = hazard.lon[self.positions], hazard.lat[self.positions]
             self._distances = distances(self._ruptures, *places, names)
         ruptures = self._ruptures
         magnitude, _ = gmpe.native_magnitude(model, ruptures.magnitude, ruptures.ms, ruptures.ml)
@@ -172,7 +184,7 @@ class Shaker:
 
     def _sample(self, estimate: Estimate, block: Block) -> Estimate:
         """The estimate with a column for each event and field."""
-        within, between = self.chunk.within, self.plan.between
+        within, between = self.within, self.motions.between
         if within is None or between is None or estimate.phi is None:
             return estimate
         fields = slice(block.fields.start, block.fields.stop)
@@ -192,7 +204,7 @@ class Shaker:
         self, estimate: Estimate, block: Block, soil: int, spectrum: int
     ) -> dict[str, FloatArray]:
         """Motion on rock and at the surface, and the spectrum, under their column names."""
-        code, sites = self.plan.spectra[spectrum].value, self.grounds[soil].sites
+        code, sites = self.hazard.spectra[spectrum].value, self.grounds[soil].sites
         surface, values = estimate.median, {}
         if estimate.site == "rock":
             values = {f"{name}_rock_g": motion for name, motion in surface.items()}
@@ -200,9 +212,9 @@ class Shaker:
         values |= {f"{name}_g": motion for name, motion in surface.items()}
         if estimate.mmi is not None:
             values["mmi"] = estimate.mmi
-        if self.plan.packed.has_curves:
+        if "sd" in self.hazard.demands:
             each = surface[code.measures[0]].shape[1] // len(block.events)
-            magnitude = np.repeat(self.plan.hazard.magnitude[block.events], each)
+            magnitude = np.repeat(self.hazard.events.magnitude[block.events], each)
             values |= vars(code.spectrum(surface, sites, magnitude))
         return values
 
@@ -213,23 +225,22 @@ class Shaker:
             mean += (values[name] * weight).sum(axis=1) if name in values else math.nan
 
     def _keep_medians(self, values: Mapping[str, FloatArray], first: int, events: int) -> None:
-        assert self.record.medians is not None
         values = {**values, **{f"{name}_km": km for name, km in self._distances.items()}}
-        for kept, name in zip(self.record.medians, MEDIAN_COLUMNS, strict=True):
+        for kept, name in zip(self.record.tables["medians"], MEDIAN_COLUMNS, strict=True):
             if name in values:
                 kept[first : first + events] = values[name].T
 
     def _keep_curves(self, block: Block, predictions: list[gmpe.Prediction]) -> None:
-        plan, hazard, levels_g = self.plan, self.plan.hazard, self.plan.hazard_levels_g
-        assert self.record.curves is not None
-        assert hazard.rate_per_year is not None
-        assert levels_g is not None
-        rate = hazard.rate_per_year[block.events] * hazard.gmpes[block.gmpe].weight
-        rate = rate * weights(hazard.branches)[hazard.branch[block.events]]
-        truncation = (plan.sampling or SamplingSettings()).truncation
+        events, levels_g = self.hazard.events, curve_levels_g(self.hazard)
+        assert events.rate_per_year is not None
+        rate = events.rate_per_year[block.events] * events.gmpes[block.gmpe].weight
+        rate = rate * weights(events.branches)[events.branch[block.events]]
+        truncation = (self.hazard.sampling or SamplingSettings()).truncation
         for found in {id(each): each for each in predictions}.values():
-            share = weights(plan.soils)[[each is found for each in predictions]].sum()
-            for kept, ln_median, sigma in zip(self.record.curves, *found[:2], strict=True):
+            share = weights(self.hazard.soils)[[each is found for each in predictions]].sum()
+            for kept, ln_median, sigma in zip(
+                self.record.tables["curves"], *found[:2], strict=True
+            ):
                 kept += exceedance_rates(ln_median, sigma, share * rate, levels_g, truncation).T
 
 
@@ -243,10 +254,10 @@ def _from_map(given: SiteShaking, positions: IntArray) -> Estimate:
     return Estimate(median, given.site, None, phi, mmi)
 
 
-def _kernel_rows(plan: Plan) -> dict[int, str]:
+def _kernel_rows(hazard: Hazard) -> dict[int, str]:
     spectrum = {PLATEAU: "plateau_g", TB: "tb_s", TC: "tc_s", TD: "td_s"}
-    names = (name if name == "mmi" else f"{name}_g" for name in plan.packed.measures)
-    return dict(enumerate(names, FIRST_MEASURE)) | (spectrum if plan.packed.has_curves else {})
+    names = (name if name == "mmi" else f"{name}_g" for name in hazard.direct_measures)
+    return dict(enumerate(names, FIRST_MEASURE)) | (spectrum if "sd" in hazard.demands else {})
 
 
 def _same(one: Mapping[str, FloatArray], other: Mapping[str, FloatArray]) -> bool:

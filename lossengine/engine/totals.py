@@ -1,73 +1,97 @@
-"""The results of all chunks, gathered in the user's order as they arrive."""
+"""Adds up the results of all chunks, in the user's order."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.engine.chunks import Plan
-from lossengine.engine.work import Part
-from lossengine.scenario.buildings.assets import Stock, inverse
+from lossengine.consequences.quantities import EXPOSED, OUTCOMES, SIZE, derived
+from lossengine.engine.loss_model import LossModel
+from lossengine.engine.shaking import ShakingRecord
+from lossengine.engine.work import ChunkResult
+from lossengine.scenario.buildings.assets import Assets
 
 # A longer damage table keeps seven digits, which is all that the kernel's tables hold, and so takes
 # half the memory and writing time. Money keeps every digit, to add up to the total.
 _LONG_TABLE = 100_000
 
+Columns = dict[str, FloatArray]
 
+
+@dataclass(frozen=True, eq=False)
 class Totals:
-    """What is never filled in stays NaN: it belongs to a geounit that a map does not cover."""
+    """The quantities as they are reported. They are NaN where a map does not cover a geounit."""
 
-    def __init__(self, stock: Stock, plan: Plan) -> None:
-        packed, self._stock = plan.packed, stock
-        self.place_of_line = _places(stock)
-        self.by_line: dict[str, FloatArray] = {}
-        self.by_geounit = np.empty((len(packed.quantities), len(stock.geounit_order)))
-        self.by_type = np.zeros((len(packed.quantities), len(stock.types)), dtype=np.int64)
-        levels = (len(plan.methods), len(packed.buildings))
-        self.regional = np.zeros((*levels, len(packed.slots), len(plan.motions)), dtype=np.int64)
-        self.spread: dict[str, FloatArray] = {}
-        self.mean_shaking: dict[str, FloatArray] = {}
-        self.hazard: dict[str, FloatArray] = {}  # `medians` and `curves`, as in a Record
-        self.outside: dict[int, Counter[str]] = {}
-        self.unsplit: set[int] = set()
-
-    def add(self, part: Part) -> None:
-        stock = self._stock
-        positions = stock.geounit_order[part.geounits]
-        places = self.place_of_line[
-            stock.first[part.geounits.start] : stock.first[part.geounits.stop]
-        ]
-        for name, values in part.by_line.items():
-            if name not in self.by_line:
-                is_short = len(self.place_of_line) > _LONG_TABLE and name not in ("loss", "share")
-                dtype = np.float32 if is_short else np.float64
-                self.by_line[name] = np.full(len(self.place_of_line), np.nan, dtype)
-            self.by_line[name][places] = values
-        self.by_geounit[:, positions] = part.by_geounit
-        if part.shaking is None or part.by_type is None or part.regional is None:
-            return
-        self.by_type += part.by_type
-        self.regional += part.regional
-        self._scatter(self.spread, part.spread or {}, positions)
-        self._scatter(self.mean_shaking, part.shaking.means, positions)
-        hazard = {"medians": part.shaking.medians, "curves": part.shaking.curves}
-        self._scatter(self.hazard, {k: v for k, v in hazard.items() if v is not None}, positions)
-        self.unsplit |= part.shaking.unsplit
-        for gmpe, counts in part.shaking.outside.items():
-            self.outside.setdefault(gmpe, Counter()).update(counts)
-
-    def _scatter(
-        self, whole: dict[str, FloatArray], part: Mapping[str, FloatArray], positions: IntArray
-    ) -> None:
-        for name, values in part.items():
-            if name not in whole:
-                whole[name] = np.full((*values.shape[:-1], self.by_geounit.shape[1]), np.nan)
-            whole[name][..., positions] = values
+    by_asset: Columns
+    by_geounit: Columns
+    spread: Columns  # each geounit's percentiles, standard errors and chances
+    by_type: Columns
+    by_motion: Columns  # the region's, as (method, vulnerability, cost, motion)
+    shaking: ShakingRecord
 
 
-def _places(stock: Stock) -> IntArray:
-    """Each line's row in the damage table, which keeps the order of the user's exposure."""
-    if stock.row is None:
-        return stock.row_order
-    return inverse(np.argsort(stock.row_order[stock.row], kind="stable"))
+def add_up(
+    results: Iterable[ChunkResult], assets: Assets, model: LossModel, is_annual: bool
+) -> Totals:
+    """Takes the chunks in any order, and keeps none of them."""
+    count, place = len(assets.geounit_order), assets.table_row
+    by_asset: Columns = {}
+    spread: Columns = {}
+    by_geounit, shaking = np.empty((len(model.quantities), count)), ShakingRecord()
+    by_type = regional = np.zeros((), dtype=np.int64)
+    for chunk in results:
+        positions = assets.geounit_order[chunk.geounits]
+        rows = place[assets.first[chunk.geounits.start] : assets.first[chunk.geounits.stop]]
+        for name, values in chunk.by_asset.items():
+            if name not in by_asset:
+                is_short = len(place) > _LONG_TABLE and name not in ("loss", "share")
+                by_asset[name] = np.full(len(place), np.nan, np.float32 if is_short else float)
+            by_asset[name][rows] = values
+        by_geounit[:, positions] = chunk.by_geounit
+        if chunk.shaking is None or chunk.by_type is None or chunk.regional is None:
+            continue
+        by_type, regional = (
+            by_type + chunk.by_type,
+            np.add(regional, chunk.regional, chunk.regional),
+        )
+        _scatter(spread, chunk.spread or {}, positions, count)
+        _scatter(shaking.means, chunk.shaking.means, positions, count)
+        _scatter(shaking.tables, chunk.shaking.tables, positions, count)
+        shaking.unsplit |= chunk.shaking.unsplit
+        for gmpe, counts in chunk.shaking.outside.items():
+            shaking.outside.setdefault(gmpe, Counter()).update(counts)
+
+    sums = dict(zip(model.quantities, by_geounit, strict=True))
+    for name in sums.keys() - {SIZE, *EXPOSED}:
+        sums[name][assets.geounit_order[assets.covered :]] = np.nan
+    types = zip(model.quantities, by_type / model.branches[0].means.scale[:, None], strict=True)
+    return Totals(
+        by_asset,
+        derived(sums, is_annual),
+        spread,
+        derived(dict(types), is_annual),
+        _by_motion(regional, model),
+        shaking,
+    )
+
+
+def _scatter(
+    whole: Columns, part: Mapping[str, FloatArray], positions: IntArray, count: int
+) -> None:
+    for name, values in part.items():
+        if name not in whole:
+            whole[name] = np.full((*values.shape[:-1], count), np.nan)
+        whole[name][..., positions] = values
+
+
+def _by_motion(regional: IntArray, model: LossModel) -> Columns:
+    scale = np.array([branch.outcomes.scale for branch in model.branches])
+    values = {}
+    for name in dict.fromkeys(name for name, _ in model.slots):
+        own = model.slots_of(name)
+        sums = np.maximum(regional[:, :, own] / scale[:, own, None], 0.0)
+        values[name] = np.broadcast_to(sums, (*model.weight.shape, regional.shape[-1]))
+    found = derived(values | model.exposed)
+    return {name: found[name] for name in OUTCOMES if name in found}

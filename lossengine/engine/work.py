@@ -1,4 +1,4 @@
-"""The work on one chunk: every line under every motion, method and vulnerability."""
+"""The work on one chunk: every asset under every motion, method and vulnerability."""
 
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -12,63 +12,74 @@ from lossengine.buildings.fragility import state_probabilities
 from lossengine.consequences.quantities import SIZE
 from lossengine.constants import ALL_STATES, DAMAGE_STATES
 from lossengine.engine import kernel, statistics
-from lossengine.engine.chunks import Chunk, Plan
+from lossengine.engine.chunks import Chunk
 from lossengine.engine.kernel import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
-from lossengine.engine.loss_model import ROW_MDR, Buildings
-from lossengine.engine.motions import span
-from lossengine.engine.shaking import Record, Shaker
+from lossengine.engine.loss_model import ROW_MDR, BranchModel, LossModel
+from lossengine.engine.motions import Motions, span
+from lossengine.engine.shaking import Shaker, ShakingRecord
 from lossengine.response.method import Method
+from lossengine.scenario.hazard.hazard import Hazard
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """A chunk's results. Integers are sums on the scales of the plan's terms."""
+class ChunkResult:
+    """A chunk's results. Integers are sums on the scales of the model's terms."""
 
     geounits: slice
-    by_line: dict[str, FloatArray]
+    by_asset: dict[str, FloatArray]
     by_geounit: FloatArray  # quantity, geounit
     by_type: IntArray | None = None  # quantity, type
     regional: IntArray | None = None  # method, vulnerability, slot, motion
     spread: dict[str, FloatArray] | None = None
-    shaking: Record | None = None
+    shaking: ShakingRecord | None = None
 
 
-def run_chunk(plan: Plan, chunk: Chunk, cancelled: Event | None = None) -> Part:
-    packed = plan.packed
+def run_chunk(
+    hazard: Hazard, motions: Motions, model: LossModel, chunk: Chunk, cancelled: Event | None = None
+) -> ChunkResult:
+    """From shaking through response and damage to consequences."""
     rows = [
         kernel.Rows(chunk.first, chunk.kind, each.type_of_kind[chunk.kind], chunk.amounts)
-        for each in packed.buildings
+        for each in model.branches
     ]
-    means = np.zeros((len(rows), len(chunk.kind), FIRST_EXCEEDANCE + 4 * packed.components))
+    means = np.zeros((len(rows), len(chunk.kind), FIRST_EXCEEDANCE + 4 * model.components))
     if not chunk.is_covered:
-        by_line, by_geounit, _ = _consequences(plan, chunk, rows, means)
-        return Part(chunk.geounits, {"share": by_line["share"]}, by_geounit)
+        by_asset, by_geounit, _ = _consequences(model, chunk, rows, means, bool(hazard.annual))
+        return ChunkResult(chunk.geounits, {"share": by_asset["share"]}, by_geounit)
 
-    shaker = Shaker(plan, chunk)
-    regional, local = _respond(plan, shaker, rows, means, cancelled)
-    by_line, by_geounit, by_type = _consequences(plan, chunk, rows, means)
-    spread = dict(_spread(plan, local, by_geounit[packed.quantities.index(SIZE)]))
-    return Part(chunk.geounits, by_line, by_geounit, by_type, regional, spread, shaker.record)
+    shaker = Shaker(hazard, motions, chunk.positions, chunk.within)
+    regional, local = _respond(model, shaker, rows, means, cancelled)
+    by_asset, by_geounit, by_type = _consequences(model, chunk, rows, means, bool(hazard.annual))
+    spread = dict(_spread(hazard, motions, model, local, by_geounit[model.quantities.index(SIZE)]))
+    return ChunkResult(
+        chunk.geounits, by_asset, by_geounit, by_type, regional, spread, shaker.record
+    )
 
 
 def _respond(
-    plan: Plan, shaker: Shaker, rows: list[kernel.Rows], means: FloatArray, cancelled: Event | None
+    model: LossModel,
+    shaker: Shaker,
+    rows: list[kernel.Rows],
+    means: FloatArray,
+    cancelled: Event | None,
 ) -> tuple[IntArray, FloatArray]:
     """Adds to `means`; returns each motion's sums for the chunk and, if wanted, its geounits."""
-    packed, motions = plan.packed, plan.motions
-    levels, slots = (len(plan.methods), len(rows)), len(packed.slots)
-    kept = packed.spread if _has_spread(plan) else 0
+    hazard, motions = shaker.hazard, shaker.motions
+    levels, slots = (len(model.methods), len(rows)), len(model.slots)
+    kept = model.spread if has_spread(hazard, len(motions) * model.weight.size) else 0
     regional = np.empty((*levels, slots, len(motions)), dtype=np.int64)
     local = np.empty((*levels, kept, shaker.count, len(motions)))
-    tile = kernel.new_tile(kernel.FIRST_MEASURE + len(packed.measures), means.shape[2], slots)
+    tile = kernel.new_tile(
+        kernel.FIRST_MEASURE + len(hazard.direct_measures), means.shape[2], slots
+    )
     for batch in motions.batches:
         if cancelled and cancelled.is_set():
             raise CancelledError
         here, shaking = span(batch), shaker.shake(batch)
-        for m, branch in enumerate(plan.methods):
+        for m, branch in enumerate(model.methods):
             variant = _variants(branch.value.method, shaker, here)
             weight = motions.weight[here] * branch.weight
-            for v, each in enumerate(packed.buildings):
+            for v, each in enumerate(model.branches):
                 sums = np.zeros((slots, len(weight)), dtype=np.int64)
                 own = np.empty((kept, shaker.count, len(weight)))
                 tables = (each.responses[m], each.damage, each.outcomes)
@@ -79,39 +90,39 @@ def _respond(
     return regional, local
 
 
-def _has_spread(plan: Plan) -> bool:
+def has_spread(hazard: Hazard, outcomes: int) -> bool:
     """Whether a geounit's percentiles can differ from its mean."""
-    return not plan.is_annual and (plan.sampling is not None or plan.outcome_weight.size > 1)
+    return not hazard.annual and (hazard.sampling is not None or outcomes > 1)
 
 
 def _variants(method: Method, shaker: Shaker, here: slice) -> IntArray:
-    motions = shaker.plan.motions
+    motions = shaker.motions
     vs30 = np.full((1, 1), np.nan)
     if method.needs_vs30:
         vs30 = np.column_stack([each.sites.vs30 for each in shaker.grounds])[:, motions.soil[here]]
     variant = np.empty((shaker.count, here.stop - here.start), dtype=np.uint8)
-    variant[:] = method.variant(vs30, shaker.plan.hazard.magnitude[motions.event[here]])
+    variant[:] = method.variant(vs30, shaker.hazard.events.magnitude[motions.event[here]])
     return variant
 
 
 def _consequences(
-    plan: Plan, chunk: Chunk, rows: list[kernel.Rows], means: FloatArray
+    model: LossModel, chunk: Chunk, rows: list[kernel.Rows], means: FloatArray, is_annual: bool
 ) -> tuple[dict[str, FloatArray], FloatArray, IntArray]:
-    packed, names = plan.packed, plan.packed.quantities
+    names = model.quantities
     kept = [name for name in (ROW_MDR, "loss") if name in names]
     row_column = np.array([kept.index(n) if n in kept else -1 for n in names], dtype=np.int64)
     by_row = np.zeros((len(kept), len(chunk.kind)))
     by_geounit = np.zeros((len(names), len(chunk.positions)))
-    by_type = np.zeros((len(names), len(packed.buildings[0].height_m)), dtype=np.int64)
-    for each, own_rows, own in zip(packed.buildings, rows, means, strict=True):
+    by_type = np.zeros((len(names), len(model.branches[0].height_m)), dtype=np.int64)
+    for each, own_rows, own in zip(model.branches, rows, means, strict=True):
         kernel.aggregate(own, each.means, own_rows, row_column, by_row, by_geounit, by_type)
 
-    # A line's state is its mean over the branches that use its type, weighted by their shares.
-    shares = [each.share[chunk.kind] for each in packed.buildings]
+    # An asset's state is its mean over the branches that use its type, weighted by their shares.
+    shares = [each.share[chunk.kind] for each in model.branches]
     share = np.sum(shares, axis=0)
     columns: dict[str, FloatArray] = {}
-    for each, own_rows, own, own_share in zip(packed.buildings, rows, means, shares, strict=True):
-        for name, values in _line_state(each, own_rows.type, own, plan.is_annual).items():
+    for each, own_rows, own, own_share in zip(model.branches, rows, means, shares, strict=True):
+        for name, values in _asset_state(each, own_rows.type, own, is_annual).items():
             if len(shares) > 1:
                 values = np.where(own_share > 0, values * own_share / share, 0.0)
             columns[name] = columns[name] + values if name in columns else values
@@ -120,8 +131,8 @@ def _consequences(
     return columns | dict(zip(kept[1:], by_row[1:], strict=True)), by_geounit, by_type
 
 
-def _line_state(
-    buildings: Buildings, building: IntArray, means: FloatArray, is_annual: bool
+def _asset_state(
+    buildings: BranchModel, building: IntArray, means: FloatArray, is_annual: bool
 ) -> dict[str, FloatArray]:
     exceedance = means[:, FIRST_EXCEEDANCE : FIRST_EXCEEDANCE + len(DAMAGE_STATES)]
     chances = state_probabilities(exceedance).T
@@ -140,20 +151,20 @@ def _line_state(
     }
 
 
-def _spread(plan: Plan, local: FloatArray, size: FloatArray) -> Iterator[tuple[str, FloatArray]]:
+def _spread(
+    hazard: Hazard, motions: Motions, model: LossModel, local: FloatArray, size: FloatArray
+) -> Iterator[tuple[str, FloatArray]]:
     """Each geounit's percentiles, standard errors and chances of passing the thresholds."""
     if not local.size:
         return
-    slots, motions, sampling = plan.packed.slots[: local.shape[2]], plan.motions, plan.sampling
-    fields = sampling.fields if sampling else 1
+    slots, sampling, fields = model.slots[: local.shape[2]], hazard.sampling, hazard.fields
     order = np.argsort(motions.field, kind="stable").reshape(fields, -1).T.ravel()
-    weight = plan.outcome_weight[..., order].ravel()
+    weight = np.multiply.outer(model.weight, motions.weight[order]).ravel()
     for name in dict.fromkeys(name for name, _ in slots):
-        own = [index for index, (each, _) in enumerate(slots) if each == name]
-        values = local[:, :, own[0] : own[-1] + 1].transpose(3, 0, 1, 2, 4)
+        values = local[:, :, model.slots_of(name)].transpose(3, 0, 1, 2, 4)
         if (np.diff(order) != 1).any():
             values = values[..., order]
-        shape = (*values.shape[:3], len(plan.cost_weight), len(motions))
+        shape = (*values.shape[:3], model.weight.shape[2], len(motions))
         values = np.maximum(np.broadcast_to(values, shape).reshape(len(size), -1), 0.0)
         if name == "mdr":
             values /= np.where(size > 0, size, np.nan)[:, None]

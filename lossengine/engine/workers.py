@@ -2,42 +2,63 @@
 
 import os
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from threading import Event
 from typing import Any
 
-from lossengine.engine.chunks import Chunk, Plan
-from lossengine.engine.work import Part, run_chunk
+from lossengine.engine.chunks import Chunk
+from lossengine.engine.work import ChunkResult
 from lossengine.errors import InputError
 from lossengine.version import __version__
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 60
 
-Parts = Generator[Part, None, None]
+Work = Callable[[Chunk, Event | None], ChunkResult]  # given a chunk, and a signal to give up
+Stream = Generator[ChunkResult, None, None]
 
 
-def default_workers() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+@dataclass(frozen=True)
+class Pool:
+    """The threads of this machine, or of the Dask cluster behind `client`."""
+
+    threads: int
+    client: Any = None
+
+    def run(self, work: Work, make: Callable[[slice], Chunk], bounds: Sequence[slice]) -> Stream:
+        """Do the work on the chunk of each bound, and yield each result as it arrives."""
+        return (_on_cluster if self.client else _on_threads)(work, make, bounds, self)
 
 
-def on_threads(
-    plan: Plan, make: Callable[[slice], Chunk], bounds: Sequence[slice], workers: int
-) -> Parts:
+@contextmanager
+def open_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
+    if scheduler:
+        with _connect(scheduler) as client:
+            yield Pool(max(int(sum(client.nthreads().values())), 1), client)
+    elif hasattr(os, "sched_getaffinity"):
+        yield Pool(workers or len(os.sched_getaffinity(0)))
+    else:
+        yield Pool(workers or os.cpu_count() or 1)
+
+
+def _on_threads(
+    work: Work, make: Callable[[slice], Chunk], bounds: Sequence[slice], pool: Pool
+) -> Stream:
     cancelled, waiting = Event(), iter(bounds)
-    running: set[Future[Part]] = set()
+    running: set[Future[ChunkResult]] = set()
 
-    def work(geounits: slice) -> Part:
-        return run_chunk(plan, make(geounits), cancelled)
+    def run(geounits: slice) -> ChunkResult:
+        return work(make(geounits), cancelled)
 
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(pool.threads) as executor:
         try:
             while running := running | {
-                pool.submit(work, each) for each in islice(waiting, 2 * workers - len(running))
+                executor.submit(run, each)
+                for each in islice(waiting, 2 * pool.threads - len(running))
             }:
                 # The timeout lets Ctrl-C through on Windows.
                 done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
@@ -46,7 +67,7 @@ def on_threads(
             cancelled.set()
 
 
-def connect(address: str) -> Any:
+def _connect(address: str) -> Any:
     """A client of the scheduler at `address`, once it has a worker with this lossengine."""
     try:
         from distributed import Client
@@ -66,17 +87,17 @@ def connect(address: str) -> Any:
     return client
 
 
-def on_cluster(
-    plan: Plan, make: Callable[[slice], Chunk], bounds: Sequence[slice], client: Any
-) -> Parts:
-    """The plan is a task's result and not scattered data, so Dask rebuilds it if a worker dies."""
+def _on_cluster(
+    work: Work, make: Callable[[slice], Chunk], bounds: Sequence[slice], pool: Pool
+) -> Stream:
+    """Run the chunks on a Dask cluster, and yield each result as it arrives."""
     from distributed import KilledWorker, as_completed
     from distributed.protocol.pickle import dumps
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return client.submit(function, *arguments, pure=False)
+            return pool.client.submit(function, *arguments, pure=False)
 
     def unpack(pickled: bytes, version: str) -> Any:
         """Nested, so that it travels as code to a worker that lacks this version."""
@@ -89,13 +110,14 @@ def on_cluster(
         return pickle.loads(pickled)
 
     def start(geounits: slice) -> Any:
-        return submit(_run_checked, remote_plan, make(geounits), __version__)
+        return submit(_run_checked, remote_work, make(geounits), __version__)
 
-    remote_plan, waiting = submit(unpack, dumps(plan), __version__), iter(bounds)
+    # Submitted as a task, so that Dask can rebuild the work's tables if a worker dies.
+    remote_work, waiting = submit(unpack, dumps(work), __version__), iter(bounds)
     try:
-        submit(bool, remote_plan).result()
-        running = as_completed(loop=client.loop)
-        running.update(map(start, islice(waiting, 2 * cluster_threads(client))))
+        submit(bool, remote_work).result()
+        running = as_completed(loop=pool.client.loop)
+        running.update(map(start, islice(waiting, 2 * pool.threads)))
         for future in running:
             yield future.result()
             future.release()
@@ -110,12 +132,8 @@ def on_cluster(
         raise ConnectionError("the Dask scheduler stopped or cancelled the run.") from None
 
 
-def cluster_threads(client: Any) -> int:
-    return max(int(sum(client.nthreads().values())), 1)
-
-
-def _run_checked(plan: Plan, chunk: Chunk, version: str) -> Part:
+def _run_checked(work: Work, chunk: Chunk, version: str) -> ChunkResult:
     """Any worker may take a chunk, and one of another version might give other numbers."""
     if version != __version__:
         raise ImportError(f"A worker has lossengine {__version__}. Install {version} on each.")
-    return run_chunk(plan, chunk)
+    return work(chunk, None)

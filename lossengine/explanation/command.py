@@ -16,7 +16,7 @@ from lossengine.response.method import Method
 from lossengine.response.methods.registry import METHODS
 from lossengine.response.performance_point import SMALLEST_M, performance_point
 from lossengine.scenario.logic_tree import Branch
-from lossengine.scenario.reader import Study
+from lossengine.scenario.reader import Parts
 
 
 def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -> Explanation:
@@ -24,66 +24,70 @@ def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -
 
     Print the result for its numbers, or use its `points`, `plot` and `save`.
     """
-    study = (scenario if isinstance(scenario, Scenario) else load(scenario))._study
+    parts = (scenario if isinstance(scenario, Scenario) else load(scenario))._parts
     geounit = str(geounit).strip()
-    index = _geounit_index(study, geounit)
-    name = _type_name(study, str(building_type).strip())
-    buildings, notes = _buildings(study, index, name)
-    cases = shaking_cases(study, index, buildings[0].value.fragility.measure)
+    index = _geounit_index(parts, geounit)
+    name = _type_name(parts, str(building_type).strip())
+    buildings, notes = _buildings(parts, index, name)
+    cases = shaking_cases(
+        parts.hazard, int(parts.assets.geounit_order[index]), buildings[0].value.fragility.measure
+    )
     # max() takes the first of equals, and rounding makes equal weights equal.
     leading = max(cases, key=lambda case: round(case.weight, 12))
     pairs = [(case, building) for case in cases for building in buildings]
     main = (leading, max(buildings, key=lambda branch: branch.weight))
-    points = [point for pair in pairs for point in _points(study, *pair, is_main=pair == main)]
+    points = [point for pair in pairs for point in _points(parts, *pair, is_main=pair == main)]
 
-    place = study.region.geounits.iloc[study.stock.geounit_order[index]].dropna()
+    place = parts.region.geounits.iloc[parts.assets.geounit_order[index]].dropna()
     where = f"geounit {geounit}" + (f" ({place['name']})" if "name" in place else "")
-    notes = [*_notes(study), *notes]
+    notes = [*_notes(parts), *notes]
     return Explanation(
-        f"{name} in {where}", f"explain-{geounit}-{name}", points, notes, not study.annual
+        f"{name} in {where}", f"explain-{geounit}-{name}", points, notes, not parts.hazard.annual
     )
 
 
-def _geounit_index(study: Study, geounit: str) -> int:
-    ids = study.region.geounits["geounit"].iloc[study.stock.geounit_order].tolist()
+def _geounit_index(parts: Parts, geounit: str) -> int:
+    ids = parts.region.geounits["geounit"].iloc[parts.assets.geounit_order].tolist()
     if geounit not in ids:
         raise InputError(f"'{geounit}' is not the id of a geounit. {suggestion(geounit, ids)}")
-    if (index := ids.index(geounit)) >= study.stock.covered:
+    if (index := ids.index(geounit)) >= parts.assets.covered:
         raise InputError(f"The shaking does not cover geounit '{geounit}'. Choose another.")
     return index
 
 
-def _type_name(study: Study, given: str) -> str:
-    stock = study.stock
-    names = [name for name in stock.types if name.lower() == given.lower()]
-    names = names or sorted({name for own, name, _ in stock.kinds if own.lower() == given.lower()})
+def _type_name(parts: Parts, given: str) -> str:
+    assets = parts.assets
+    names = [name for name in assets.types if name.lower() == given.lower()]
+    names = names or sorted({name for own, name, _ in assets.kinds if own.lower() == given.lower()})
     if len(names) > 1:
         raise InputError(f"'{given}' stands for several types. Choose one of: {', '.join(names)}.")
     if not names:
         raise InputError(
-            f"'{given}' is not a type of this scenario. {suggestion(given, stock.types)}"
+            f"'{given}' is not a type of this scenario. {suggestion(given, assets.types)}"
         )
     return names[0]
 
 
-def _buildings(study: Study, index: int, name: str) -> tuple[list[Branch[BuildingType]], list[str]]:
+def _buildings(parts: Parts, index: int, name: str) -> tuple[list[Branch[BuildingType]], list[str]]:
     """The type in each vulnerability branch, weighted as in its row of the damage table."""
-    stock = study.stock
-    here = (stock.kinds[kind] for kind in stock.kind[stock.first[index] : stock.first[index + 1]])
+    assets = parts.assets
+    here = (
+        assets.kinds[kind] for kind in assets.kind[assets.first[index] : assets.first[index + 1]]
+    )
     classes = list(dict.fromkeys(own for own, each, _ in here if each == name))
     notes = (
         [] if classes else ["The geounit has no building of this type; this is how one would fare."]
     )
     shares = {
         branch: branch.weight * (branch.value.shares[classes[0]].get(name, 0) if classes else 1)
-        for branch in study.vulnerabilities
+        for branch in parts.buildings.vulnerabilities
         if name in branch.value.types
     }
     if len(classes) > 1 and len(shares) > 1:
         notes.append(f"The vulnerability branches are weighted as for the class '{classes[0]}'.")
     total = sum(shares.values())
     buildings = [
-        Branch(branch.name, share / total, study.as_used(branch.value.types[name]), branch.key)
+        Branch(branch.name, share / total, branch.value.types[name], branch.key)
         for branch, share in shares.items()
         if share > 0
     ]
@@ -91,7 +95,7 @@ def _buildings(study: Study, index: int, name: str) -> tuple[list[Branch[Buildin
 
 
 def _points(
-    study: Study, case: Case, branch: Branch[BuildingType], is_main: bool
+    parts: Parts, case: Case, branch: Branch[BuildingType], is_main: bool
 ) -> Iterator[Point]:
     """The scenario's methods and, in the main branch, the others with no weight."""
     building, weight = branch.value, case.weight * branch.weight
@@ -100,8 +104,8 @@ def _points(
         demand = case.measures[building.fragility.measure]
         yield Point(levels, "", weight, is_main, building, demand)
         return
-    methods = [(each.name, each.weight, each.value.method) for each in study.methods]
-    used = {name for each in study.methods for name in (each.name, each.value.model)}
+    methods = [(each.name, each.weight, each.value.method) for each in parts.buildings.methods]
+    used = {name for each in parts.buildings.methods for name in (each.name, each.value.model)}
     for name, kind in METHODS.items() if is_main else ():
         if name not in used and not kind().lacks(structure) and _can_choose(kind(), case):
             methods.append((name, 0.0, kind()))
@@ -117,15 +121,15 @@ def _can_choose(method: Method, case: Case) -> bool:
     return not lacks_site and not (method.needs_magnitude and math.isnan(case.magnitude))
 
 
-def _notes(study: Study) -> Iterator[str]:
-    if study.hazard.level == "source_model":
+def _notes(parts: Parts) -> Iterator[str]:
+    if parts.hazard.events.level == "source_model":
         yield (
             "This is the modelled earthquake that shakes the geounit hardest, without scatter. "
             "The damage table adds up the rates of all of them."
         )
-    elif study.annual:
+    elif parts.hazard.annual:
         yield "The damage table turns these maps into rates per year."
-    elif study.sampling:
+    elif parts.hazard.sampling:
         yield (
             "This is the median shaking. The damage table averages the sampled fields around it, "
             "so its figures differ."

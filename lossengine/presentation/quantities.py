@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from lossengine.constants import ALL_STATES, SEVERITIES, TIMES
+from lossengine.consequences.quantities import OUTCOMES
+from lossengine.consequences.terms import Outcome
+from lossengine.constants import ALL_STATES, SEVERITIES, TIME_WORDS, TIMES
 
 MISSING = "n/a"
 _MONEY = "money"
-_WHEN = {"night": "at night", "day": "by day", "transit": "in transit hours"}
 _STATISTICS = {
     "p16": "16th percentile",
     "p50": "median",
@@ -92,38 +93,26 @@ def _money(label: str) -> Quantity:
     return Quantity(label, kind=_MONEY)
 
 
+def _outcome(outcome: Outcome) -> Quantity:
+    counts = dict.fromkeys(("people", "households", "dwellings"), _count)
+    shown = {"ratio": _ratio, "money": _money, **counts}.get(outcome.unit)
+    return shown(outcome.label) if shown else Quantity(outcome.label, outcome.unit)
+
+
 def _state(state: str) -> str:
     return f"{'no' if state == 'none' else state} damage"
 
 
 _MEASURES = {"pga": "PGA", "sa03": "Sa(0.3 s)", "sa10": "Sa(1.0 s)"}
 _KNOWN = {
-    "mdr": _ratio("Mean damage ratio"),
-    "loss": _money("Building loss"),
-    "loss_ratio": _ratio("Loss ratio"),
-    "structural_loss": _money("Structural loss"),
-    "nonstructural_drift_loss": _money("Drift-sensitive non-structural loss"),
-    "nonstructural_accel_loss": _money("Acceleration-sensitive non-structural loss"),
-    "contents_loss": _money("Contents loss"),
-    **{f"deaths_{time}": _count(f"Deaths {_WHEN[time]}") for time in TIMES},
-    **{f"injured_{time}": _count(f"Injured {_WHEN[time]}") for time in TIMES},
-    **{f"occupants_{time}": _count(f"Occupants {_WHEN[time]}") for time in TIMES},
-    **{f"outdoors_{time}": _count(f"People outdoors {_WHEN[time]}") for time in TIMES},
+    **{name: _outcome(each) for name, each in OUTCOMES.items()},
+    **{f"occupants_{time}": _count(f"Occupants {TIME_WORDS[time]}") for time in TIMES},
+    **{f"outdoors_{time}": _count(f"People outdoors {TIME_WORDS[time]}") for time in TIMES},
     "severity_1": _count("Slightly injured"),
     "severity_2": _count("Needing hospital care"),
     "severity_3": _count("Life-threatening injuries"),
     "severity_4": _count("Deaths"),
     **{f"outdoor_severity_{n}": _count(f"Outdoor casualties of severity {n}") for n in SEVERITIES},
-    "debris_t": Quantity("Debris", "t"),
-    "debris_brick_wood_t": Quantity("Brick and wood debris", "t"),
-    "debris_concrete_steel_t": Quantity("Concrete and steel debris", "t"),
-    "uninhabitable_dwellings": _count("Uninhabitable dwellings"),
-    "displaced_households": _count("Displaced households"),
-    "displaced_people": _count("Displaced people"),
-    "shelter_people": _count("People seeking shelter"),
-    "repair_days": Quantity("Repair time", "days"),
-    "recovery_days": Quantity("Recovery time", "days"),
-    "downtime_days": Quantity("Loss of function", "days"),
     **{f"buildings_{s}": _count(f"Buildings with {_state(s)}") for s in ALL_STATES},
     **{f"area_{s}_m2": Quantity(f"Floor area with {_state(s)}", "m²", "count") for s in ALL_STATES},
     **{f"p_{s}": _ratio(f"Probability of {_state(s)}") for s in ALL_STATES},

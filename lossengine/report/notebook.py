@@ -6,23 +6,22 @@ from lossengine.presentation.run import Run
 from lossengine.report.blocks import Table, counted, render
 from lossengine.report.headline import overview
 from lossengine.report.inputs import exposure_table, tree_table
-from lossengine.scenario.sections import resolved
 
 if TYPE_CHECKING:
-    from lossengine.scenario.reader import Study
+    from lossengine.scenario.reader import Parts
 
 
-def scenario_html(study: "Study") -> str:
+def scenario_html(parts: "Parts") -> str:
     return render(
         "notebook.html",
-        name=study.name,
-        facts=["Scenario", counted(study.branch_count, "branch", "branches")],
+        name=parts.provenance.name,
+        facts=["Scenario", counted(parts.branch_count, "branch", "branches")],
         tables=[
-            exposure_table(study.exposure_totals, study.currency),
-            tree_table(resolved(study.sections)),
+            exposure_table(parts.assets.totals, parts.provenance.currency),
+            tree_table(parts.provenance.settings),
         ],
         paragraphs=[],
-        warnings=study.warnings,
+        warnings=parts.provenance.warnings,
     )
 
 

@@ -8,28 +8,28 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
+from lossengine.consequences.registry import CONSEQUENCES
 from lossengine.errors import InputError, Problem, suggestion
-from lossengine.scenario.buildings.methods import parse_method
-from lossengine.scenario.hazard.events import HazardSettings, parse_hazard
+from lossengine.scenario.buildings.methods import MethodSettings, parse_method
+from lossengine.scenario.buildings.vulnerability import VulnerabilitySettings
+from lossengine.scenario.consequences.consequences import ConsequenceSettings
+from lossengine.scenario.consequences.costs import CostSettings
+from lossengine.scenario.hazard.events import parse_events
+from lossengine.scenario.hazard.hazard import HazardSettings
+from lossengine.scenario.hazard.settings import (
+    AnnualSettings,
+    SamplingSettings,
+    SoilSettings,
+    SpectrumSettings,
+)
 from lossengine.scenario.logic_tree import Level, entries, parser, read_level, read_section
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.settings import RegionSettings
-from lossengine.scenario.schema import (
-    FILE,
-    FORMAT,
-    SECTIONS,
-    AnnualSettings,
-    CasualtySettings,
-    CostSettings,
-    Heading,
-    MethodSettings,
-    SamplingSettings,
-    ShelterSettings,
-    SoilSettings,
-    SpectrumSettings,
-    VulnerabilitySettings,
-)
+from lossengine.scenario.schema import FILE, FORMAT, LEVELS, Heading
 from lossengine.version import __version__
+
+_CONSEQUENCES = {name: each.settings for name, each in CONSEQUENCES.items() if each.settings}
+SECTIONS = ("region", *LEVELS, *_CONSEQUENCES, "rates", "sampling", "annual")
 
 
 @dataclass(frozen=True)
@@ -38,17 +38,10 @@ class Sections:
 
     heading: Heading
     region: RegionSettings | None
-    hazard: HazardSettings | None
-    soil: Level[SoilSettings]
-    spectrum: Level[SpectrumSettings]
+    hazard: HazardSettings
     method: Level[MethodSettings]
     vulnerability: Level[VulnerabilitySettings]
-    costs: Level[CostSettings]
-    casualties: CasualtySettings
-    shelter: ShelterSettings
-    rates: Mapping[str, Any]
-    sampling: SamplingSettings | None
-    annual: AnnualSettings | None
+    consequences: ConsequenceSettings
 
 
 def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
@@ -67,24 +60,24 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
         return read_level(name, entries(name, settings.get(name), problems), parse, problems)
 
     heading = {key: settings[key] for key in Heading.model_fields if key in settings}
+    rates = entries("rates", settings.get("rates"), problems).values()
     return Sections(
         read_section(Heading, "", heading, problems) or Heading(),
         section(RegionSettings, "region"),
-        parse_hazard(settings, reading),
-        level("soil", parser(SoilSettings)),
-        level("spectrum", parser(SpectrumSettings)),
+        HazardSettings(
+            parse_events(settings, reading),
+            level("soil", parser(SoilSettings)),
+            level("spectrum", parser(SpectrumSettings)),
+            section(SamplingSettings, "sampling", optional=True),
+            section(AnnualSettings, "annual", optional=True),
+        ),
         level("method", parse_method),
         level("vulnerability", parser(VulnerabilitySettings)),
-        level("costs", parser(CostSettings)),
-        section(CasualtySettings, "casualties") or CasualtySettings(),
-        section(ShelterSettings, "shelter") or ShelterSettings(),
-        {
-            name: source
-            for keys in entries("rates", settings.get("rates"), problems).values()
-            for name, source in keys.items()
-        },
-        section(SamplingSettings, "sampling", optional=True),
-        section(AnnualSettings, "annual", optional=True),
+        ConsequenceSettings(
+            level("costs", parser(CostSettings)),
+            {name: source for keys in rates for name, source in keys.items()},
+            {name: section(model, name) or model() for name, model in _CONSEQUENCES.items()},
+        ),
     )
 
 
@@ -98,10 +91,15 @@ def _check_format(stated: object) -> None:
 
 def resolved(sections: Sections) -> dict[str, Any]:
     """The scenario with its defaults, names and weights filled in, in the types of JSON."""
-    values = dict(vars(sections))
-    hazard = values.pop("hazard")
-    record = _plain(values.pop("heading")) | {"region": _plain(values.pop("region"))}
-    for name, value in {hazard.level: hazard.branches, "gmpe": hazard.gmpes, **values}.items():
+    events, consequences = sections.hazard.events, sections.consequences
+    assert events is not None
+    values = (
+        vars(sections) | vars(sections.hazard) | vars(consequences) | dict(consequences.sections)
+    )
+    values |= {events.level: events.branches, "gmpe": events.gmpes}
+    record: dict[str, Any] = _plain(sections.heading)
+    for name in SECTIONS:
+        value = values.get(name)
         if isinstance(value, tuple):
             value = [_plain(b.value) | {"name": b.name, "weight": b.weight} for b in value]
         if value:

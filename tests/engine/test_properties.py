@@ -115,7 +115,7 @@ def test_row_order_changes_nothing(study, seed):
 def test_chunks_and_threads_change_nothing(monkeypatch):
     scenario = lossengine.Scenario(**town(50, method=[{"model": "madrs"}, {"model": "dcm"}]))
     whole = lossengine.run(scenario, workers=1)
-    monkeypatch.setattr(chunks, "CHUNK_LINES", 5)
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", 5)
     for name, table in lossengine.run(scenario, workers=3).tables.items():
         pd.testing.assert_frame_equal(table, whole.tables[name], check_exact=True)
 

@@ -69,7 +69,7 @@ def test_row_order_changes_nothing(kind, expected):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("lines", "threads"), [(1, 1), (23, 4)])
 def test_chunk_size_and_threads_change_nothing(kind, lines, threads, expected, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_LINES", lines)
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", lines)
     steps = []
     found = lossengine.run(scenario(kind), workers=threads, progress=steps.append)
     assert len(steps) >= 5
@@ -94,12 +94,12 @@ def cluster():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_dask_cluster_changes_nothing(kind, cluster, expected, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_LINES", 15)
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", 15)
     assert_same(lossengine.run(scenario(kind), scheduler=cluster.scheduler.address), expected[kind])
 
 
 def test_a_worker_that_is_killed_part_way_changes_nothing(cluster, expected, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_LINES", 1)
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", 1)
     killed = []
 
     def kill_a_busy_worker(share):
@@ -145,7 +145,7 @@ def test_ctrl_c_during_a_run_leaves_the_earlier_results_whole(tmp_path, expected
             signal.raise_signal(signal.SIGINT)
         return make_chunk(*parts)
 
-    monkeypatch.setattr(chunks, "CHUNK_LINES", 1)
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", 1)
     monkeypatch.setattr(chunks, "Chunk", interrupt_the_third_chunk)
     # A process that was started in the background inherits a handler that ignores Ctrl-C.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)

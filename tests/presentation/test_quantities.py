@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from lossengine.consequences.quantities import OUTCOME_UNITS
+from lossengine.consequences.quantities import OUTCOMES
 from lossengine.presentation.quantities import describe, is_result
 from lossengine.results.exports.field_names import field_names
 
@@ -35,6 +35,6 @@ def test_a_threshold_is_named_in_full_and_in_its_unit():
 
 
 def test_every_result_has_a_label_and_a_readable_shapefile_name():
-    columns = [f"{start}{name}" for name in OUTCOME_UNITS for start in ("", "annual_")]
+    columns = [f"{start}{name}" for name in OUTCOMES for start in ("", "annual_")]
     assert all(map(is_result, columns))
     assert not [name for name in field_names(columns).values() if re.search("_[0-9a-f]{4}$", name)]

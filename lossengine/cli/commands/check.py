@@ -9,6 +9,6 @@ def check(folder: Folder, mode: Mode = None) -> None:
     """List every input problem, with its place and its fix."""
     scenario = lossengine.load(folder, mode=mode)
     console.show_scenario(scenario)
-    console.show_notes("Assumed", scenario._study.assumptions)
+    console.show_notes("Assumed", scenario._parts.provenance.assumptions)
     console.warn(scenario.warnings)
     console.say("\nThe input has no errors.")

@@ -35,7 +35,7 @@ def run(
     if "selena" in chosen:
         from lossengine.interop.selena.outputs import check_study
 
-        check_study(scenario._study)
+        check_study(scenario._parts)
     console.show_scenario(scenario)
     with console.progress_bar() as progress:
         results = lossengine.run(scenario, workers=workers, scheduler=scheduler, progress=progress)

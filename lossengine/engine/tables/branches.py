@@ -1,17 +1,51 @@
 """The tables that describe the region across the logic tree and the sampled fields."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lossengine.consequences.quantities import OUTCOME_UNITS, SPREAD, is_mean
+from lossengine.arrays import FloatArray
+from lossengine.consequences.quantities import OUTCOMES, SPREAD
 from lossengine.engine import statistics
-from lossengine.engine.tables.outcomes import Choice, Tree
-from lossengine.scenario.reader import Study
+from lossengine.engine.motions import Motions
+from lossengine.engine.tables import annual
+from lossengine.engine.tables.logic_tree import Choice, Levels, Tree, annual_tree, scenario_tree
+from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.logic_tree import weights
 
 _NO_SPREAD = 1e-18  # a variance this small beside the squared mean is rounding
+
+
+def branch_tables(
+    hazard: Hazard,
+    motions: Motions,
+    levels: Levels,
+    values: dict[str, FloatArray],
+    currency: str | None,
+    size: str,
+) -> dict[str, pd.DataFrame]:
+    """`values` are the region's totals by motion, and `size` is the amount that weights means."""
+    others = {name: level for name, level in levels.items() if name not in hazard.levels}
+    tree = (annual_tree if hazard.annual else scenario_tree)(hazard, motions, others, values)
+    units = [_unit(name, currency, size) for name in tree.values]
+    tables = {
+        "summary": summary(hazard, tree).assign(unit=units),
+        "branches": branches(tree),
+        "drivers": drivers(hazard, tree),
+    }
+    if hazard.annual:
+        rate = reduce(np.multiply.outer, [*map(weights, others.values()), motions.weight])
+        tables["loss_curve"] = annual.loss_curve(hazard, motions, rate, values)
+        tables["exceedance"] = annual.exceedance(hazard, motions, rate, values)
+        if hazard.events.level == "source_model":
+            tables["contributions"] = annual.contributions(hazard, motions, rate, values)
+    elif hazard.sampling:
+        tables["outcomes"] = outcomes(tree, hazard.fields)
+        tables["exceedance"] = exceedance(tree, hazard.sampling.thresholds)
+    return tables
 
 
 def level_columns(levels: Mapping[str, Choice]) -> dict[str, pd.Categorical]:
@@ -22,11 +56,11 @@ def level_columns(levels: Mapping[str, Choice]) -> dict[str, pd.Categorical]:
     return columns
 
 
-def summary(study: Study, tree: Tree) -> pd.DataFrame:
+def summary(hazard: Hazard, tree: Tree) -> pd.DataFrame:
     """In an annual run the spread is that of the branches: a field is no outcome of its own."""
     rows = []
     for name, by_field in tree.values.items():
-        values = by_field.mean(axis=1) if study.annual else by_field.ravel()
+        values = by_field.mean(axis=1) if hazard.annual else by_field.ravel()
         each = len(values) // len(tree.weight)
         weight = np.repeat(tree.weight / each, each)
         mean = float(np.clip(statistics.mean(values, weight), values.min(), values.max()))
@@ -35,18 +69,18 @@ def summary(study: Study, tree: Tree) -> pd.DataFrame:
             "std": np.sqrt(statistics.mean((values - mean) ** 2, weight)),
         }
         row |= statistics.percentiles(values, weight)
-        if study.sampling:
+        if hazard.sampling:
             row["se"] = statistics.standard_error(statistics.over_branches(by_field, tree.weight))
         numbers = {column: float(value) for column, value in row.items()}
-        rows.append({"quantity": name, **numbers, "unit": _unit(study, name)})
+        rows.append({"quantity": name, **numbers})
     return pd.DataFrame(rows)
 
 
-def _unit(study: Study, quantity: str) -> str:
-    name = quantity.removeprefix("annual_")
-    unit = OUTCOME_UNITS[name] or study.currency or "the exposure's currency"
-    unit += " per year" if study.annual else ""
-    return f"{unit}, weighted by {study.stock.inventory.size}" if is_mean(name) else unit
+def _unit(quantity: str, currency: str | None, size: str) -> str:
+    outcome = OUTCOMES[quantity.removeprefix("annual_")]
+    unit = (currency or "the exposure's currency") if outcome.unit == "money" else outcome.unit
+    unit += " per year" if quantity.startswith("annual_") else ""
+    return f"{unit}, weighted by {size}" if outcome.is_mean else unit
 
 
 def branches(tree: Tree) -> pd.DataFrame:
@@ -71,7 +105,7 @@ def exceedance(tree: Tree, thresholds: Mapping[str, list[float]]) -> pd.DataFram
     return pd.DataFrame(rows, columns=["quantity", "threshold", "probability", "se"])
 
 
-def drivers(study: Study, tree: Tree) -> pd.DataFrame:
+def drivers(hazard: Hazard, tree: Tree) -> pd.DataFrame:
     """The share of each main quantity's variance that each level explains."""
     levels = {name: index for name, (_, index) in tree.levels.items() if index.any()}
     rows = []
@@ -82,7 +116,7 @@ def drivers(study: Study, tree: Tree) -> pd.DataFrame:
         parts = statistics.explained_variance(by_branch, tree.weight, levels)
         if len(levels) < 2:
             del parts["interaction"]
-        if study.sampling and not study.annual:
+        if hazard.sampling and not hazard.annual:
             parts["sampling"] = float(statistics.mean(values.var(axis=1), tree.weight))
         total = sum(parts.values())
         if total > _NO_SPREAD * by_branch.max() ** 2:

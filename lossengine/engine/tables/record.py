@@ -1,5 +1,6 @@
 """What run.json says of a run: its inputs, its doubts and its assumptions."""
 
+import copy
 import hashlib
 import math
 from collections import Counter
@@ -10,46 +11,60 @@ from typing import Any
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.buildings.fragility import BETA_FLOOR
-from lossengine.engine.shaking import PREDICTIONS
+from lossengine.engine.shaking import PREDICTIONS, ShakingRecord
+from lossengine.engine.tables.logic_tree import Levels
 from lossengine.engine.totals import Totals
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
-from lossengine.scenario.reader import Study
-from lossengine.scenario.sections import resolved
+from lossengine.scenario.buildings.assets import Assets
+from lossengine.scenario.hazard.events import Events
+from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.reader import Provenance
+from lossengine.scenario.region.region import Region
 from lossengine.text import listed
 from lossengine.version import __version__
 
 _LEFT_OUT = ("value", "area_m2", "buildings", "population", "occupants_night")
 
 
-def describe_run(study: Study, totals: Totals, sums: Mapping[str, FloatArray]) -> dict[str, Any]:
-    uncovered = _uncovered(study, sums)
+def describe_run(
+    provenance: Provenance,
+    levels: Levels,
+    region: Region,
+    hazard: Hazard,
+    assets: Assets,
+    totals: Totals,
+) -> dict[str, Any]:
+    uncovered = _uncovered(region, assets, totals.by_geounit)
     warnings = [
-        *_coverage_warning(study, uncovered),
-        *study.warnings,
-        *_out_of_range(study, totals),
+        *_coverage_warning(provenance.currency, uncovered),
+        *provenance.warnings,
+        *_out_of_range(hazard, totals.shaking),
     ]
-    assumptions = [*study.assumptions, *_model_notes(study), *_sampling_notes(study, totals)]
+    assumptions = [
+        *provenance.assumptions,
+        *_model_notes(hazard),
+        *_sampling_notes(hazard, totals.shaking),
+    ]
     return {
         "version": __version__,
-        "name": study.name,
-        "currency": study.currency,
-        "kind": "annual" if study.annual else "sampled" if study.sampling else "scenario",
-        "scenario": resolved(study.sections),
-        "inputs": {_label(path, study.folder): _checksum(path) for path in study.files},
-        "seed": study.sampling.seed if study.sampling else None,
+        "name": provenance.name,
+        "currency": provenance.currency,
+        "kind": "annual" if hazard.annual else "sampled" if hazard.sampling else "scenario",
+        "scenario": copy.deepcopy(provenance.settings),
+        "inputs": {_label(path, provenance.folder): _checksum(path) for path in provenance.files},
+        "seed": hazard.sampling.seed if hazard.sampling else None,
         "warnings": list(dict.fromkeys(warnings)),
         "assumptions": list(dict.fromkeys(assumptions)),
-        "exposure": study.exposure_totals,
+        "exposure": dict(assets.totals),
         "levels": {
             name: [{"name": branch.name, "weight": branch.weight} for branch in level]
-            for name, level in study.levels.items()
+            for name, level in levels.items()
         },
-        "mdr_weight": study.stock.inventory.size,
+        "mdr_weight": assets.inventory.size,
         "uncovered": uncovered,
-        **_earthquakes(study),
+        **_earthquakes(hazard.events),
     }
 
 
@@ -66,22 +81,24 @@ def _checksum(path: Path) -> str | None:
         return None
 
 
-def _uncovered(study: Study, sums: Mapping[str, FloatArray]) -> dict[str, Any] | None:
-    stock, inventory = study.stock, study.stock.inventory
-    positions = stock.geounit_order[stock.covered :]
+def _uncovered(
+    region: Region, assets: Assets, sums: Mapping[str, FloatArray]
+) -> dict[str, Any] | None:
+    inventory = assets.inventory
+    positions = assets.geounit_order[assets.covered :]
     if not len(positions):
         return None
-    amounts = {n: values[stock.covered :] for n, values in inventory.geounit_columns.items()}
-    rows = inventory.geounit >= stock.covered
+    amounts = {n: values[assets.covered :] for n, values in inventory.geounit_columns.items()}
+    rows = inventory.geounit >= assets.covered
     amounts |= {name: values[rows] for name, values in inventory.columns.items()}
     amounts |= {"value": sums["value"][positions]} if "value" in sums else {}
     left_out = {name: float(amounts[name].sum()) for name in _LEFT_OUT if name in amounts}
-    return {"geounits": study.region.geounits["geounit"].iloc[positions].tolist(), **left_out}
+    return {"geounits": region.geounits["geounit"].iloc[positions].tolist(), **left_out}
 
 
-def _coverage_warning(study: Study, uncovered: Mapping[str, Any] | None) -> Iterator[str]:
+def _coverage_warning(currency: str | None, uncovered: Mapping[str, Any] | None) -> Iterator[str]:
     if uncovered:
-        units = {"value": f"{study.currency or ''} of value", "area_m2": "m²"}
+        units = {"value": f"{currency or ''} of value", "area_m2": "m²"}
         units |= {"population": "people", "occupants_night": "occupants at night"}
         amounts = [
             f"{uncovered[n]:,.0f} {units.get(n, n).strip()}" for n in _LEFT_OUT if n in uncovered
@@ -93,24 +110,24 @@ def _coverage_warning(study: Study, uncovered: Mapping[str, Any] | None) -> Iter
         )
 
 
-def _out_of_range(study: Study, totals: Totals) -> Iterator[str]:
+def _out_of_range(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
     """One warning for a model, however many branches use it."""
     by_model: dict[str, tuple[gmpe.GroundMotionModel, Counter[str]]] = {}
-    for index, branch in enumerate(study.hazard.gmpes):
+    for index, branch in enumerate(hazard.events.gmpes):
         model = branch.value.model
-        by_model.setdefault(model.name, (model, Counter()))[1].update(totals.outside.get(index, {}))
+        by_model.setdefault(model.name, (model, Counter()))[1].update(record.outside.get(index, {}))
     for model, counts in by_model.values():
         if warning := gmpe.range_warning(model, counts, counts[PREDICTIONS]):
             yield warning
 
 
-def _model_notes(study: Study) -> Iterator[str]:
-    hazard = study.hazard
-    if hazard.ruptures is None:
+def _model_notes(hazard: Hazard) -> Iterator[str]:
+    events = hazard.events
+    if events.ruptures is None:
         return
-    known = [{n for n, v in s.value.inputs.items() if not np.isnan(v).any()} for s in study.soils]
-    for predictor in (branch.value for branch in hazard.gmpes):
-        served = hazard.ruptures[np.array([own == predictor.setting for own in hazard.setting])]
+    known = [{n for n, v in s.value.inputs.items() if not np.isnan(v).any()} for s in hazard.soils]
+    for predictor in (branch.value for branch in events.gmpes):
+        served = events.ruptures[np.array([own == predictor.setting for own in events.setting])]
         given = set.intersection(*known)
         unused = [name for name in SOIL_INPUTS if name in given and name in predictor.model.inputs]
         if unused and predictor.site == "rock":
@@ -124,33 +141,27 @@ def _model_notes(study: Study) -> Iterator[str]:
             yield note
 
 
-def _sampling_notes(study: Study, totals: Totals) -> Iterator[str]:
-    if not study.sampling:
+def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
+    if not hazard.sampling:
         return
-    for index in sorted(totals.unsplit):
+    for index in sorted(record.unsplit):
         yield (
-            f"{study.hazard.gmpes[index].value.model.name} gives only a total sigma, so "
+            f"{hazard.events.gmpes[index].value.model.name} gives only a total sigma, so "
             f"{BETWEEN_EVENT_VARIANCE_SHARE:.0%} of its variance is taken as between events."
         )
-    if not study.hazard.gmpes:
+    if not hazard.events.gmpes:
         yield "All of the map's uncertainty is sampled as within-event scatter."
-    if study.sampling.correlation == "none":
+    if hazard.sampling.correlation == "none":
         yield "Within-event scatter is independent between geounits, which narrows the range."
-    types = (t for branch in study.vulnerabilities for t in branch.value.types.values())
-    if any(study.as_used(building) != building for building in types):
-        yield (
-            "The variability of demand is taken out of the fragility betas that hold it, down to "
-            f"{BETA_FLOOR:g} at the least, because the shaking is sampled."
-        )
 
 
-def _earthquakes(study: Study) -> dict[str, list[dict[str, Any]]]:
+def _earthquakes(events: Events) -> dict[str, list[dict[str, Any]]]:
     ruptures, sources = [], []
-    for branch in study.hazard.branches:
+    for branch in events.branches:
         own = branch.value
-        if study.hazard.level == "source_model":
+        if events.level == "source_model":
             sources += [outline for outline in own.outlines if outline not in sources]
-        elif study.hazard.level == "rupture":
+        elif events.level == "rupture":
             place = {
                 name: float(getattr(own, name)) for name in ("magnitude", "lon", "lat", "depth_km")
             }

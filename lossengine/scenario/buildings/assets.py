@@ -1,4 +1,4 @@
-"""The exposure in the order in which it is computed.
+"""Assets: the exposure, split by building type and sorted for computing.
 
 That order depends on ids, names and amounts alone, never on the order of the user's rows, so every
 sum is formed in the same way and gives the same bits.
@@ -13,14 +13,17 @@ import pandas as pd
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.consequences.terms import Inventory
+from lossengine.errors import InputError, Problem
 from lossengine.scenario.buildings.vulnerability import Vulnerability
+from lossengine.scenario.schema import FILE
 
+PEOPLE_COLUMNS = ("population", "households")
 _LABELS = ("id", "geounit_index", "building_type", "occupancy")
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
-    """Each exposure row becomes one *line* for every type that its class maps to in any branch.
+class Assets:
+    """Each exposure row becomes one *asset* for every type that its class maps to in any branch.
 
     Geounits are sorted by id, the first `covered` being those with shaking. `geounit_order` and
     `row_order` give the user's position of each geounit and each row of `inventory`.
@@ -31,9 +34,9 @@ class Stock:
     covered: int
     row_order: IntArray
     kinds: tuple[tuple[str, str, str | None], ...]  # class, type and occupancy
-    kind: IntArray  # line
-    row: IntArray | None  # line; None where each row is one line
-    first: IntArray  # geounit, and one more: its first line
+    kind: IntArray  # asset
+    row: IntArray | None  # asset; None where each row is one asset
+    first: IntArray  # geounit, and one more: its first asset
 
     @cached_property
     def types(self) -> list[str]:
@@ -44,13 +47,33 @@ class Stock:
         index = {name: position for position, name in enumerate(self.types)}
         return np.array([index[name] for _, name, _ in self.kinds], dtype=np.int32)
 
-    def on_lines(self, values: FloatArray, lines: slice) -> FloatArray:
-        return values[lines] if self.row is None else values[self.row[lines]]
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        """How many geounits and exposure rows there are, and the sum of each amount."""
+        inventory = self.inventory
+        people = {n: v for n, v in inventory.geounit_columns.items() if n in PEOPLE_COLUMNS}
+        sums = {name: float(v.sum()) for name, v in {**inventory.columns, **people}.items()}
+        return {"geounits": inventory.geounit_count, "rows": len(inventory.geounit), **sums}
+
+    @cached_property
+    def table_row(self) -> IntArray:
+        """Each asset's row in the damage table, which keeps the order of the user's exposure."""
+        if self.row is None:
+            return self.row_order
+        return inverse(np.argsort(self.row_order[self.row], kind="stable"))
+
+    @property
+    def exposure_rows(self) -> IntArray | slice:
+        """The exposure row of each row of the damage table."""
+        return slice(None) if self.row is None else np.sort(self.row_order[self.row])
+
+    def on_assets(self, values: FloatArray, assets: slice) -> FloatArray:
+        return values[assets] if self.row is None else values[self.row[assets]]
 
     def total_by_kind(self, values: FloatArray) -> FloatArray:
         """Sums of a column of the rows, over the covered geounits."""
-        lines = slice(0, self.first[self.covered])
-        totals = np.bincount(self.kind[lines], self.on_lines(values, lines), len(self.kinds))
+        assets = slice(0, self.first[self.covered])
+        totals = np.bincount(self.kind[assets], self.on_assets(values, assets), len(self.kinds))
         return totals.astype(float)
 
 
@@ -60,7 +83,10 @@ def arrange(
     geounit_columns: Mapping[str, FloatArray],
     covered: BoolArray,
     vulnerabilities: Sequence[Vulnerability],
-) -> Stock:
+) -> Assets:
+    if not covered.any():
+        message = "no geounit is covered by every map. Run the maps one at a time."
+        raise InputError(Problem(message, FILE, column="shaking"))
     by_id = geounit_ids.argsort(kind="stable").to_numpy()
     geounit_order = by_id[np.argsort(~covered[by_id], kind="stable")]
     geounit = inverse(geounit_order)[exposure["geounit_index"].to_numpy()]
@@ -81,10 +107,14 @@ def arrange(
         {name: values[geounit_order] for name, values in geounit_columns.items()},
     )
     kinds = tuple((name, each, use) for types, name, use in groups for each in types)
-    kind, row = _lines(group, geounit, [types for types, _, _ in groups])
+    kind, row = _assets(group, geounit, [types for types, _, _ in groups])
     bounds = np.arange(len(geounit_order) + 1, dtype=np.int32)
     first = np.searchsorted(geounit if row is None else geounit[row], bounds)
-    return Stock(inventory, geounit_order, int(covered.sum()), order, kinds, kind, row, first)
+    assets = Assets(inventory, geounit_order, int(covered.sum()), order, kinds, kind, row, first)
+    if not assets.total_by_kind(inventory.columns[inventory.size]).any():
+        message = "the shaking covers no geounit that has buildings. Give a map that reaches them."
+        raise InputError(Problem(message, FILE, column="shaking"))
+    return assets
 
 
 def inverse(order: IntArray) -> IntArray:
@@ -122,10 +152,10 @@ def _row_order(key: IntArray, amounts: Mapping[str, FloatArray]) -> IntArray:
     return order.astype(np.int32)
 
 
-def _lines(
+def _assets(
     group: IntArray, geounit: IntArray, types: Sequence[tuple[str, ...]]
 ) -> tuple[IntArray, IntArray | None]:
-    """The kind and the row of each line. Lines of one type adjoin, so it is solved once."""
+    """The kind and the row of each asset. Assets of one type adjoin, so it is solved once."""
     counts = np.array([len(names) for names in types])
     if (counts == 1).all():
         return group, None

@@ -1,14 +1,46 @@
 """A branch of [method]."""
 
+import dataclasses
+import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, Self
+
+from pydantic import create_model, field_validator, model_validator
 
 from lossengine.errors import InputError, Problem
 from lossengine.response.method import Method
 from lossengine.response.methods.registry import METHODS
-from lossengine.scenario.schema import FILE, MethodSettings, method_options, method_settings
-from lossengine.settings import validate
+from lossengine.scenario.schema import FILE, BranchSettings, one_of
+from lossengine.settings import Fraction, validate
+
+
+class MethodSettings(BranchSettings):
+    model: str = "madrs"
+    near_fault: bool = False
+    p_delta: Fraction = 0.0
+
+    @field_validator("model")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        return one_of(name, METHODS, "method")
+
+    @model_validator(mode="after")
+    def _name_fits_the_model(self) -> Self:
+        self._check_name(self.model, METHODS)
+        return self
+
+
+def method_options(name: str) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(typing.cast(Any, METHODS[name]))
+
+
+@cache
+def method_settings(name: str) -> type[MethodSettings]:
+    """The keys of one method: those that all share, and the fields of its class."""
+    options: dict[str, Any] = {o.name: (o.type, o.default) for o in method_options(name)}
+    return create_model(name, __base__=MethodSettings, **options) if options else MethodSettings
 
 
 @dataclass(frozen=True)

@@ -1,48 +1,48 @@
-"""Every consequence that the inputs allow, as terms for each vulnerability and cost branch."""
+"""The consequences of a scenario, as terms for each vulnerability and cost branch."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.consequences import people
-from lossengine.consequences.casualties import casualty_terms, lacking_rates
-from lossengine.consequences.damage_states import damaged_stock
-from lossengine.consequences.debris import debris
-from lossengine.consequences.downtime import downtime
+from lossengine.consequences.damage_states import damage_states
 from lossengine.consequences.rates import Rates
-from lossengine.consequences.shelter import share_columns, shelter
-from lossengine.consequences.terms import Inventory, Kind, Part, Term
-from lossengine.constants import TIMES
-from lossengine.errors import InputError, Problems
-from lossengine.scenario.buildings.assets import Stock
+from lossengine.consequences.registry import CONSEQUENCES
+from lossengine.consequences.terms import Formula, Kind, Term
+from lossengine.errors import Problems
+from lossengine.scenario.buildings.assets import PEOPLE_COLUMNS, Assets
 from lossengine.scenario.buildings.vulnerability import Vulnerability
-from lossengine.scenario.consequences.costs import Costs
-from lossengine.scenario.logic_tree import Level
+from lossengine.scenario.consequences.costs import Costs, CostSettings, read_costs
+from lossengine.scenario.consequences.rate_tables import read_rates
+from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.region import Region
-from lossengine.scenario.schema import FILE, CasualtySettings, ShelterSettings
+from lossengine.scenario.schema import FILE
 from lossengine.text import listed
-
-_FRACTIONS = ("car_share", "shelter_fraction")
-_NOBODY = (
-    "There are no casualties, because the geounits have no population and the exposure has no "
-    "occupants_night, occupants_day or occupants_transit."
-)
 
 
 @dataclass(frozen=True)
-class Consequences:
-    """The settings that hold for every branch."""
+class ConsequenceSettings:
+    """[costs], [rates], and the section of each entry of the registry that has one."""
 
-    casualties: CasualtySettings
-    shelter: ShelterSettings
-    rates: Rates
+    costs: Level[CostSettings]
+    rates: Mapping[str, Any]
+    sections: Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class ConsequenceModels:
+    """The settings with their tables read."""
+
+    costs: Level[Costs]
+    rates: Rates
+    sections: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class BranchTerms:
     """One vulnerability branch. The rates include `share`, which is 0 for a kind it lacks."""
 
     share: FloatArray
@@ -51,129 +51,93 @@ class Account:
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class Consequences:
     """`quantities` are those that every branch gives; `amounts` are columns of the inventory."""
 
-    accounts: tuple[Account, ...]
+    costs: Level[Costs]
+    branches: tuple[BranchTerms, ...]
     amounts: dict[str, FloatArray]
     quantities: tuple[str, ...]
 
 
+def read_models(settings: ConsequenceSettings, reading: Reading) -> ConsequenceModels:
+    costs = resolve(settings.costs, lambda keys: read_costs(keys, reading), reading.problems)
+    return ConsequenceModels(costs, read_rates(settings.rates, reading), settings.sections)
+
+
 def population_columns(
-    region: Region, settings: Consequences, problems: Problems
+    region: Region, models: ConsequenceModels, problems: Problems
 ) -> dict[str, FloatArray]:
     """The columns of the geounits that describe people, as numbers without gaps."""
     frame, table = region.geounits, region.geounit_table
-    columns = {n: frame[n].to_numpy(float) for n in ("population", "households") if n in frame}
-    wanted = [*share_columns(settings.rates), "shelter_fraction"]
-    if settings.casualties.model == "hazus":
-        wanted += [*people.POOLS, "car_share"]
-    for name in wanted:
-        if table is not None and table.has(name):
-            most = 1 if name in _FRACTIONS else 2e9
-            columns[name] = table.numbers(name, problems, minimum=0, maximum=most)
+    columns = {name: frame[name].to_numpy(float) for name in PEOPLE_COLUMNS if name in frame}
+    for key, consequence in CONSEQUENCES.items():
+        wanted = consequence.geounit_columns(models.rates, models.sections.get(key))
+        for name, most in wanted.items():
+            if table is not None and table.has(name):
+                columns[name] = table.numbers(name, problems, minimum=0, maximum=most)
     return columns
 
 
-def build_ledger(
-    stock: Stock,
+def build_consequences(
+    assets: Assets,
     vulnerabilities: Level[Vulnerability],
-    costs: Level[Costs],
-    settings: Consequences,
+    models: ConsequenceModels,
     reading: Reading,
-) -> Ledger:
-    inventory, problems = stock.inventory, reading.problems
-    whereabouts, presence = Part(), {}
-    with problems.collect(FILE, column="casualties"):
-        presence = _presence(inventory, settings, whereabouts)
-    homes = Part()
-    with problems.collect(FILE, column="shelter"):
-        homes = shelter(inventory, len(stock.kinds), settings.rates, settings.shelter.fraction)
-    everywhere = [damaged_stock(inventory, len(stock.kinds)), whereabouts, homes]
-
-    accounts, parts = [], list(everywhere)
+) -> Consequences:
+    """Every consequence that the inputs allow."""
+    problems, amounts, branches = reading.problems, dict(assets.inventory.columns), []
     for branch in vulnerabilities:
-        share, kinds = _kinds(stock, branch.value)
-        own = [debris(inventory, kinds, settings.rates), downtime(inventory, kinds, settings.rates)]
-        with problems.collect(FILE, column="casualties"):
-            own.insert(0, _casualties(kinds, presence, settings))
-        priced = []
-        for cost in costs:
+        share, kinds = _kinds(assets, branch.value)
+        inventory = replace(assets.inventory, kinds=kinds)
+        own, priced = [damage_states(inventory)], []
+        for name, consequence in CONSEQUENCES.items():
+            with problems.collect(FILE, column=name):
+                own.append(consequence.formula(inventory, models.rates, models.sections.get(name)))
+        for cost in models.costs:
             with problems.collect(FILE, column=cost.key):
-                priced.append(cost.value.part(inventory, kinds, settings.rates))
-        parts += own + priced
-        terms = _shared_out((term for part in own + everywhere for term in part.terms), share)
-        accounts.append(Account(share, terms, tuple(_shared_out(p.terms, share) for p in priced)))
+                priced.append(cost.value.formula(inventory, models.rates))
+        for formula in own + priced:
+            amounts |= formula.amounts
+            reading.assumptions += formula.assumptions
+            for warning in formula.warnings:
+                problems.warn(warning)
+        cost_terms = tuple(_shared_out([formula], share) for formula in priced)
+        branches.append(BranchTerms(share, _shared_out(own, share), cost_terms))
     problems.raise_if_any()
+    quantities = _common_quantities(branches, reading)
+    has_contents = "contents_value" in amounts or any(
+        c.value.model == "hazus" for c in models.costs
+    )
+    if has_contents and "loss" in quantities and "contents_loss" not in quantities:
+        reading.assumptions.append(
+            "There is no contents loss: it needs Hazus costs in every branch."
+        )
+    return Consequences(models.costs, tuple(branches), amounts, quantities)
 
-    amounts = dict(inventory.columns)
-    for part in parts:
-        amounts |= part.amounts
-        reading.assumptions += part.assumptions
-        for warning in part.warnings:
-            problems.warn(warning)
-    return Ledger(tuple(accounts), amounts, _common_quantities(accounts, reading))
 
-
-def _kinds(stock: Stock, vulnerability: Vulnerability) -> tuple[FloatArray, list[Kind]]:
+def _kinds(assets: Assets, vulnerability: Vulnerability) -> tuple[FloatArray, tuple[Kind, ...]]:
     """A kind that the branch lacks has no share, and borrows a type only to fill its place."""
     shares, kinds = [], []
-    for name, type_name, occupancy in stock.kinds:
+    for name, type_name, occupancy in assets.kinds:
         by_type = vulnerability.shares[name]
         shares.append(by_type.get(type_name, 0.0))
         building = vulnerability.types[type_name if type_name in by_type else next(iter(by_type))]
         kinds.append(Kind(name, building, occupancy))
-    return np.array(shares), kinds
+    return np.array(shares), tuple(kinds)
 
 
-def _shared_out(terms: Iterable[Term], share: FloatArray) -> tuple[Term, ...]:
+def _shared_out(formulas: Iterable[Formula], share: FloatArray) -> tuple[Term, ...]:
+    terms = (term for formula in formulas for term in formula.terms)
     return tuple(replace(term, rates=term.rates * share[:, None]) for term in terms)
 
 
-def _presence(
-    inventory: Inventory, settings: Consequences, part: Part
-) -> dict[str, people.Presence]:
-    """The people indoors and, for the Hazus model, outdoors."""
-    keys, rates = settings.casualties, settings.rates
-    uses_pools = keys.model == "hazus" and people.has_pools(inventory)
-    has_occupants = any(f"occupants_{time}" in inventory.columns for time in TIMES)
-    shares = sorted(name for name in keys.model_fields_set if name.startswith("indoor_"))
-    if shares and (uses_pools or has_occupants):
-        source = "population pools" if uses_pools else "exposure's occupants"
-        part.warnings.append(f"Casualties use the {source}, not {listed(shares)}.")
-    if uses_pools:
-        if has_occupants:
-            part.warnings.append("Casualties use the population pools, not the occupants.")
-        inside, outside = people.from_pools(inventory, rates, keys.car_share, part)
-        return {"indoor": inside, "outdoor": outside}
-    inside = people.indoors(inventory, {t: getattr(keys, f"indoor_{t}") for t in TIMES}, part)
-    if not inside and keys.model == "hazus":
-        raise InputError(f"{_NOBODY} Add one of them, or the population pools.")
-    if not inside:
-        part.warnings.append(_NOBODY)
-        return {}
-    if keys.model == "basic":
-        return {"indoor": inside}
-    return {"indoor": inside, "outdoor": people.outdoors(inventory, inside, rates, part)}
-
-
-def _casualties(
-    kinds: Sequence[Kind], presence: dict[str, people.Presence], settings: Consequences
-) -> Part:
-    if lacking := lacking_rates(kinds, settings.rates, list(presence)):
-        if "model" in settings.casualties.model_fields_set:
-            raise InputError(lacking)
-        return Part(warnings=[f"There are no casualties, because {lacking}"])
-    terms = (casualty_terms(kinds, settings.rates, *entry) for entry in presence.items())
-    return Part([term for some in terms for term in some])
-
-
-def _common_quantities(accounts: Sequence[Account], reading: Reading) -> tuple[str, ...]:
+def _common_quantities(branches: Sequence[BranchTerms], reading: Reading) -> tuple[str, ...]:
     """A mean over only some branches would pass for the whole."""
     given = [
-        dict.fromkeys(term.quantity for term in (*priced, *account.terms))
-        for account in accounts
-        for priced in account.cost_terms
+        dict.fromkeys(term.quantity for term in (*priced, *branch.terms))
+        for branch in branches
+        for priced in branch.cost_terms
     ]
     common = tuple(name for name in given[0] if all(name in each for each in given))
     partial = [name for each in given for name in each if name not in common]

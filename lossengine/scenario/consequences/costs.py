@@ -2,21 +2,52 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from lossengine.consequences import repair
 from lossengine.consequences.rates import Rates, RateTable
-from lossengine.consequences.terms import Inventory, Kind, Part
+from lossengine.consequences.terms import Formula, Inventory
 from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.currency import Signs, signs_in
-from lossengine.scenario.schema import CostSettings
+from lossengine.scenario.schema import BranchSettings
+from lossengine.settings import Fraction, TableSource
 from lossengine.tables.reader import Table
 
 _PER_M2 = {f"{state}_per_m2": state for state in DAMAGE_STATES}
 _COLUMNS = ("building_type", "occupancy", *_PER_M2)
+
+
+class CostSettings(BranchSettings):
+    model: Literal["ratios", "table", "hazus"] = "ratios"
+    ratios: list[Fraction] | None = None
+    file: TableSource = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_file_is_a_table(cls, keys: Any) -> Any:
+        return {"model": "table"} | keys if keys.get("file") is not None else keys
+
+    @model_validator(mode="after")
+    def _keys_fit_the_model(self) -> Self:
+        if self.ratios is None:
+            self._check_name(self.model, ("hazus",))
+        if (self.model == "table") != (self.file is not None):
+            raise ValueError('model = "table" and a file of costs per m² go together. Give both.')
+        if self.ratios is not None and self.model != "ratios":
+            raise ValueError(f'ratios are not used by model = "{self.model}". Remove them.')
+        if self.ratios is not None and (
+            len(self.ratios) != 4 or self.ratios != sorted(self.ratios)
+        ):
+            raise ValueError(
+                "give four ratios that rise from slight to complete damage, as in "
+                "ratios = [0.02, 0.10, 0.50, 1]."
+            )
+        return self
 
 
 @dataclass(frozen=True)
@@ -27,13 +58,13 @@ class Costs:
     label: str | None = None
     signs: Signs = field(default_factory=dict)
 
-    def part(self, inventory: Inventory, kinds: Sequence[Kind], rates: Rates) -> Part:
+    def formula(self, inventory: Inventory, rates: Rates) -> Formula:
         if self.model == "hazus":
-            return repair.by_hazus(inventory, kinds, rates)
+            return repair.by_hazus(inventory, rates)
         if self.table is None:
-            return repair.by_ratios(inventory, kinds, self.ratios)
+            return repair.by_ratios(inventory, self.ratios)
         try:
-            return repair.by_cost_table(inventory, kinds, self.table)
+            return repair.by_cost_table(inventory, self.table)
         except InputError as error:
             raise InputError(Problem(str(error), self.label)) from None
 

@@ -1,5 +1,6 @@
-"""The hazard of a scenario: ruptures or source models with their predictors, or shaking maps."""
+"""The earthquakes of a scenario: ruptures or source models with their models, or maps."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -16,12 +17,13 @@ from lossengine.hazard.rupture.ruptures import Ruptures
 from lossengine.hazard.sources.hazard_curves import return_period_rates
 from lossengine.scenario.hazard.gmpes import Predictor, load_gmpes, parse_gmpes, setting_key
 from lossengine.scenario.hazard.ruptures import RuptureSettings, load_rupture
+from lossengine.scenario.hazard.settings import GmpeSettings
 from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
 from lossengine.scenario.hazard.sources import load_source_model
 from lossengine.scenario.logic_tree import Branch, Level, entries, parser, read_level, resolve
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.schema import FILE, GmpeSettings
+from lossengine.scenario.schema import FILE
 from lossengine.tables.reader import locate
 
 _KINDS: dict[str, Any] = {
@@ -32,14 +34,14 @@ _KINDS: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class HazardSettings:
+class EventSettings:
     level: str
     branches: Level[Any]
     gmpes: Level[GmpeSettings]
 
 
 @dataclass(frozen=True, eq=False)
-class Hazard:
+class Events:
     """An *event* is a rupture or a map. The arrays have an entry for each.
 
     `branches` hold a Rupture, an EventSet or a SiteShaking, as `level` says. `setting` is that of
@@ -56,16 +58,30 @@ class Hazard:
     setting: tuple[str | None, ...] = ()
     return_periods: tuple[float, ...] = ()
 
+    @property
+    def maps(self) -> list[SiteShaking]:
+        return [branch.value for branch in self.branches if self.level == "shaking"]
+
+    @property
+    def branch_count(self) -> int:
+        """Branches of the earthquakes and their ground-motion models together."""
+        settings = [gmpe.value.setting for gmpe in self.gmpes]
+        if self.level == "shaking":
+            return 1 if self.return_periods else len(self.branches)
+        if self.level == "rupture":
+            return sum(map(settings.count, self.setting))
+        return len(self.branches) * math.prod(map(settings.count, set(settings)))
+
     def covered(self, geounit_count: int) -> BoolArray:
         """A mean over branches exists only where every map has a value."""
         covered = np.ones(geounit_count, dtype=bool)
-        for shaking in (branch.value for branch in self.branches if self.level == "shaking"):
+        for shaking in self.maps:
             for values in shaking.measures.values():
                 covered &= ~np.isnan(values)
         return covered
 
 
-def parse_hazard(settings: Mapping[str, Any], reading: Reading) -> HazardSettings | None:
+def parse_events(settings: Mapping[str, Any], reading: Reading) -> EventSettings | None:
     problems = reading.problems
     given = [level for level in _KINDS if settings.get(level) is not None]
     if len(given) != 1:
@@ -86,7 +102,7 @@ def parse_hazard(settings: Mapping[str, Any], reading: Reading) -> HazardSetting
         problems.add(f"[{level}] needs a ground-motion model. {fix}", FILE, column="gmpe")
     elif level != "shaking":
         gmpes = parse_gmpes(settings["gmpe"], reading)
-    return HazardSettings(level, branches, gmpes)
+    return EventSettings(level, branches, gmpes)
 
 
 def _as_return_periods(
@@ -103,9 +119,9 @@ def _as_return_periods(
     return {key: {**keys, "weight": 1 / len(written)} for key, keys in written.items()}
 
 
-def load_hazard(
-    settings: HazardSettings, geounits: pd.DataFrame | None, reading: Reading
-) -> Hazard | None:
+def read_events(
+    settings: EventSettings, geounits: pd.DataFrame | None, reading: Reading
+) -> Events | None:
     """None if a part is faulty. Maps are read only where the geounits are sound."""
     problems, level = reading.problems, settings.level
     if level == "shaking" and geounits is None:
@@ -136,7 +152,7 @@ def load_hazard(
     return None
 
 
-def _maps(settings: HazardSettings, branches: Level[Any], problems: Problems) -> Hazard:
+def _maps(settings: EventSettings, branches: Level[Any], problems: Problems) -> Events:
     periods = tuple(filter(None, (b.value.return_period_years for b in settings.branches)))
     is_annual = len(periods) == len(branches) > 1
     if is_annual:
@@ -146,7 +162,7 @@ def _maps(settings: HazardSettings, branches: Level[Any], problems: Problems) ->
             "One map gives the loss under its own shaking. For an annual loss, add [[shaking]] "
             "maps with other return periods."
         )
-    return Hazard(
+    return Events(
         settings.level,
         branches,
         np.arange(len(branches)),
@@ -169,8 +185,8 @@ def _check_rarer_is_stronger(by_period: Sequence[Branch[SiteShaking]], problems:
 
 
 def _predicted(
-    settings: HazardSettings, branches: Level[Any], gmpes: Level[Predictor], problems: Problems
-) -> Hazard:
+    settings: EventSettings, branches: Level[Any], gmpes: Level[Predictor], problems: Problems
+) -> Events:
     values, rates = [branch.value for branch in branches], None
     if settings.level == "rupture":
         ruptures, branch = Ruptures.of(values), np.arange(len(values))
@@ -185,7 +201,7 @@ def _predicted(
     for gmpe in (gmpe for gmpe in gmpes if gmpe not in used):
         problems.warn(f"The gmpe '{gmpe.name}' is not used: no earthquake has its setting.")
     setting = tuple(served_by[name] for name in stated)
-    return Hazard(
+    return Events(
         settings.level, branches, branch, ruptures.magnitude, rates, ruptures, used, setting
     )
 

@@ -7,9 +7,10 @@ from typing import Any
 from lossengine.errors import InputError
 from lossengine.hazard.gmpe import GroundMotionModel, get_model
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, TableDeclarations, model_from_table
+from lossengine.scenario.hazard.settings import GmpeSettings
 from lossengine.scenario.logic_tree import Level, entries, read_level, resolve
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.schema import FILE, GmpeSettings
+from lossengine.scenario.schema import FILE
 from lossengine.settings import validate
 
 

@@ -11,6 +11,7 @@ from lossengine.demand.sites import CLASS_VS30, Sites, classify
 from lossengine.errors import InputError, Problem
 from lossengine.hazard.gmpe.base import SITE_COLUMNS as MODEL_NAMES
 from lossengine.hazard.gmpe.base import SITE_INPUTS
+from lossengine.scenario.hazard.settings import SoilSettings
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.geounits import check_unique, positions_of
 from lossengine.scenario.region.site_columns import (
@@ -19,7 +20,6 @@ from lossengine.scenario.region.site_columns import (
     read_model_columns,
     read_site_columns,
 )
-from lossengine.scenario.schema import SoilSettings
 
 NO_GROUND = f"Give vs30 in m/s, or one of {', '.join(CLASS_VS30)}."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,11 @@ class Region:
     currency: str | None  # where the files state one
     signs: tuple[Signs, ...]
     origins: tuple[tuple[str, IntArray | range], ...]  # each table's label and row numbers
+
+    @cached_property
+    def ids(self) -> pd.CategoricalDtype:
+        """The type of every table's `geounit` column."""
+        return pd.CategoricalDtype(pd.Index(self.geounits["geounit"]))
 
     def place(self, position: int) -> tuple[str, int]:
         """The file and the row that an exposure row came from."""

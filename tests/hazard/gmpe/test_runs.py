@@ -76,7 +76,7 @@ def test_a_model_without_a_site_term_cannot_give_the_surface():
 
 
 def test_the_range_warning_comes_once_with_counts_over_all_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_LINES", 1)
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", 1)
     ruptures = [FAULT | {"name": f"M{m}", "magnitude": m, "weight": 0.5} for m in (7, 8.3)]
     assert said(run({"model": "boore_atkinson_2008"}, ruptures), "warnings", "valid range") == [
         "boore_atkinson_2008 is used beyond its valid range: 3 of 6 predictions lie outside "

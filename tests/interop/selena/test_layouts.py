@@ -16,7 +16,7 @@ MAP = pd.DataFrame(
 
 
 def notes(path):
-    study = lossengine.load(path)._study
+    study = lossengine.load(path)._parts.provenance
     return "\n".join(study.assumptions + study.warnings)
 
 

@@ -14,7 +14,7 @@ import tomli_w
 from lossengine.errors import InputError, Problem
 from lossengine.interop.registry import READERS
 from lossengine.interop.selena.inputs.settings import read_folder
-from lossengine.scenario.reader import read_study
+from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
 from lossengine.tables.toml import read_toml
@@ -34,13 +34,13 @@ def convert_folder(folder: Path, out: Path, mode: str | None) -> Reading:
         raise InputError(Problem("this exists already. Name a new or empty folder.", str(out)))
     reading = Reading(source, foreign=READERS)
     settings = read_folder(reading, mode)
-    read_study(settings, reading.copy())  # a folder that would not run is not converted
+    read_scenario(settings, reading.copy())  # a folder that would not run is not converted
     with tempfile.TemporaryDirectory() as scratch:
         staged = Path(scratch) / "scenario"  # the copy takes its mode, and scratch is private
         staged.mkdir()
         keys = {name: _with_files(value, name, staged) for name, value in settings.items()}
         (staged / FILE).write_text(_notes(reading) + _toml(keys), encoding="utf-8")
-        read_study(read_toml(staged / FILE), Reading(staged, foreign=READERS))
+        read_scenario(read_toml(staged / FILE), Reading(staged, foreign=READERS))
         _publish(staged, out)
     return reading
 

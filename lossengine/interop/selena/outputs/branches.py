@@ -10,44 +10,49 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossengine.scenario.hazard.events import Hazard
+from lossengine.scenario.hazard.events import Events
 from lossengine.scenario.logic_tree import Level
-from lossengine.scenario.reader import Study
+from lossengine.scenario.reader import Parts
 
 
-def single_branches(study: Study, branches: pd.DataFrame) -> Iterator[Study]:
+def single_branches(parts: Parts, branches: pd.DataFrame) -> Iterator[Parts]:
     """One study for each row of the run's table of branches."""
+    hazard, buildings, consequences = parts.hazard, parts.buildings, parts.consequences
     for names in branches.to_dict("records"):
-        vulnerability = _position(study.vulnerabilities, names["vulnerability"])
-        costs, account = (
-            _position(study.costs, names["costs"]),
-            study.ledger.accounts[vulnerability],
-        )
-        priced = replace(account, cost_terms=(account.cost_terms[costs],))
-        yield replace(
-            study,
-            hazard=_hazard(study.hazard, names),
-            soils=_alone(study.soils, names["soil"]),
-            spectra=_alone(study.spectra, names["spectrum"]),
-            methods=_alone(study.methods, names["method"]),
-            vulnerabilities=_alone(study.vulnerabilities, names["vulnerability"]),
-            costs=_alone(study.costs, names["costs"]),
-            ledger=replace(study.ledger, accounts=(priced,)),
+        terms = consequences.branches[_position(buildings.vulnerabilities, names["vulnerability"])]
+        cost_terms = terms.cost_terms[_position(consequences.costs, names["costs"])]
+        yield parts._replace(
+            hazard=replace(
+                hazard,
+                events=_events(hazard.events, names),
+                soils=_alone(hazard.soils, names["soil"]),
+                spectra=_alone(hazard.spectra, names["spectrum"]),
+            ),
+            buildings=replace(
+                buildings,
+                methods=_alone(buildings.methods, names["method"]),
+                vulnerabilities=_alone(buildings.vulnerabilities, names["vulnerability"]),
+            ),
+            consequences=replace(
+                consequences,
+                costs=_alone(consequences.costs, names["costs"]),
+                branches=(replace(terms, cost_terms=(cost_terms,)),),
+            ),
         )
 
 
-def _hazard(hazard: Hazard, names: Mapping[str, Any]) -> Hazard:
-    event = _position(hazard.branches, names[hazard.level])
+def _events(events: Events, names: Mapping[str, Any]) -> Events:
+    event = _position(events.branches, names[events.level])
     own = slice(event, event + 1)
-    serving = tuple(gmpe for gmpe in hazard.gmpes if gmpe.value.setting in hazard.setting[own])
+    serving = tuple(gmpe for gmpe in events.gmpes if gmpe.value.setting in events.setting[own])
     return replace(
-        hazard,
-        branches=_alone(hazard.branches, names[hazard.level]),
+        events,
+        branches=_alone(events.branches, names[events.level]),
         branch=np.zeros(1, dtype=np.int64),
-        magnitude=hazard.magnitude[own],
-        ruptures=None if hazard.ruptures is None else hazard.ruptures[own],
+        magnitude=events.magnitude[own],
+        ruptures=None if events.ruptures is None else events.ruptures[own],
         gmpes=_alone(serving, names["gmpe"]) if serving else (),
-        setting=hazard.setting[own],
+        setting=events.setting[own],
     )
 
 

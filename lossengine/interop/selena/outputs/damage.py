@@ -9,22 +9,22 @@ from lossengine.arrays import FloatArray
 from lossengine.constants import ALL_STATES, SEVERITIES, TIMES
 from lossengine.interop.selena.outputs.places import geounit_ids, row_numbers, site_columns
 from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet
-from lossengine.scenario.reader import Study
+from lossengine.scenario.reader import Parts
 
 COUNT_FILES = {"area_m2": "sqmctdout", "buildings": "nobctdout"}
 _HOURS = dict(zip(TIMES, ("2:00", "10:00", "17:00"), strict=True))
 
 
-def type_order(study: Study) -> list[str]:
+def type_order(parts: Parts) -> list[str]:
     """The types of a type table in its order, used or not, then the others by name."""
-    defined = (name for branch in study.vulnerabilities for name in branch.value.defined)
-    return list(dict.fromkeys((*defined, *study.stock.types)))
+    defined = (name for branch in parts.buildings.vulnerabilities for name in branch.value.defined)
+    return list(dict.fromkeys((*defined, *parts.assets.types)))
 
 
 def damage_sheets(
-    branch: Study, types: list[str], tables: Mapping[str, pd.DataFrame]
+    branch: Parts, types: list[str], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, Sheet]:
-    damage, size = tables["damage"], branch.stock.inventory.size
+    damage, size = tables["damage"], branch.assets.inventory.size
     before = site_columns(branch, "GEOUNIT", "Lat", "Lon", "Soil")
     names = [f"{name}-{letter}" for name in types for letter in "NSMEC"]
     states = [f"p_{state}" for state in ALL_STATES]
@@ -46,8 +46,12 @@ def damage_sheets(
     sheets["mdr"] = Sheet(ids, ["MDRT", *types], _ratios(weighted, total), 6)
     region = (values[covered].sum(axis=0, keepdims=True) for values in (weighted, total))
     sheets["mdrtot"] = Sheet({"GEOUNIT": ["1"]}, ["MDRT", *types], _ratios(*region), 6)
-    if "loss" in branch.ledger.quantities:
-        currency = "EUROS" if (branch.currency or "EUR").upper() == "EUR" else str(branch.currency)
+    if "loss" in branch.consequences.quantities:
+        currency = (
+            "EUROS"
+            if (branch.provenance.currency or "EUR").upper() == "EUR"
+            else str(branch.provenance.currency)
+        )
         sheets["eclosses"] = Sheet(ids, [currency], tables["geounits"][["loss"]].to_numpy(float), 2)
     if "casualties" in tables:
         hurt = _casualties(tables["casualties"], len(total))
@@ -60,11 +64,10 @@ def damage_sheets(
 
 
 def _sums(
-    branch: Study, types: list[str], damage: pd.DataFrame, amount: str, columns: list[str]
+    branch: Parts, types: list[str], damage: pd.DataFrame, amount: str, columns: list[str]
 ) -> tuple[FloatArray, FloatArray]:
     """An amount, and its products with columns of the damage table, by geounit and type."""
-    stock, exposure = branch.stock, branch.region.exposure
-    rows = slice(None) if stock.row is None else np.sort(stock.row_order[stock.row])
+    rows, exposure = branch.assets.exposure_rows, branch.region.exposure
     weight = exposure[amount].to_numpy()[rows] * damage["share"].to_numpy(float)
     building = damage["building_type"].cat.set_categories(types).cat.codes.to_numpy()
     cell = exposure["geounit_index"].to_numpy(np.int64)[rows] * len(types) + building

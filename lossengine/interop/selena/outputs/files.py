@@ -13,7 +13,7 @@ from lossengine.interop.selena.outputs.places import has_numeric_ids
 from lossengine.interop.selena.outputs.shaking import shaking_sheets
 from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet, word
 from lossengine.presentation.run import Run
-from lossengine.scenario.reader import Study
+from lossengine.scenario.reader import Parts
 
 MAX_BRANCHES = 2_000  # each is computed again and has up to ten files
 MAX_PAIRS = 10_000_000  # geounits x types, which are held in memory
@@ -29,14 +29,14 @@ _STATISTICS = {
 _WITHOUT = "Leave selena out of the formats"
 
 
-def check_study(study: Study) -> None:
+def check_study(parts: Parts) -> None:
     """Raise InputError unless SELENA's files can hold this study's results."""
-    if study.annual:
+    if parts.hazard.annual:
         raise InputError(f"SELENA's files hold one earthquake, not annual losses. {_WITHOUT}.")
     for count, limit, what in (
-        (study.branch_count, MAX_BRANCHES, "branches"),
+        (parts.branch_count, MAX_BRANCHES, "branches"),
         (
-            len(study.region.geounits) * len(type_order(study)),
+            len(parts.region.geounits) * len(type_order(parts)),
             MAX_PAIRS,
             "pairs of geounit and type",
         ),
@@ -50,17 +50,19 @@ def check_study(study: Study) -> None:
 
 def write_selena(results: Run, folder: Path) -> None:
     from lossengine.engine.run import compute
+    from lossengine.engine.workers import open_pool
 
     if results.scenario is None:
         raise InputError(
             "SELENA's files need every branch, which stored results do not hold. Run the scenario "
             "again with the selena format."
         )
-    study, branches = results.scenario._study, results.tables["branches"]
-    check_study(study)
-    types, spreads = type_order(study), dict[str, _Spread]()
-    for number, branch in enumerate(single_branches(study, branches), start=1):
-        tables, _ = compute(branch)
+    parts, branches = results.scenario._parts, results.tables["branches"]
+    check_study(parts)
+    types, spreads = type_order(parts), dict[str, _Spread]()
+    for number, branch in enumerate(single_branches(parts, branches), start=1):
+        with open_pool() as pool:
+            tables, _ = compute(branch, pool)
         sheets = shaking_sheets(branch, tables["ground_motion"]) | damage_sheets(
             branch, types, tables
         )
@@ -74,7 +76,7 @@ def write_selena(results: Run, folder: Path) -> None:
         for file, sigmas in zip(files, (0, -1, 1), strict=True):
             spread.sheet(sigmas, decimals).write(folder / f"{file}.txt")
     Sheet({}, ["WEIGHT"], branches[["weight"]].to_numpy(), 12).write(folder / "ltreewgth.txt")
-    (folder / "README.txt").write_text(_key(study, branches), encoding="utf-8")
+    (folder / "README.txt").write_text(_key(parts, branches), encoding="utf-8")
 
 
 class _Spread:
@@ -100,31 +102,31 @@ class _Spread:
         return self._first.with_values(np.where(self._absent, ABSENT, values.clip(min=0)), decimals)
 
 
-def _key(study: Study, branches: pd.DataFrame) -> str:
+def _key(parts: Parts, branches: pd.DataFrame) -> str:
     """What SELENA's layouts have no room to say."""
-    exposure = study.region.exposure
+    exposure = parts.region.exposure
     unit = "numbers of buildings" if "buildings" in exposure else "built area in m2"
     notes = [
         "Results of lossengine in the layout of SELENA's output files.",
         f"medianct, 16prctilect and 84prctilect hold {unit}."
         if exposure.columns.isin(list(COUNT_FILES)).any()
         else "The exposure has no area and no buildings, so there are no files of damaged stock.",
-        f"dout and mdr are weighted by {study.stock.inventory.size}.",
+        f"dout and mdr are weighted by {parts.assets.inventory.size}.",
         "The median, 16 % and 84 % files hold the mean over the branches, and the mean minus and "
         "plus one standard deviation. They are not the percentiles of the other result files.",
         "-1 marks a type that a geounit lacks, and NaN a value that is not known.",
     ]
-    if study.sampling:
+    if parts.hazard.sampling:
         notes.append(
             "Each branch is the mean of its sampled fields, and gmotionscen its median shaking. "
             "The 16 % and 84 % files leave out the scatter between fields."
         )
     lines = [*(textwrap.fill(note, 100) for note in notes), "", "The number in each file's name:"]
-    table = branches[["branch", "weight", *study.levels]].astype(str).map(word)
+    table = branches[["branch", "weight", *parts.levels]].astype(str).map(word)
     lines += ["\t".join(row) for row in (table.columns, *table.to_numpy())]
-    if not has_numeric_ids(study):
+    if not has_numeric_ids(parts):
         lines += ["", "SELENA's ids are numbers, so the geounits are numbered:"]
         lines += [
-            f"{n}\t{word(name)}" for n, name in enumerate(study.region.geounits["geounit"], 1)
+            f"{n}\t{word(name)}" for n, name in enumerate(parts.region.geounits["geounit"], 1)
         ]
     return "\n".join([*lines, ""])

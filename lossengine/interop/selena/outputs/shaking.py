@@ -12,7 +12,7 @@ from lossengine.hazard.rupture.ruptures import Rupture, Ruptures
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.interop.selena.outputs.places import site_columns
 from lossengine.interop.selena.outputs.sheets import Sheet, texts
-from lossengine.scenario.reader import Study
+from lossengine.scenario.reader import Parts
 
 _MOTIONS = ("PGA", "Sa0_3", "Sa1_0", "fao", "fas", "fal", "PGAamp", "Sa_03amp", "Sa1_0amp")
 _DISTANCES = (
@@ -21,25 +21,24 @@ _DISTANCES = (
 _ROCK_VS30 = 1000.0
 
 
-def shaking_sheets(branch: Study, ground_motion: pd.DataFrame) -> dict[str, Sheet]:
+def shaking_sheets(branch: Parts, ground_motion: pd.DataFrame) -> dict[str, Sheet]:
     sheets = {"gmotionscen": _motion(branch, ground_motion)}
-    if branch.hazard.level == "rupture":
-        (event,) = branch.hazard.branches
-        assert branch.sections.hazard is not None
-        (keys,) = (own.value for own in branch.sections.hazard.branches if own.key == event.key)
-        corners = _corners(event.value, is_rectangle=keys.file is None)
+    if branch.hazard.events.level == "rupture":
+        (event,) = branch.hazard.events.branches
+        (keys,) = (k for k in branch.provenance.settings["rupture"] if k["name"] == event.name)
+        corners = _corners(event.value, is_rectangle="file" not in keys)
         sheets["ruptureplane"] = Sheet({}, ("Longitud", "Latitude", "Depth"), corners, 4)
         sheets["computeddist"] = _distances(branch, event.value)
     return sheets
 
 
-def _motion(branch: Study, table: pd.DataFrame) -> Sheet:
+def _motion(branch: Parts, table: pd.DataFrame) -> Sheet:
     """Of a spectrum anchored at PGA, SELENA reports the ordinates on rock and one soil factor."""
     rock, surface = (
         table.reindex(columns=[f"{measure}{site}_g" for measure in MEASURES]).to_numpy(float)
         for site in ("_rock", "")
     )
-    code = branch.spectra[0].value
+    code = branch.hazard.spectra[0].value
     if isinstance(code, FixedShape) and not np.isnan(rock[:, 0]).all():
         unit = np.ones((1, 1))
         shape = code.spectrum({"pga": unit}, classify(np.array([_ROCK_VS30])), unit)
@@ -47,7 +46,7 @@ def _motion(branch: Study, table: pd.DataFrame) -> Sheet:
         rock, surface = rock[:, :1] * ordinates, surface[:, :1] * ordinates
     factors = surface / np.where(rock > 0, rock, np.nan)
     before = site_columns(branch, "Geounit", "Latitude", "Longitude", "soil")
-    before["Vs30"] = texts(branch.soils[0].value.sites.vs30, 0)
+    before["Vs30"] = texts(branch.hazard.soils[0].value.sites.vs30, 0)
     return Sheet(before, _MOTIONS, np.hstack([rock, factors, surface]), 4)
 
 
@@ -59,7 +58,7 @@ def _corners(rupture: Rupture, is_rectangle: bool) -> FloatArray:
     return planes[:, [2, 1, 0, 3]].reshape(-1, 3)
 
 
-def _distances(branch: Study, rupture: Rupture) -> Sheet:
+def _distances(branch: Parts, rupture: Rupture) -> Sheet:
     lon, lat = (branch.region.geounits[name].to_numpy(float) for name in ("lon", "lat"))
     km = {name: v[:, 0] for name, v in distances(Ruptures.of([rupture]), lon, lat).items()}
     ends = (rupture.planes[0, :1], rupture.planes[-1, 1:2])

@@ -1,0 +1,82 @@
+"""The buildings of a scenario: the types that stand for the exposure, and how they respond."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from lossengine.buildings.fragility import BETA_FLOOR
+from lossengine.buildings.types import BuildingType
+from lossengine.errors import Problems
+from lossengine.scenario.buildings.methods import Analysis, MethodSettings, analysis
+from lossengine.scenario.buildings.vulnerability import Catalogue, Vulnerability, assign_types
+from lossengine.scenario.logic_tree import Level, resolve
+from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.region import Region
+from lossengine.scenario.schema import FILE
+from lossengine.text import listed
+
+
+@dataclass(frozen=True, eq=False)
+class Buildings:
+    """The branches of [vulnerability] and of [method]."""
+
+    vulnerabilities: Level[Vulnerability]
+    methods: Level[Analysis]
+
+    @property
+    def types(self) -> list[BuildingType]:
+        return [each for branch in self.vulnerabilities for each in branch.value.types.values()]
+
+    @property
+    def demands(self) -> frozenset[str]:
+        """The measures that the types respond to, with `sd` for those with a capacity curve."""
+        return frozenset(building.fragility.measure for building in self.types)
+
+
+def read_buildings(
+    catalogues: Level[Catalogue],
+    methods: Level[MethodSettings],
+    region: Region | None,
+    reading: Reading,
+) -> Buildings:
+    """Give each class of the exposure its types. Faulty branches are reported and left out."""
+    problems = reading.problems
+    assigned: Level[Vulnerability] = ()
+    if region:
+        assigned = resolve(catalogues, lambda each: assign_types(each, region, problems), problems)
+    buildings = Buildings(assigned, resolve(methods, analysis, problems))
+    _check_methods(buildings.methods, buildings.types, problems)
+    if "sd" in buildings.demands:
+        reading.assumptions += filter(
+            None, (m.value.method.assumption() for m in buildings.methods)
+        )
+    else:
+        reading.assumptions.append("No type has a capacity curve, so [method] changes nothing.")
+    return buildings
+
+
+def without_demand_variability(buildings: Buildings, reading: Reading) -> Buildings:
+    """The buildings for sampled shaking, which replaces the scatter of demand in their betas."""
+    branches = []
+    for branch in buildings.vulnerabilities:
+        types = {n: each.without_demand_variability() for n, each in branch.value.types.items()}
+        branches.append(replace(branch, value=replace(branch.value, types=types)))
+        if types != branch.value.types:
+            reading.assumptions.append(
+                "The variability of demand is taken out of the fragility betas that hold it, down "
+                f"to {BETA_FLOOR:g} at the least, because the shaking is sampled."
+            )
+    return replace(buildings, vulnerabilities=tuple(branches))
+
+
+def _check_methods(
+    methods: Level[Analysis], types: Sequence[BuildingType], problems: Problems
+) -> None:
+    for branch in methods:
+        lacks = {t.name: branch.value.method.lacks(t.structure) for t in types if t.structure}
+        if names := [name for name, columns in lacks.items() if columns]:
+            problems.add(
+                f"{branch.value.model} needs {lacks[names[0]]}, which {listed(names)} lack. "
+                "Add them, or `like`, to the type table.",
+                FILE,
+                column=branch.key,
+            )

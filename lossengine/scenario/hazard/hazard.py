@@ -1,0 +1,165 @@
+"""The hazard of a scenario: all that decides the shaking at each geounit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lossengine.arrays import FloatArray
+from lossengine.demand.spectra import CODES, Code
+from lossengine.errors import Problems
+from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.scenario.hazard.events import Events, EventSettings, read_events
+from lossengine.scenario.hazard.settings import (
+    AnnualSettings,
+    SamplingSettings,
+    SoilSettings,
+    SpectrumSettings,
+)
+from lossengine.scenario.hazard.shaking import require_measures
+from lossengine.scenario.hazard.soils import Ground, read_ground
+from lossengine.scenario.logic_tree import Level, resolve
+from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.locations import looks_swapped
+from lossengine.scenario.schema import FILE
+
+_HARMLESS_KM = 1000.0  # nearer than this, a distant earthquake may be meant
+
+
+@dataclass(frozen=True)
+class HazardSettings:
+    events: EventSettings | None
+    soil: Level[SoilSettings]
+    spectrum: Level[SpectrumSettings]
+    sampling: SamplingSettings | None
+    annual: AnnualSettings | None
+
+
+@dataclass(frozen=True, eq=False)
+class Hazard:
+    """Arrays by geounit are in the user's order.
+
+    `demands` are the measures that the buildings respond to, where `sd` asks for a spectrum.
+    """
+
+    events: Events
+    soils: Level[Ground]
+    spectra: Level[Code]
+    lon: FloatArray
+    lat: FloatArray
+    demands: frozenset[str]
+    sampling: SamplingSettings | None
+    annual: AnnualSettings | None  # None unless the events have rates
+
+    @property
+    def fields(self) -> int:
+        return self.sampling.fields if self.sampling else 1
+
+    @property
+    def direct_measures(self) -> tuple[str, ...]:
+        """The measures that damage is read from without a spectrum."""
+        return tuple(sorted(self.demands - {"sd"}))
+
+    @property
+    def levels(self) -> dict[str, Level[Any]]:
+        events = self.events
+        models = {"gmpe": events.gmpes} if events.gmpes else {}
+        return {
+            events.level: events.branches,
+            **models,
+            "soil": self.soils,
+            "spectrum": self.spectra,
+        }
+
+    @property
+    def branch_count(self) -> int:
+        return self.events.branch_count * len(self.soils) * len(self.spectra)
+
+
+def read_hazard(
+    settings: HazardSettings,
+    geounits: pd.DataFrame | None,
+    demands: frozenset[str],
+    reading: Reading,
+) -> Hazard | None:
+    """None if the earthquakes or the geounits are faulty; the faults are recorded."""
+    problems = reading.problems
+    soils: Level[Ground] = ()
+    if (frame := geounits) is not None:
+        soils = resolve(settings.soil, lambda keys: read_ground(keys, frame, reading), problems)
+        geounits = frame if frame[["geounit", "lon", "lat"]].notna().all(axis=None) else None
+    events = read_events(settings.events, geounits, reading) if settings.events else None
+    if events is None or frame is None:
+        return None
+    if geounits is not None:
+        _check_not_swapped(events, geounits, problems)
+    if settings.annual and events.level != "source_model":
+        message = "this section applies to a [source_model] only. Remove it."
+        problems.add(message, FILE, column="annual")
+    hazard = Hazard(
+        events,
+        soils,
+        resolve(settings.spectrum, lambda keys: CODES[keys.model], problems),
+        frame["lon"].to_numpy(float),
+        frame["lat"].to_numpy(float),
+        demands,
+        settings.sampling,
+        None if events.rate_per_year is None else settings.annual or AnnualSettings(),
+    )
+    assert settings.events is not None
+    _check_measures(hazard, settings.events, problems)
+    return hazard
+
+
+def _check_not_swapped(events: Events, geounits: pd.DataFrame, problems: Problems) -> None:
+    """An earthquake that a swap of coordinates has moved far away would do no damage."""
+    if events.ruptures is None:
+        return
+    lon, lat = (geounits[name].to_numpy()[:: len(geounits) // 1000 + 1] for name in ("lon", "lat"))
+    epicentres = events.ruptures.lon, events.ruptures.lat
+    away_km = arc_km(to_vector(*epicentres), to_vector(lon[:1], lat[:1]))
+    for number, branch in enumerate(events.branches):
+        nearest = np.where(events.branch == number, away_km, np.inf).argmin()
+        if looks_swapped(lon, lat, *(float(axis[nearest]) for axis in epicentres)).all():
+            message = (
+                f"'{branch.name}' is {away_km[nearest]:,.0f} km from the geounits, and would be "
+                "near them with longitude and latitude swapped. Check lon and lat in both."
+            )
+            if away_km[nearest] > _HARMLESS_KM:
+                problems.add(message, FILE, column=branch.key)
+            else:
+                problems.warn(message)
+
+
+def _check_measures(hazard: Hazard, written: EventSettings, problems: Problems) -> None:
+    """Check that the events give every measure that the buildings need."""
+    events, sampling, measures = hazard.events, hazard.sampling, set(hazard.direct_measures)
+    if "sd" in hazard.demands:
+        measures |= {name for spectrum in hazard.spectra for name in spectrum.value.measures}
+    if events.level == "shaking":
+        if sampling and events.return_periods:
+            message = "maps with return periods already hold the scatter. Remove [sampling]."
+            problems.add(message, FILE, column="sampling")
+            return
+        for keys, branch in zip(written.branches, events.branches, strict=True):
+            with problems.collect(FILE, column=branch.key):
+                require_measures(keys.value, branch.value, measures, sampling is not None)
+        if sampling and "mmi" in measures:
+            problems.warn("Intensity is not sampled: its types have one damage in every field.")
+        return
+    if "mmi" in measures:
+        problems.add(
+            "macroseismic types need intensity, which ground-motion models do not give. "
+            "Use [shaking] with a ShakeMap or an mmi column, or other types.",
+            FILE,
+            column=events.level,
+        )
+    for gmpe in events.gmpes:
+        if gmpe.value.epsilon and sampling:
+            problems.warn(f"'{gmpe.name}' is sampled around its epsilon, not around its median.")
+    if events.level == "source_model" and not sampling:
+        problems.warn(
+            "Without [sampling] each earthquake has its median shaking, so losses at long return "
+            "periods come out too low."
+        )

@@ -1,0 +1,75 @@
+"""The keys of [gmpe], [soil], [spectrum], [sampling] and [annual]."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from lossengine.demand.spectra import CODES
+from lossengine.hazard.fields.residuals import CORRELATIONS
+from lossengine.scenario.schema import BranchSettings, Count, one_of
+from lossengine.settings import NonNegative, Positive, Section, TableSource
+
+
+class GmpeSettings(BranchSettings):
+    model: Any = None  # a name or, from Python, a model
+    file: TableSource = None
+    epsilon: Annotated[float, Field(ge=-5, le=5)] = 0.0
+    site: Literal["rock", "surface"] = "rock"
+    setting: str | None = None
+
+    @model_validator(mode="after")
+    def _names_one_model(self) -> Self:
+        if (self.model is None) == (self.file is None):
+            raise ValueError(
+                'give either a model, as in model = "boore_2014", or a file of coefficients.'
+            )
+        return self
+
+
+class SoilSettings(BranchSettings):
+    file: TableSource = None
+
+
+class SpectrumSettings(BranchSettings):
+    model: str = "ibc-2006"
+
+    @field_validator("model")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        return one_of(name, CODES, "spectrum")
+
+    @model_validator(mode="after")
+    def _name_fits_the_model(self) -> Self:
+        self._check_name(self.model, CODES)
+        return self
+
+
+class SamplingSettings(Section):
+    fields: Annotated[Count, Field(ge=1)] = 100
+    seed: Annotated[Count, Field(ge=0)] = 1
+    correlation: str = "none"
+    truncation: Annotated[float, Field(ge=0.1)] = 3.0
+    vs30_clustering: bool = False
+    remove_demand_variability: bool = True
+    thresholds: dict[str, list[NonNegative]] = Field(default_factory=dict)
+
+    @field_validator("correlation")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        return one_of(name, CORRELATIONS, "correlation model")
+
+    @field_validator("thresholds", mode="before")
+    @classmethod
+    def _as_lists(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return {"loss": given if isinstance(given, list | tuple) else [given]}
+        return {k: v if isinstance(v, list | tuple) else [v] for k, v in given.items()}
+
+
+class AnnualSettings(Section):
+    return_periods_years: Annotated[tuple[Positive, ...], Field(min_length=1)] = (
+        5, 10, 20, 25, 50, 100, 200, 250, 475, 500, 1000, 2000, 2475, 2500, 5000, 10000,
+    )  # fmt: skip
+    hazard_levels_g: Annotated[tuple[Positive, ...], Field(max_length=1000)] = (
+        0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0,
+    )  # fmt: skip
