@@ -1,7 +1,7 @@
 """A ground-motion model on its own: a table of inputs in, medians and sigmas out."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import MEASURES
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard import gmpe
-from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, INPUTS, OUTPUTS, SITE_COLUMNS
+from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, INPUTS, SITE_COLUMNS, output_columns
+from lossengine.hazard.measures import USUAL_MEASURES, column, from_column
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, model_from_table
 from lossengine.tables.reader import Table, open_table
@@ -37,7 +37,9 @@ _LIMITS: dict[str, dict[str, Any]] = {
 
 
 def predict_ground_motion(
-    model: object, table: pd.DataFrame | Mapping[str, Any] | str | Path
+    model: object,
+    table: pd.DataFrame | Mapping[str, Any] | str | Path,
+    measures: Iterable[str] | str | None = None,
 ) -> pd.DataFrame:
     """The rows of `table` with the model's medians (g) and ln-sigmas beside them.
 
@@ -45,9 +47,11 @@ def predict_ground_motion(
     `file`. `table` is a DataFrame, a dict of columns or a file, with a column for each input
     that `lossengine list gmpes` names. `mag` is in the model's own scale and is not converted.
 
-    The new columns are `pga_g`, `sa03_g` and `sa10_g`, each with `_sigma` in place of `_g` and,
-    where the model has them, `_tau` and `_phi`. They replace any columns of those names. Rows
-    outside the model's range raise one warning. `attrs` holds "warnings" and "assumptions".
+    `measures` names the medians, such as `["pgv_cm_s", "sa06_g", "sa0p15_g"]`, with or without
+    the unit; by default they are `pga_g`, `sa03_g` and `sa10_g`. Each comes with `_sigma` in place
+    of its unit and, where the model has them, `_tau` and `_phi`. They replace any columns of those
+    names. Rows outside the model's range raise one warning. `attrs` holds "warnings" and
+    "assumptions".
 
     >>> site = {"mag": 7.0, "rake": 0, "rjb": [10, 50], "vs30": 760}
     >>> predict_ground_motion("boore_2014", site)["pga_g"].round(3).tolist()
@@ -58,12 +62,13 @@ def predict_ground_motion(
         chosen = _from_file(model, problems)
     else:
         chosen = gmpe.get_model(model, READERS.gmpes)
+    wanted = USUAL_MEASURES if measures is None else _named_measures(measures)
     frame = _as_frame(table) if isinstance(table, Mapping) else table
     opened = _open(frame)
     inputs = _read_inputs(chosen, _with_synonyms(opened), problems)
     problems.raise_if_any()
 
-    outputs = _columns(gmpe.predict(chosen, inputs))
+    outputs = _columns(gmpe.predict(chosen, inputs, wanted), wanted)
     if isinstance(frame, pd.DataFrame):
         # A row with nothing in it is not read, and gets blanks.
         added = pd.DataFrame(outputs, index=pd.Index(opened.rows) - 2, copy=False)
@@ -71,7 +76,8 @@ def predict_ground_motion(
     else:
         frame = pd.DataFrame({c: _passed_on(opened, c) for c in opened.columns})
         added = pd.DataFrame(outputs, copy=False)
-    result = frame.drop(columns=list(OUTPUTS), errors="ignore").assign(**added)
+    replaced = [name for measure in wanted for name in output_columns(measure)]
+    result = frame.drop(columns=replaced, errors="ignore").assign(**added)
 
     if beyond := gmpe.range_warning(chosen, gmpe.count_outside(chosen, inputs), len(opened)):
         problems.warn(beyond)
@@ -81,6 +87,19 @@ def predict_ground_motion(
     for message in problems.warnings:
         warnings.warn(message, stacklevel=2)
     return result
+
+
+def _named_measures(names: Iterable[str] | str) -> tuple[str, ...]:
+    """The measures that a user names as `sa06` or `sa06_g`, each once."""
+    fix = "Use names such as pga_g, pgv_cm_s, sa06_g for 0.6 s and sa0p15_g for 0.15 s."
+    measures = []
+    for name in map(str, [names] if isinstance(names, str) else names):
+        if not (measure := from_column(name.lower()) or from_column(column(name.lower()))):
+            raise InputError(f"'{name}' is not a measure. {fix}")
+        measures.append(measure)
+    if not measures:
+        raise InputError(f"measures is empty. {fix}")
+    return tuple(dict.fromkeys(measures))
 
 
 def _from_file(keys: Mapping[str, Any], problems: Problems) -> gmpe.GroundMotionModel:
@@ -144,16 +163,11 @@ def _passed_on(table: Table, column: str) -> FloatArray | pd.Series:
     return table.text(column, faults, required=False)
 
 
-def _columns(prediction: gmpe.Prediction) -> dict[str, FloatArray]:
-    parts = {
-        "g": np.exp(prediction.ln_median),
-        "sigma": prediction.sigma,
-        "tau": prediction.tau,
-        "phi": prediction.phi,
-    }
-    return {
-        f"{measure}_{part}": np.array(values[index])
-        for index, measure in enumerate(MEASURES)
-        for part, values in parts.items()
-        if values is not None
-    }
+def _columns(prediction: gmpe.Prediction, measures: Sequence[str]) -> dict[str, FloatArray]:
+    columns = {}
+    for row, measure in enumerate(measures):
+        for name, values in zip(output_columns(measure), prediction, strict=True):
+            if values is not None:
+                is_logarithm = values is prediction.ln_median and measure != "mmi"
+                columns[name] = np.exp(values[row]) if is_logarithm else np.array(values[row])
+    return columns

@@ -32,7 +32,7 @@ FUNCTIONS = {
     "plot_loss_curve": "(results, quantity=None, ax=None)",
     "plot_map": "(results, column='mdr', ax=None)",
     "plot_types": "(*types)",
-    "predict_ground_motion": "(model, table)",
+    "predict_ground_motion": "(model, table, measures=None)",
     "read_results": "(folder)",
     "run": "(scenario, *, workers=None, scheduler=None, progress=None)",
 }

@@ -246,11 +246,12 @@ class Shaker:
 
 def _from_map(given: SiteShaking, positions: IntArray) -> Estimate:
     """All of a map's uncertainty counts as within-event scatter."""
-    median = {name: values[positions, None] for name, values in given.motion_g.items()}
+    median = {name: values[positions, None] for name, values in given.motion.items()}
+    mmi = median.pop("mmi", None)
+    median = {name: median[name] for name in MEASURES if name in median}
     phi = np.zeros((len(MEASURES), len(positions), 1))
-    for name, sigma in given.sigma.items():
-        phi[MEASURES.index(name)] = sigma[positions, None]
-    mmi = None if given.mmi is None else given.mmi[positions, None]
+    for name in given.sigma.keys() & MEASURES:
+        phi[MEASURES.index(name)] = given.sigma[name][positions, None]
     return Estimate(median, given.site, None, phi, mmi)
 
 

@@ -41,7 +41,7 @@ def check_ground(
         ]
     events = hazard.events
     if events.gmpes or any(
-        each.site == "rock" and each.measures.keys() - {"mmi"} for each in events.maps
+        each.site == "rock" and each.motion.keys() - {"pgv", "mmi"} for each in events.maps
     ):
         reasons.append("it amplifies the shaking")
     if reasons:

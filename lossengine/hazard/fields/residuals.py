@@ -1,10 +1,13 @@
 """Sampled residuals of ground motion: ln y = ln median + tau * between + phi * within.
 
 A field's values depend only on the seed, the field's number and the set of sites. More fields
-extend a sample without changing it.
+extend a sample without changing it. PGA, Sa(0.3) and Sa(1.0) are the same whatever other measures
+are drawn; those others also depend on each other's presence, but not on their order.
 """
 
 import math
+import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
@@ -13,9 +16,16 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.errors import InputError, suggestion
-from lossengine.hazard.fields.correlation import coregionalise, measure_correlation
+from lossengine.hazard.fields.coregionalisation import (
+    FURTHER_RANGES_KM,
+    USUAL_FIELDS,
+    Mixture,
+    coregionalise,
+    mixture,
+)
 from lossengine.hazard.fields.neighbours import NEIGHBOURS
 from lossengine.hazard.fields.vecchia import Factor, factorise
+from lossengine.hazard.measures import USUAL_MEASURES
 
 CORRELATIONS = ("none", "jayaram_baker_2009")
 
@@ -25,7 +35,7 @@ BETWEEN_EVENT_VARIANCE_SHARE = 0.25
 
 _BETWEEN_STREAM, _WITHIN_STREAM = 0, 1
 _GROUP = 16  # fields per random stream; changing it changes what every seed gives
-_SLAB_VALUES = 2_000_000  # sites x fields correlated at once
+_SLAB_VALUES = 6_000_000  # independent fields x sites x samples correlated at once
 _BLOCK_VALUES = 16_384  # sites x fields mixed and truncated at once, within the processor's cache
 _TABLE_REACH, _TABLE_STEPS = 8, 256  # the truncation table: sigmas each way, and steps per sigma
 
@@ -35,14 +45,15 @@ class FieldSampler:
     """Within-event residuals at a fixed set of sites. Build one with `field_sampler`."""
 
     n_sites: int
-    mixing: FloatArray
+    mixture: Mixture
     factor: Factor | None
     truncation: float | None
 
     def draw(self, n_fields: int, seed: int) -> FloatArray:
-        """Residuals as float32 of shape (3, sites, n_fields)."""
-        residuals = np.empty((3, self.n_sites, n_fields), dtype=np.float32)
-        width = _slab_width(self.n_sites)
+        """Residuals as float32 of shape (measures, sites, n_fields)."""
+        weights = self.mixture.weights
+        residuals = np.empty((len(weights), self.n_sites, n_fields), dtype=np.float32)
+        width = _slab_width(self.n_sites, weights.shape[1])
         for start in range(0, n_fields, width):
             stop = min(start + width, n_fields)
             slab = self._independent_fields(seed, range(start, stop, _GROUP))[:, :, : stop - start]
@@ -50,18 +61,21 @@ class FieldSampler:
             for row in range(0, self.n_sites, step):
                 sites = slice(row, row + step)
                 block = slab[:, self.factor.point_of_site[sites] if self.factor else sites]
-                mixed = _mix(self.mixing, block)
+                mixed = _mix(weights, block)
                 residuals[:, sites, start:stop] = _truncate(mixed, self.truncation)
         return residuals
 
     def _independent_fields(self, seed: int, group_starts: range) -> FloatArray:
         n_points = self.factor.spread.shape[1] if self.factor else self.n_sites
-        noise = np.empty((3, n_points, len(group_starts), _GROUP), dtype=np.float32)
+        count = self.mixture.weights.shape[1]
+        noise = np.empty((count, n_points, len(group_starts), _GROUP), dtype=np.float32)
         for column, start in enumerate(group_starts):
-            generator = _generator(seed, _WITHIN_STREAM, start // _GROUP)
-            for field in noise:
+            stream = _WITHIN_STREAM, start // _GROUP
+            generators = [_generator(seed, *stream)] * USUAL_FIELDS
+            generators += _further_generators(self.mixture, seed, *stream)
+            for field, generator in zip(noise, generators, strict=True):
                 field[:, column] = generator.standard_normal((n_points, _GROUP), np.float32)
-        fields = noise.reshape(3, n_points, len(group_starts) * _GROUP)
+        fields = noise.reshape(count, n_points, len(group_starts) * _GROUP)
         if self.factor:
             self.factor.correlate(fields)
         return fields
@@ -73,6 +87,7 @@ def field_sampler(
     correlation: str = "jayaram_baker_2009",
     truncation: float | None = None,
     vs30_clustering: bool = False,
+    measures: Sequence[str] = USUAL_MEASURES,
 ) -> FieldSampler:
     """Do the work that all fields at these sites share.
 
@@ -83,11 +98,11 @@ def field_sampler(
         hint = suggestion(correlation, CORRELATIONS)
         raise InputError(f"'{correlation}' is not a known correlation model. {hint}")
     if correlation == "none" or not len(lon):
-        return FieldSampler(len(lon), np.linalg.cholesky(measure_correlation()), None, truncation)
+        return FieldSampler(len(lon), mixture(measures), None, truncation)
     if not (np.isfinite(lon).all() and np.isfinite(lat).all()):
         raise InputError("spatial correlation needs a position for every geounit. Add lon and lat.")
-    model = coregionalise(vs30_clustering)
-    return FieldSampler(len(lon), model.mixing, factorise(lon, lat, model), truncation)
+    mixed, model = coregionalise(measures, vs30_clustering)
+    return FieldSampler(len(lon), mixed, factorise(lon, lat, model), truncation)
 
 
 def within_event(
@@ -98,22 +113,32 @@ def within_event(
     correlation: str = "jayaram_baker_2009",
     truncation: float | None = None,
     vs30_clustering: bool = False,
+    measures: Sequence[str] = USUAL_MEASURES,
 ) -> FloatArray:
-    """Standard-normal within-event residuals, as float32 of shape (3, sites, n_fields).
+    """Standard-normal within-event residuals, as float32 of shape (measures, sites, n_fields).
 
     >>> within_event(np.array([26.0, 26.1]), np.array([44.4, 44.4]), 500, seed=1).shape
     (3, 2, 500)
     """
-    return field_sampler(lon, lat, correlation, truncation, vs30_clustering).draw(n_fields, seed)
+    sampler = field_sampler(lon, lat, correlation, truncation, vs30_clustering, measures)
+    return sampler.draw(n_fields, seed)
 
 
-def between_event(n_fields: int, seed: int, truncation: float | None = None) -> FloatArray:
-    """Standard-normal between-event residuals, as float32 of shape (3, n_fields).
+def between_event(
+    n_fields: int,
+    seed: int,
+    truncation: float | None = None,
+    measures: Sequence[str] = USUAL_MEASURES,
+) -> FloatArray:
+    """Standard-normal between-event residuals, as float32 of shape (measures, n_fields).
 
     They are independent of the within-event residuals of the same seed.
     """
-    noise = _generator(seed, _BETWEEN_STREAM).standard_normal((n_fields, 3), np.float32).T
-    return _truncate(_mix(np.linalg.cholesky(measure_correlation()), noise), truncation)
+    mixed = mixture(measures)
+    usual = _generator(seed, _BETWEEN_STREAM).standard_normal((n_fields, USUAL_FIELDS), np.float32)
+    further = _further_generators(mixed, seed, _BETWEEN_STREAM)
+    noise = np.vstack([usual.T, *(each.standard_normal(n_fields, np.float32) for each in further)])
+    return _truncate(_mix(mixed.weights, noise), truncation)
 
 
 def split_sigma(total: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -122,25 +147,39 @@ def split_sigma(total: FloatArray) -> tuple[FloatArray, FloatArray]:
     return math.sqrt(share) * total, math.sqrt(1 - share) * total
 
 
-def memory_bytes(n_sites: int, n_fields: int) -> int:
-    """An upper estimate of the memory that `within_event` takes, its result included."""
-    slab_fields = min(_slab_width(n_sites), n_fields + 2 * _GROUP)
-    per_site = 12 * (n_fields + 2 * slab_fields) + 4 * _GROUP + 36 * NEIGHBOURS + 100
+def memory_bytes(n_sites: int, n_fields: int, n_measures: int = 3) -> int:
+    """An upper estimate of the memory that `within_event` takes, its result included.
+
+    Three measures are taken to be the usual ones, and more to include them.
+    """
+    independent = max(n_measures, USUAL_FIELDS)
+    functions = min(independent, USUAL_FIELDS + len(FURTHER_RANGES_KM))
+    slab_fields = min(_slab_width(n_sites, independent), n_fields + 2 * _GROUP)
+    values = n_measures * n_fields + 2 * independent * slab_fields + _GROUP
+    per_site = 4 * values + (12 + 8 * functions) * NEIGHBOURS + 100
     return n_sites * per_site + 32 * 2**20
 
 
-def _slab_width(n_sites: int) -> int:
-    return _GROUP * max(1, _SLAB_VALUES // (_GROUP * max(n_sites, 1)))
+def _slab_width(n_sites: int, independent_fields: int) -> int:
+    return _GROUP * max(1, _SLAB_VALUES // (_GROUP * independent_fields * max(n_sites, 1)))
 
 
 def _generator(seed: int, *stream: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=stream)))
 
 
-def _mix(mixing: FloatArray, fields: FloatArray) -> FloatArray:
+def _further_generators(mixed: Mixture, seed: int, *stream: int) -> list[np.random.Generator]:
+    """A stream for each further measure, found by its name so that others do not displace it."""
+    return [_generator(seed, *stream, zlib.crc32(name.encode())) for name in mixed.further]
+
+
+def _mix(weights: FloatArray, fields: FloatArray) -> FloatArray:
     """A matrix product written out, because BLAS rounds differently as shapes and threads vary."""
-    rows = mixing.astype(np.float32)
-    return np.stack([a * fields[0] + b * fields[1] + c * fields[2] for a, b, c in rows])
+    mixed = np.zeros((len(weights), *fields.shape[1:]), dtype=np.float32)
+    for total, row in zip(mixed, weights.astype(np.float32), strict=True):
+        for j in np.flatnonzero(row):
+            total += row[j] * fields[j]
+    return mixed
 
 
 def _truncate(normal: FloatArray, truncation: float | None) -> FloatArray:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.hazard.fields.correlation import Coregionalisation
+from lossengine.hazard.fields.coregionalisation import SpatialModel
 from lossengine.hazard.fields.neighbours import (
     NEIGHBOURS,
     coarse_to_fine,
@@ -26,21 +26,22 @@ _UNRELATED_KM = 1e6
 
 @dataclass(frozen=True)
 class Factor:
-    """What turns white noise at the distinct points into the three independent fields."""
+    """What turns white noise at the distinct points into the independent fields."""
 
     point_of_site: IntArray
-    spread: FloatArray  # (3, points): standard deviation given the neighbours
-    waves: tuple[tuple[slice, tuple[Any, ...]], ...]  # points, and each field's sparse weights
+    kinds: tuple[int, ...]  # each field's correlation function
+    spread: FloatArray  # (functions, points): standard deviation given the neighbours
+    waves: tuple[tuple[slice, tuple[Any, ...]], ...]  # points, and sparse weights by function
 
     def correlate(self, noise: FloatArray) -> None:
-        """Correlate white noise of shape (3, points, fields) in place."""
-        noise *= self.spread[:, :, None]
-        for j, field in enumerate(noise):
+        """Correlate white noise of shape (fields, points, samples) in place."""
+        for kind, field in zip(self.kinds, noise, strict=True):
+            field *= self.spread[kind, :, None]
             for rows, weights in self.waves:
-                field[rows] += weights[j] @ field
+                field[rows] += weights[kind] @ field
 
 
-def factorise(lon: FloatArray, lat: FloatArray, model: Coregionalisation) -> Factor:
+def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel) -> Factor:
     """Prepare the sites for sampling. Sites at one place share a point, and so a residual."""
     from scipy.sparse import csr_array
 
@@ -55,9 +56,9 @@ def factorise(lon: FloatArray, lat: FloatArray, model: Coregionalisation) -> Fac
     order, neighbours = order[by_wave], renumbered[neighbours[by_wave]]
     points = points[order]
 
-    size = len(points)
-    weights = np.empty((3, size, NEIGHBOURS), dtype=np.float32)
-    spread = np.empty((3, size), dtype=np.float32)
+    size, functions = len(points), len(model.blend)
+    weights = np.empty((functions, size, NEIGHBOURS), dtype=np.float32)
+    spread = np.empty((functions, size), dtype=np.float32)
     # The first points lack neighbours. Stand-ins far from everything get weights of zero.
     stand_ins_km = _UNRELATED_KM * np.arange(1, NEIGHBOURS + 1)[:, None]
     for start in range(0, size, _BATCH):
@@ -76,17 +77,18 @@ def factorise(lon: FloatArray, lat: FloatArray, model: Coregionalisation) -> Fac
             for w in weights[:, start:stop]
         )
         waves.append((slice(start, stop), matrices))
-    return Factor(np.argsort(order)[point_of_site], spread, tuple(waves))
+    return Factor(np.argsort(order)[point_of_site], model.kinds, spread, tuple(waves))
 
 
-def _kriging(local_km: FloatArray, model: Coregionalisation) -> tuple[FloatArray, FloatArray]:
-    """Weights (3, systems, neighbours) that predict a point, and the spread (3, systems) left.
+def _kriging(local_km: FloatArray, model: SpatialModel) -> tuple[FloatArray, FloatArray]:
+    """Weights (functions, systems, neighbours) that predict a point, and the spread that is left.
 
     `local_km` has the shape (xyz, neighbours + 1, systems), with the point itself last. Cholesky's
     method is written out across all the systems: LAPACK, taking one at a time, is slower.
     """
     _, size, count = local_km.shape
-    lower = np.empty((size, size, 3 * count))
+    functions = len(model.blend)
+    lower = np.empty((size, size, functions * count))
     for j in range(size):
         gaps_km = local_km[:, j:] - local_km[:, j, None]
         distance_km = np.sqrt(np.einsum("xis,xis->is", gaps_km, gaps_km))
@@ -97,4 +99,4 @@ def _kriging(local_km: FloatArray, model: Coregionalisation) -> tuple[FloatArray
     for j in reversed(range(size - 1)):
         weights[j] /= lower[j, j]
         weights[:j] -= weights[j] * lower[j, :j]
-    return weights.T.reshape(3, count, -1), lower[-1, -1].reshape(3, count)
+    return weights.T.reshape(functions, count, -1), lower[-1, -1].reshape(functions, count)

@@ -1,7 +1,7 @@
-"""Ground-motion models: medians and sigmas of PGA, Sa(0.3) and Sa(1.0)."""
+"""Ground-motion models: medians and sigmas of PGA, PGV and spectral acceleration."""
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Prediction
-from lossengine.hazard.gmpe.evaluate import predict
+from lossengine.hazard.gmpe.evaluate import predict, require
 from lossengine.hazard.gmpe.listing import catalogue
 from lossengine.hazard.gmpe.magnitude import native_magnitude
 from lossengine.hazard.gmpe.registry import get_model, model_names
@@ -18,4 +18,5 @@ __all__ = [
     "native_magnitude",
     "predict",
     "range_warning",
+    "require",
 ]

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import MEASURES
+from lossengine.hazard.gmpe.periods import bracket, describe
+from lossengine.hazard.measures import column, period_s
 
 RUPTURE_INPUTS = ("mag", "rake", "dip", "ztor", "width", "hypo_depth")
 DISTANCE_INPUTS = ("repi", "rhypo", "rjb", "rrup", "rx", "ry0")
 SITE_INPUTS = ("vs30", "vs30measured", "z1pt0", "z2pt5", "backarc", "region", "f0")
 INPUTS = (*RUPTURE_INPUTS, *DISTANCE_INPUTS, *SITE_INPUTS)
-OUTPUTS = tuple(f"{m}_{part}" for m in MEASURES for part in ("g", "sigma", "tau", "phi"))
 
 # The geounits' column for each site input whose name differs.
 SITE_COLUMNS = {"z1pt0": "z1pt0_m", "z2pt5": "z2pt5_km", "region": "eshm20_region", "f0": "f0_hz"}
@@ -25,9 +25,15 @@ MAGNITUDE_SCALES = ("Mw", "Ms", "ML", "ML/Ms")
 NO_REFERENCE_TABLE = "it has no reference table, and is tested against hand calculations."
 
 
-class Inputs:
-    """The arrays that an equation sees. They have two axes and broadcast against each other."""
+def output_columns(measure: str) -> tuple[str, ...]:
+    """The columns of a measure's median, sigma, tau and phi, in the order of a `Prediction`."""
+    return (column(measure), *(f"{measure}_{part}" for part in ("sigma", "tau", "phi")))
 
+
+class Inputs:
+    """The measures that an equation must give, and two-axis arrays that broadcast together."""
+
+    measures: tuple[str, ...]
     mag: FloatArray  # in the model's own scale
     rake: FloatArray  # degrees; NaN if the mechanism is unknown
     dip: FloatArray  # degrees
@@ -48,13 +54,14 @@ class Inputs:
     region: FloatArray  # ESHM20 attenuation region; 0 for the default
     f0: FloatArray  # site frequency in Hz
 
-    def __init__(self, arrays: Mapping[str, FloatArray]) -> None:
-        vars(self).update(arrays)
+    def __init__(self, arrays: Mapping[str, FloatArray], measures: tuple[str, ...]) -> None:
+        vars(self).update(arrays, measures=measures)
 
 
 class Prediction(NamedTuple):
-    """Median (ln g) and ln-sigmas, with PGA, Sa(0.3) and Sa(1.0) along the first axis.
+    """Median and ln-sigmas, with the measures along the first axis.
 
+    Accelerations are in ln g and PGV in ln cm/s. MMI and its sigmas are in intensity units.
     `tau` (between events) and `phi` (within an event) are None if only a total is published.
     """
 
@@ -79,7 +86,9 @@ class GroundMotionModel:
     title: str
     equation: Callable[[Inputs], Prediction]
     inputs: tuple[str, ...]
+    measures: tuple[str, ...]  # those that it tabulates; Sa between them is interpolated
     reference: str
+    needs_pga: bool = False  # whether the equation needs PGA as its first measure, for soil terms
     component: str = "geometric mean"
     setting: str = "active_crust"
     magnitude_scale: str = "Mw"
@@ -91,3 +100,18 @@ class GroundMotionModel:
     normal_faulting: bool = True  # False if normal faults lie outside its range
     caveats: tuple[str, ...] = ()  # sentences that every run with this model states
     warnings: tuple[str, ...] = ()  # doubts about a model from outside the package
+
+    def gives(self, measure: str) -> bool:
+        """Whether the model has this measure, or periods close to it on either side."""
+        return bracket(self.measures, measure) is not None
+
+    @property
+    def period_range_s(self) -> tuple[float, float] | None:
+        """The shortest and longest spectral period. A sparse table has gaps between them."""
+        periods_s = [period for measure in self.measures if (period := period_s(measure))]
+        return (min(periods_s), max(periods_s)) if periods_s else None
+
+    @property
+    def measures_text(self) -> str:
+        """What the model gives, such as ``PGA, PGV, Sa 0.01 to 10 s``."""
+        return describe(self.measures)

@@ -1,49 +1,65 @@
-"""The coefficient tables under data/gmpe, shaped to broadcast against a model's inputs."""
+"""Tables of coefficients with a row per measure, such as those under data/gmpe."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 
 import numpy as np
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import BoolArray, FloatArray
 from lossengine.bundled import parameter_rows
-
-PERIODS_S = (0.0, 0.3, 1.0)  # 0 stands for PGA
+from lossengine.hazard.gmpe.periods import interpolate
+from lossengine.hazard.measures import period_s, spectral
 
 
 class Coefficients:
-    """Each column of a table as an attribute of shape (periods, 1, 1)."""
+    """Each column of a table as an attribute of shape (measures, 1, 1)."""
 
-    def __init__(self, columns: Mapping[str, FloatArray]) -> None:
-        vars(self).update({name: np.reshape(v, (-1, 1, 1)) for name, v in columns.items()})
+    period_s: FloatArray  # 0 for PGA, and for PGV and MMI, which have no period
+    is_pgv: BoolArray
+    is_mmi: BoolArray
+
+    def __init__(self, columns: Mapping[str, FloatArray], measures: Sequence[str]) -> None:
+        kinds = {
+            "period_s": np.array([period_s(measure) or 0.0 for measure in measures]),
+            "is_pgv": np.array(measures) == "pgv",
+            "is_mmi": np.array(measures) == "mmi",
+        }
+        vars(self).update({k: np.reshape(v, (-1, 1, 1)) for k, v in {**columns, **kinds}.items()})
 
     def __getattr__(self, name: str) -> FloatArray:
         raise AttributeError(f"there is no coefficient '{name}'")
 
-    @property
-    def pga(self) -> "Coefficients":
-        """The first row alone, for the rock PGA that drives nonlinear site terms."""
-        return Coefficients({name: values[:1] for name, values in vars(self).items()})
+
+@dataclass(frozen=True, eq=False)
+class CoefficientTable:
+    """The measure of each row, and each coefficient's column."""
+
+    measures: tuple[str, ...]
+    columns: Mapping[str, FloatArray]
+
+    def at(self, measures: Sequence[str]) -> Coefficients:
+        """The coefficients of `measures`, interpolated linearly in ln T between rows."""
+        rows = interpolate(np.column_stack(list(self.columns.values())), self.measures, measures)
+        return Coefficients(dict(zip(self.columns, rows.T, strict=True)), measures)
 
 
 @cache
-def coefficients(name: str, periods_s: tuple[float, ...] = PERIODS_S) -> Coefficients:
-    """The rows of data/gmpe/`name`.csv at `periods_s`."""
+def coefficient_table(name: str) -> CoefficientTable:
+    """The table data/gmpe/`name`.csv, whose `period_s` is 0 for PGA and `PGV` for PGV."""
     rows = parameter_rows(f"gmpe/{name}.csv")
-    columns = {key: np.array([float(row[key]) for row in rows]) for key in rows[0]}
-    return at_periods(columns, periods_s)
+    return CoefficientTable(
+        tuple("pgv" if r["period_s"] == "PGV" else spectral(float(r["period_s"])) for r in rows),
+        {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "period_s"},
+    )
 
 
-def at_periods(columns: Mapping[str, FloatArray], periods_s: Sequence[float]) -> Coefficients:
-    """Pick rows by `period_s`, which ascends. Between rows, interpolate linearly in ln T."""
-    known = columns["period_s"]
-    spectral = known > 0
+def tabulated(name: str) -> tuple[str, ...]:
+    """The measures that have a row in a built-in table."""
+    return coefficient_table(name).measures
 
-    def value(column: FloatArray, period: float) -> float:
-        if period in known:
-            return float(column[known == period][0])
-        ln_known = np.log(known[spectral])
-        return float(np.interp(np.log(period), ln_known, column[spectral], np.nan, np.nan))
 
-    picked = {key: np.array([value(v, t) for t in periods_s]) for key, v in columns.items()}
-    return Coefficients(picked | {"period_s": np.array(periods_s)})
+@lru_cache(maxsize=256)
+def coefficients(name: str, measures: tuple[str, ...]) -> Coefficients:
+    """A built-in table's coefficients for `measures`."""
+    return coefficient_table(name).at(measures)

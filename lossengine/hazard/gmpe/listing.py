@@ -23,6 +23,7 @@ def _describe(model: GroundMotionModel) -> dict[str, str]:
         "title": model.title,
         "setting": model.setting,
         "inputs": ", ".join(model.inputs),
+        "measures": model.measures_text,
         "magnitude": model.magnitude_scale,
         "component": model.component,
         "rock": f"Vs30 {model.rock_vs30:g}",

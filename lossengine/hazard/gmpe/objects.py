@@ -2,26 +2,27 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import MEASURES
 from lossengine.errors import InputError, suggestion
 from lossengine.hazard.gmpe.base import (
     INPUTS,
     MAGNITUDE_SCALES,
-    OUTPUTS,
     GroundMotionModel,
     Inputs,
     Prediction,
+    output_columns,
 )
-from lossengine.hazard.gmpe.plausibility import implausible
+from lossengine.hazard.gmpe.periods import interpolate
+from lossengine.hazard.gmpe.plausibility import implausible, trial_inputs
 from lossengine.hazard.gmpe.sites import generic_defaults
 from lossengine.hazard.gmpe.terms import quadrature
+from lossengine.hazard.measures import USUAL_MEASURES, column, from_column, in_order
 
 
 @dataclass(frozen=True)
@@ -31,33 +32,30 @@ class ColumnEquation:
     function: Callable[..., Any]
     name: str
     inputs: tuple[str, ...]
+    measures: tuple[str, ...]
 
     def __call__(self, x: Inputs) -> Prediction:
         arrays = np.broadcast_arrays(*(getattr(x, name) for name in self.inputs))
-        # Copies, so that a function that changes its arguments spoils nothing.
-        columns = {name: values.flatten() for name, values in zip(self.inputs, arrays, strict=True)}
-        returned = self.function(**columns)
-        if not hasattr(returned, "keys"):
-            raise InputError(f"{self.name} must return a dict or DataFrame with pga_g, sa03_g, ….")
-        for key in returned:
-            if key not in OUTPUTS and key not in INPUTS:
-                fix = suggestion(str(key), OUTPUTS)
-                raise InputError(f"{self.name} returns the unknown column '{key}'. {fix}")
+        returned = _call(self.function, self.name, dict(zip(self.inputs, arrays, strict=True)))
+        keys = zip(*map(output_columns, self.measures), strict=True)
+        median_keys, sigma_keys, tau_keys, phi_keys = keys
 
-        def has(part: str) -> bool:
-            return any(f"{measure}_{part}" in returned for measure in MEASURES)
+        def has(keys: Iterable[str]) -> bool:
+            return any(key in returned for key in keys)
 
-        def stack(part: str) -> FloatArray:
-            shape = arrays[0].shape
-            return np.stack([self._column(returned, f"{m}_{part}", shape) for m in MEASURES])
+        def stack(keys: Iterable[str]) -> FloatArray:
+            return np.stack([self._column(returned, key, arrays[0].shape) for key in keys])
 
+        median = stack(median_keys)
+        is_motion = np.array(self.measures) != "mmi"
         with np.errstate(divide="ignore"):
-            ln_median = np.log(stack("g"))
-        if not (has("tau") or has("phi")):
-            return Prediction(ln_median, stack("sigma"))
-        tau, phi = stack("tau"), stack("phi")
-        sigma = stack("sigma") if has("sigma") else quadrature(tau, phi)
-        return Prediction(ln_median, sigma, tau, phi)
+            median[is_motion] = np.log(median[is_motion])
+        parts = [stack(tau_keys), stack(phi_keys)] if has(tau_keys + phi_keys) else []
+        sigma = stack(sigma_keys) if has(sigma_keys) or not parts else quadrature(*parts)
+        with np.errstate(invalid="ignore"):  # a median of zero is refused afterwards
+            return Prediction(
+                *(interpolate(rows, self.measures, x.measures) for rows in (median, sigma, *parts))
+            )
 
     def _column(self, returned: Mapping[str, Any], key: str, shape: tuple[int, ...]) -> FloatArray:
         if key not in returned:
@@ -94,12 +92,14 @@ def model_from_object(source: Any, name: str | None = None) -> GroundMotionModel
     own_name = getattr(source, "name", None) or getattr(source, "__name__", type(source).__name__)
     name = str(name or own_name)
     inputs = _inputs(function, name)
+    measures = _measures(_call(function, name, trial_inputs(inputs)), name)
     model = GroundMotionModel(
         name=name,
         title=str(getattr(source, "title", name)),
         reference=str(getattr(source, "reference", "not stated")),
-        equation=ColumnEquation(function, name, inputs),
+        equation=ColumnEquation(function, name, inputs, measures),
         inputs=inputs,
+        measures=measures,
         component=str(getattr(source, "component", "not stated")),
         setting=str(getattr(source, "setting", "not stated")),
         magnitude_scale=getattr(source, "magnitude_scale", "Mw"),
@@ -111,6 +111,27 @@ def model_from_object(source: Any, name: str | None = None) -> GroundMotionModel
     _check_declarations(model)
     doubt = implausible(model)
     return replace(model, warnings=(f"{doubt} Check that it returns g.",)) if doubt else model
+
+
+def _call(function: Callable[..., Any], name: str, inputs: Mapping[str, FloatArray]) -> Any:
+    # Copies, so that a function that changes its arguments spoils nothing.
+    returned = function(**{key: values.flatten() for key, values in inputs.items()})
+    if not hasattr(returned, "keys"):
+        raise InputError(f"{name} must return a dict or DataFrame with pga_g, sa03_g, ….")
+    return returned
+
+
+def _measures(returned: Iterable[object], name: str) -> tuple[str, ...]:
+    """The measures for which a function returned a median or a sigma."""
+    keys = [str(key) for key in returned if key not in INPUTS]
+    named = (from_column(column(key.partition("_")[0])) for key in keys)
+    measures = in_order(filter(None, named))
+    known = [key for m in (*USUAL_MEASURES, "pgv", *measures) for key in output_columns(m)]
+    for key in (key for key in keys if key not in known):
+        raise InputError(f"{name} returns the unknown column '{key}'. {suggestion(key, known)}")
+    if not measures:
+        raise InputError(f"{name} returns no pga_g, nor any other measure. Add it to the result.")
+    return measures
 
 
 def _inputs(function: Callable[..., Any], name: str) -> tuple[str, ...]:

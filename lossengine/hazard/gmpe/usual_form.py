@@ -5,6 +5,7 @@
 
 with m = M - reference_magnitude, R = √(distance² + h_km²) + near_km exp(near_mag M) and H the
 focal depth. If there is a `mag_above`, `mag_above m` replaces `mag m + mag2 m²` where m > 0.
+For MMI the left side is the intensity itself.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, CoefficientTable
 from lossengine.hazard.gmpe.terms import (
     LN10,
     LN_G_CM_S2,
@@ -46,13 +47,14 @@ _UNITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class UsualForm:
-    """The equation. A term that `coefficients` lacks is left out."""
+    """The equation. A term that `table` lacks is left out."""
 
-    coefficients: Coefficients
+    table: CoefficientTable
     distance: str
     log: str
     units: str
     spectral_units: str
+    pgv_units: str
     reference_magnitude: float
     reference_vs30: float
     site_limits_vs30: tuple[float, ...]
@@ -69,51 +71,55 @@ class UsualForm:
         return tuple(name for name, used in needed.items() if used)
 
     def __call__(self, x: Inputs) -> Prediction:
-        c = self.coefficients
+        c = self.table.at(x.measures)
         ln_base = LN10 if self.log == "log10" else 1.0
-        log_y = self._source(x) + self._path(x, ln_base) + self._site(x, ln_base)
-        ln_median = ln_base * log_y + self._ln_to_g()
+        log_y = self._source(c, x) + self._path(c, x, ln_base) + self._site(c, x, ln_base)
+        scale = np.where(c.is_mmi, 1.0, ln_base)
+        ln_median = scale * log_y + self._ln_unit(c)
         if not self._has("tau"):
-            return Prediction(ln_median, ln_base * c.sigma)
-        motion = from_components(ln_median, ln_base * c.tau, ln_base * c.phi)
-        return motion._replace(sigma=ln_base * c.sigma) if self._has("sigma") else motion
+            return Prediction(ln_median, scale * c.sigma)
+        motion = from_components(ln_median, scale * c.tau, scale * c.phi)
+        return motion._replace(sigma=scale * c.sigma) if self._has("sigma") else motion
 
-    def _source(self, x: Inputs) -> FloatArray:
-        c, m = self.coefficients, x.mag - self.reference_magnitude
-        source = c.mag * m + self._term("mag2") * m**2
+    def _source(self, c: Coefficients, x: Inputs) -> FloatArray:
+        m = x.mag - self.reference_magnitude
+        source = c.mag * m + _term(c, "mag2") * m**2
         if self._has("mag_above"):
             source = np.where(m > 0, c.mag_above * m, source)
         if self._has("depth"):
             source = source + c.depth * x.hypo_depth
         if "rake" in self.inputs:
-            source = source + self._term("normal") * is_normal(x.rake)
-            source = source + self._term("reverse") * is_reverse(x.rake)
+            source = source + _term(c, "normal") * is_normal(x.rake)
+            source = source + _term(c, "reverse") * is_reverse(x.rake)
         return c.constant + source
 
-    def _path(self, x: Inputs, ln_base: float) -> FloatArray:
-        r = quadrature(getattr(x, self.distance), self._term("h_km"))
-        r = r + self._term("near_km") * np.exp(self._term("near_mag") * x.mag)
+    def _path(self, c: Coefficients, x: Inputs, ln_base: float) -> FloatArray:
+        r = quadrature(getattr(x, self.distance), _term(c, "h_km"))
+        r = r + _term(c, "near_km") * np.exp(_term(c, "near_mag") * x.mag)
         m = x.mag - self.reference_magnitude
-        slope = self.coefficients.log_r + self._term("mag_log_r") * m
-        return slope / ln_base * np.log(r) + self._term("r") * r
+        slope = c.log_r + _term(c, "mag_log_r") * m
+        return slope / ln_base * np.log(r) + _term(c, "r") * r
 
-    def _site(self, x: Inputs, ln_base: float) -> FloatArray:
+    def _site(self, c: Coefficients, x: Inputs, ln_base: float) -> FloatArray:
         site: FloatArray = np.zeros(())
         for name, limit in zip(SITE_CLASSES, self.site_limits_vs30, strict=False):
-            site = np.where(x.vs30 < limit, self._term(name), site)
+            site = np.where(x.vs30 < limit, _term(c, name), site)
         if self._has("log_vs30"):
-            slope = self.coefficients.log_vs30 / ln_base
+            slope = c.log_vs30 / ln_base
             site = site + slope * np.log(x.vs30 / self.reference_vs30)
         return site
 
-    def _ln_to_g(self) -> FloatArray:
-        period_s = self.coefficients.period_s
+    def _ln_unit(self, c: Coefficients) -> FloatArray:
+        """Added to ln Y, gives ln g or ln cm/s."""
         ln_g, power = _UNITS[self.spectral_units]
-        spectral = power * ln_angular_frequency(period_s) - ln_g
-        return np.where(period_s > 0, spectral, -_UNITS[self.units][0])
+        spectral = power * ln_angular_frequency(c.period_s) - ln_g
+        pgv = LN_G_CM_S2 - _UNITS[self.pgv_units][0]
+        kinds = [c.is_mmi, c.is_pgv, c.period_s > 0]
+        return np.select(kinds, [0.0, pgv, spectral], -_UNITS[self.units][0])
 
     def _has(self, name: str) -> bool:
-        return hasattr(self.coefficients, name)
+        return name in self.table.columns
 
-    def _term(self, name: str) -> FloatArray:
-        return getattr(self.coefficients, name, np.zeros(()))
+
+def _term(c: Coefficients, name: str) -> FloatArray:
+    return getattr(c, name, np.zeros(()))

@@ -20,22 +20,17 @@ _RATIO_TO_PGA = {"sa03": (0.1, 8.0), "sa10": (0.01, 8.0)}
 class SiteShaking:
     """Shaking at each geounit; NaN in every array where the map does not cover the geounit.
 
-    `motion_g` and `sigma` (of ln motion) hold only the measures that the file has. `site` says
+    `motion` and `sigma` hold only the measures that the file has: accelerations in g and PGV in
+    cm/s, with the sigma of their logarithm, and MMI with its sigma in intensity units. `site` says
     whether the motion is on rock, still to be amplified, or already at the surface.
     """
 
-    motion_g: dict[str, FloatArray]
+    motion: dict[str, FloatArray]
     site: Literal["rock", "surface"]
-    mmi: FloatArray | None = None
     sigma: dict[str, FloatArray] = field(default_factory=dict)
     magnitude: float | None = None
     epicentre: tuple[float, float] | None = None  # lon, lat
     files: tuple[Path, ...] = ()
-
-    @property
-    def measures(self) -> dict[str, FloatArray]:
-        """The accelerations and, if there is one, the intensity."""
-        return self.motion_g | ({} if self.mmi is None else {"mmi": self.mmi})
 
 
 def check_plausible(motion_g: dict[str, FloatArray], mmi: FloatArray | None) -> list[str]:

@@ -1,5 +1,6 @@
 """Any model of OpenQuake's hazardlib, where that happens to be installed. It is no dependency."""
 
+import inspect
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -9,12 +10,14 @@ import numpy as np
 from lossengine.errors import InputError, suggestion
 from lossengine.hazard.gmpe.base import INPUTS, GroundMotionModel, Inputs, Prediction
 from lossengine.hazard.gmpe.evaluate import predict
-from lossengine.hazard.gmpe.plausibility import TRIAL
+from lossengine.hazard.gmpe.plausibility import trial_inputs
 from lossengine.hazard.gmpe.sites import generic_defaults
+from lossengine.hazard.measures import USUAL_MEASURES, in_order, period_s, spectral
 
 PREFIX = "openquake:"
 
-_MEASURES = ("PGA", "SA(0.3)", "SA(1.0)")
+# hazardlib's classes declare no periods, so these and the ends of their tables are tried.
+_TRIED_PERIODS_S = (0.01, 0.02, 0.04, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 4, 5, 7.5, 10)
 _SETTINGS = {
     "Active Shallow Crust": "active_crust",
     "Stable Shallow Crust": "stable_crust",
@@ -42,17 +45,20 @@ class HazardlibEquation:
         if "backarc" in columns and "Manea" not in self.class_name:
             columns["backarc"] = columns["backarc"] * (columns["backarc"] == 1)  # 2 would be true
         magnitudes = np.unique(columns["mag"])
+        imts = [_imt(measure) for measure in x.measures]
         maker = simple_cmaker(
-            [_instance(self.class_name)], _MEASURES, mags=[f"{m:.2f}" for m in magnitudes]
+            [_instance(self.class_name)],
+            imts,
+            mags=[f"{m:.2f}" for m in magnitudes],
         )
-        results = np.empty((4, len(_MEASURES), len(columns["mag"])))
+        results = np.empty((4, len(imts), len(columns["mag"])))
         for magnitude in magnitudes:  # some classes assume one magnitude per call
             rows = np.flatnonzero(columns["mag"] == magnitude)
             context = maker.new_ctx(len(rows))
             for name in columns.keys() & context.dtype.names:
                 context[name] = columns[name][rows]
             results[:, :, rows] = maker.get_mean_stds([context], split_by_mag=False)[:, 0]
-        ln_median, sigma, tau, phi = results.reshape(4, len(_MEASURES), *arrays[0].shape)
+        ln_median, sigma, tau, phi = results.reshape(4, len(imts), *arrays[0].shape)
         return Prediction(ln_median, sigma, *((tau, phi) if self.has_components else ()))
 
 
@@ -74,9 +80,6 @@ def model_from_openquake(class_name: str) -> GroundMotionModel:
     component = _text(gsim.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT)
     if "vertical" in component.lower():
         raise InputError(f"{name} is for vertical motion. Choose a model of horizontal motion.")
-    # Some classes answer with PGA whatever they are asked for.
-    if not {"PGA", "SA"} <= {kind.__name__ for kind in gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}:
-        raise InputError(f"{name} does not give both PGA and Sa. Choose another model.")
     inputs = tuple(key for key in INPUTS if key in needs)
     parts = {"Inter event", "Intra event"} <= set(gsim.DEFINED_FOR_STANDARD_DEVIATION_TYPES)
     setting = _text(gsim.DEFINED_FOR_TECTONIC_REGION_TYPE)
@@ -86,25 +89,56 @@ def model_from_openquake(class_name: str) -> GroundMotionModel:
         reference="OpenQuake hazardlib",
         equation=HazardlibEquation(class_name, inputs, parts),
         inputs=inputs,
+        measures=_declared_measures(gsim),
         component=component,
         setting=_SETTINGS.get(setting, setting),
         defaults=generic_defaults(inputs),
     )
-    try:
-        rock_vs30 = _rock_vs30(model, gsim)
-    except Exception as error:  # hazardlib has no one kind for a measure or period that it lacks
-        raise InputError(
-            f"{name} cannot give PGA, Sa(0.3) and Sa(1.0) ({error!r}). Choose another model."
-        ) from error
+    model = replace(model, measures=_working_measures(model))
+    rock_vs30 = _rock_vs30(model, gsim)
     rock = f"its rock is taken as Vs30 {rock_vs30:g}" if "vs30" in inputs else "it has no site term"
     caveat = f"it is given Mw, {rock}, and its own valid range is not checked."
     return replace(model, rock_vs30=rock_vs30, caveats=(caveat,))
 
 
+def _imt(measure: str) -> str:
+    """hazardlib's name for a measure."""
+    return f"SA({period})" if (period := period_s(measure)) else measure.upper()
+
+
+def _declared_measures(gsim: Any) -> tuple[str, ...]:
+    """The measures to try. Only declared kinds count: some classes answer anything with PGA."""
+    kinds = {kind.__name__.lower() for kind in gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
+    periods_s: list[float] = []
+    if "sa" in kinds:
+        periods_s += _TRIED_PERIODS_S
+        for table in {**vars(gsim), **dict(inspect.getmembers(type(gsim)))}.values():
+            if own := [imt.period for imt in getattr(table, "sa_coeffs", ())]:
+                periods_s += [min(own), min(max(own), 99.0)]
+    return in_order([*kinds & {"pga", "pgv", "mmi"}, *map(spectral, filter(None, periods_s))])
+
+
+def _working_measures(model: GroundMotionModel) -> tuple[str, ...]:
+    """The measures for which the class gives a number."""
+    working, reason = [], "it declares none of them"
+    for measure in model.measures:
+        try:
+            predict(model, trial_inputs(model.inputs), [measure])
+            working.append(measure)
+        except Exception as error:  # hazardlib has no one kind for a period that it lacks
+            reason = repr(error)
+    if not working:
+        raise InputError(
+            f"{model.name} cannot give PGA, PGV, Sa or MMI ({reason}). Choose another model."
+        )
+    return tuple(working)
+
+
 def _rock_vs30(model: GroundMotionModel, gsim: Any) -> float:
     """A model whose motion ignores a small change of Vs30 has site classes, or no site term."""
-    trial = {name: np.array(value) for name, value in TRIAL.items()}
-    ln_median = predict(model, trial | {"vs30": np.array([520.0, 530.0])}).ln_median
+    trial = trial_inputs(model.inputs) | {"vs30": np.array([520.0, 530.0])}
+    measures = tuple(filter(model.gives, USUAL_MEASURES)) or model.measures
+    ln_median = predict(model, trial, measures).ln_median
     if "vs30" not in model.inputs:
         return float(getattr(gsim, "DEFINED_FOR_REFERENCE_VELOCITY", None) or 760.0)
     return _ROCK_CLASS_VS30 if (ln_median[:, 0] == ln_median[:, 1]).all() else 760.0

@@ -76,7 +76,7 @@ class Events:
         """A mean over branches exists only where every map has a value."""
         covered = np.ones(geounit_count, dtype=bool)
         for shaking in self.maps:
-            for values in shaking.measures.values():
+            for values in shaking.motion.values():
                 covered &= ~np.isnan(values)
         return covered
 
@@ -175,7 +175,7 @@ def _maps(settings: EventSettings, branches: Level[Any], problems: Problems) -> 
 def _check_rarer_is_stronger(by_period: Sequence[Branch[SiteShaking]], problems: Problems) -> None:
     """Maps under each other's return periods would give a wrong annual loss that looks right."""
     for frequent, rare in pairwise(by_period):
-        low, high = frequent.value.measures, rare.value.measures
+        low, high = frequent.value.motion, rare.value.motion
         weaker = [np.count_nonzero(high[name] < low[name]) for name in low.keys() & high.keys()]
         if any(weaker) and frequent.value.site == rare.value.site:
             problems.warn(

@@ -1,4 +1,4 @@
-"""A user's ground-motion model as a table of coefficients, one row per period."""
+"""A user's ground-motion model as a table of coefficients, one row per measure."""
 
 from typing import Annotated, Any, Literal
 
@@ -6,11 +6,13 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from lossengine.arrays import FloatArray
-from lossengine.errors import InputError, Problem, Problems
+from lossengine.errors import Problems
 from lossengine.hazard.gmpe.base import GroundMotionModel
-from lossengine.hazard.gmpe.coefficients import PERIODS_S, at_periods
+from lossengine.hazard.gmpe.coefficients import CoefficientTable
+from lossengine.hazard.gmpe.periods import bracket
 from lossengine.hazard.gmpe.plausibility import implausible
 from lossengine.hazard.gmpe.usual_form import SITE_CLASSES, TERMS, UsualForm
+from lossengine.hazard.measures import USUAL_MEASURES, period_s, spectral
 from lossengine.settings import NonNegative, Section, validate
 from lossengine.tables.reader import Table
 
@@ -24,7 +26,6 @@ _REQUIRED_KEYS = {
     "log": '"ln" or "log10"',
     "units": '"g", "m/s2" or "cm/s2"',
 }
-_WIDEST_PERIOD_RATIO = 2.5  # 0.2 s and 0.5 s may stand in for 0.3 s
 _SIGMA_ROUNDING = 0.05
 
 Vs30 = Annotated[float, Field(ge=50, le=4000)]
@@ -38,6 +39,7 @@ class TableDeclarations(Section):
     log: Literal["ln", "log10"] | None = None
     units: Literal["g", "m/s2", "cm/s2"] | None = None
     spectral_units: Literal["g", "m/s2", "cm/s2", "m/s", "cm/s", "m", "cm"] | None = None
+    pgv_units: Literal["m/s", "cm/s"] | None = None
     magnitude_scale: Literal["Mw", "Ms", "ML", "ML/Ms"] | None = None
     reference_magnitude: Annotated[float, Field(ge=0, le=10)] | None = None
     reference_vs30: Vs30 | None = None
@@ -69,21 +71,20 @@ def model_from_table(
     keys = validate(TableDeclarations, declarations, table.label, "gmpe")
     found = Problems()
     table.check_columns(TABLE_COLUMNS, found)
-    _check_keys(table, keys, found)
-    period_s = _periods(table, found)
+    measures = _measures(table, found)
+    _check_keys(table, keys, measures, found)
     columns = _terms(table, found) | _sigmas(table, found)
     found.raise_if_any()
 
-    order = np.argsort(period_s)
-    rows = {key: values[order] for key, values in (columns | {"period_s": period_s}).items()}
-    notes = _interpolation_notes(rows["period_s"], table.label)
+    notes = _interpolation_notes(measures)
     limits = tuple(keys.site_limits_vs30 or ())
     form = UsualForm(
-        coefficients=at_periods(rows, PERIODS_S),
+        table=CoefficientTable(measures, columns),
         distance=str(keys.distance),
         log=str(keys.log),
-        units=str(keys.units),
-        spectral_units=str(keys.spectral_units or keys.units),
+        units=keys.units or "g",
+        spectral_units=keys.spectral_units or keys.units or "g",
+        pgv_units=keys.pgv_units or "cm/s",
         reference_magnitude=keys.reference_magnitude or 0.0,
         reference_vs30=keys.reference_vs30 or 1.0,
         site_limits_vs30=limits,
@@ -97,6 +98,7 @@ def model_from_table(
         reference=table.label,
         equation=form,
         inputs=form.inputs,
+        measures=measures,
         component=keys.component or "not stated",
         setting="not stated",
         magnitude_scale=keys.magnitude_scale or "Mw",
@@ -111,13 +113,18 @@ def model_from_table(
     return model
 
 
-def _check_keys(table: Table, keys: TableDeclarations, problems: Problems) -> None:
+def _check_keys(
+    table: Table, keys: TableDeclarations, measures: tuple[str, ...], problems: Problems
+) -> None:
     def ask(message: str) -> None:
         problems.add(message, table.label)
 
+    has_acceleration = bool(set(measures) - {"pgv", "mmi"})
     for key, choices in _REQUIRED_KEYS.items():
-        if getattr(keys, key) is None:
+        if getattr(keys, key) is None and (key != "units" or has_acceleration):
             ask(f"a coefficient table needs the key {key} in [gmpe]. Set it to {choices}.")
+    if "pgv" in measures and keys.pgv_units is None:
+        ask('the row for PGV needs pgv_units in [gmpe]. Set it to "cm/s" or "m/s".')
     if table.has("log_vs30") and keys.reference_vs30 is None:
         ask("the column log_vs30 needs reference_vs30 in [gmpe]. Give it in m/s.")
     if table.has("mag_above") and keys.reference_magnitude is None:
@@ -132,15 +139,15 @@ def _check_keys(table: Table, keys: TableDeclarations, problems: Problems) -> No
         )
 
 
-def _periods(table: Table, problems: Problems) -> FloatArray:
-    """Seconds, with 0 for the row that says 0 or PGA."""
-    period_s = np.zeros(len(table))
-    text = table.text("period_s", problems, required=False)
-    numbered = np.flatnonzero((text.str.lower() != "pga").to_numpy())
-    period_s[numbered] = table.take(numbered).numbers("period_s", problems, minimum=0, maximum=20)
-    repeated = (period_s[:, np.newaxis] == period_s).sum(axis=1) > 1
+def _measures(table: Table, problems: Problems) -> tuple[str, ...]:
+    """Each row's measure, from a period in seconds (0 for PGA) or the word PGA, PGV or MMI."""
+    names = table.text("period_s", problems, required=False).str.lower().astype(object)
+    numbered = np.flatnonzero(~names.isin(["pga", "pgv", "mmi"]).to_numpy())
+    periods_s = table.take(numbered).numbers("period_s", problems, minimum=0, maximum=20)
+    names.iloc[numbered] = [spectral(period) if period >= 0 else None for period in periods_s]
+    repeated = names.duplicated(keep=False) & names.notna()
     table.report_cells(repeated, "period_s", "stands in two rows. Delete one.", problems)
-    return period_s
+    return tuple(names)
 
 
 def _terms(table: Table, problems: Problems) -> dict[str, FloatArray]:
@@ -166,21 +173,11 @@ def _sigmas(table: Table, problems: Problems) -> dict[str, FloatArray]:
     return sigmas
 
 
-def _interpolation_notes(period_s: FloatArray, label: str) -> list[str]:
-    """Says which periods lie between rows, and refuses those that no rows enclose closely."""
-    notes, faults = [], []
-    for period in (period for period in PERIODS_S if period not in period_s):
-        below = period_s[period_s < period].max(initial=0.0)
-        above = period_s[period_s > period].min(initial=np.inf)
-        if above <= _WIDEST_PERIOD_RATIO * below:
-            notes.append(
-                f"its coefficients for {period:g} s are interpolated between {below:g} s and "
-                f"{above:g} s."
-            )
-        elif period:
-            faults.append(f"no row is for {period:g} s. Add one, or a close row on either side.")
-        else:
-            faults.append("no row is for PGA. Add one with period_s = 0.")
-    if faults:
-        raise InputError(*(Problem(fault, label, column="period_s") for fault in faults))
-    return notes
+def _interpolation_notes(measures: tuple[str, ...]) -> list[str]:
+    """A sentence for each of the usual periods that lies between two rows."""
+    return [
+        f"its coefficients for {period_s(name):g} s are interpolated between "
+        f"{period_s(measures[rows.below]):g} s and {period_s(measures[rows.above]):g} s."
+        for name in USUAL_MEASURES
+        if (rows := bracket(measures, name)) and rows.share
+    ]

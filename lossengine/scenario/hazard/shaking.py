@@ -66,13 +66,15 @@ def require_measures(
     for measure in (name for name in _TITLES if name in measures):
         if measure == "mmi" and settings.scale != 1:
             faults.append("scale cannot be applied to intensity. Remove it from [shaking].")
-        elif measure not in shaking.measures:
+        elif measure not in shaking.motion:
             column = "mmi" if measure == "mmi" else f"{measure}_g"
             faults.append(
                 f"the building types need {_TITLES[measure]}, which this file lacks. Give a table "
                 f"the column {column}, or use a ShakeMap that has {FIELDS.get(measure, 'MMI')}."
             )
-    unknown = [m for m in shaking.motion_g if m in measures and m not in shaking.sigma]
+    unknown = [
+        m for m in MEASURES if m in shaking.motion and m in measures and m not in shaking.sigma
+    ]
     if sampled and unknown:
         faults.append(
             f"[sampling] needs the sigma of {', '.join(_TITLES[m] for m in unknown)}. For a "
@@ -205,10 +207,10 @@ def _site_shaking(
     files: tuple[Path, ...],
     shakemap: ShakeMap | None = None,
 ) -> SiteShaking:
+    kept = (*MEASURES, "mmi") if settings.scale == 1 else MEASURES
     return SiteShaking(
-        motion_g={m: at_sites[m] * settings.scale for m in MEASURES if m in at_sites},
+        motion={m: at_sites[m] * settings.scale for m in kept if m in at_sites},
         site=site,
-        mmi=at_sites.get("mmi") if settings.scale == 1 else None,  # no longer that of the motion
         sigma={m: at_sites[name] for m, name in SIGMAS.items() if name in at_sites},
         magnitude=settings.magnitude or (shakemap.magnitude if shakemap else None),
         epicentre=shakemap.epicentre if shakemap else None,

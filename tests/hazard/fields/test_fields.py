@@ -10,6 +10,8 @@ from scipy import stats
 from lossengine.errors import InputError
 from lossengine.hazard.fields import correlation
 from lossengine.hazard.fields import residuals as fields
+from lossengine.hazard.fields.coregionalisation import coregionalise
+from lossengine.hazard.measures import USUAL_MEASURES
 
 # From hazardlib 3.26: BakerJayaram2008 between PGA, Sa(0.3) and Sa(1.0), and Jayaram & Baker's
 # ranges without and with clustered Vs30.
@@ -60,7 +62,8 @@ def test_each_independent_field_has_a_positive_spectrum(clustering):
     """By Bochner's theorem, that makes it a valid correlation for any sites in the plane."""
     decay = 3 / RANGES_KM[clustering][:, None]
     spectra = decay / (decay**2 + np.append(0, np.logspace(-4, 4, 400)) ** 2) ** 1.5
-    assert (correlation.coregionalise(clustering).blend @ spectra > 0.3 * spectra).all()
+    _, model = coregionalise(USUAL_MEASURES, clustering)
+    assert (model.blend @ spectra > 0.3 * spectra).all()
 
 
 @pytest.mark.parametrize("clustering", [False, True])
@@ -74,10 +77,12 @@ def test_every_pair_of_sites_has_its_target_correlation(layout, clustering):
     response = response[:, sampler.factor.point_of_site]
     independent = response @ response.swapaxes(1, 2)
 
-    covariance = np.einsum("kj,jab->kab", sampler.mixing**2, independent)
+    covariance = np.einsum("kj,jab->kab", sampler.mixture.weights**2, independent)
     target = np.exp(-3 * haversine_km(lon, lat) / RANGES_KM[clustering][:, None, None])
     assert np.abs(covariance - target).max() < 0.03
-    at_a_site = np.einsum("kj,lj,jaa->akl", sampler.mixing, sampler.mixing, independent)
+    at_a_site = np.einsum(
+        "kj,lj,jaa->akl", sampler.mixture.weights, sampler.mixture.weights, independent
+    )
     assert np.abs(at_a_site - BETWEEN_MEASURES).max() < 0.005
 
 

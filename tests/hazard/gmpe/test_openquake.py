@@ -44,7 +44,8 @@ CLASSES = {"Continuous": Continuous, "Classes": Classes} | {
         "Volcanic": {"REQUIRES_DISTANCES": {"rvolc"}},
         "Vertical": {"DEFINED_FOR_INTENSITY_MEASURE_COMPONENT": "Vertical"},
         "PgaOnly": {"DEFINED_FOR_INTENSITY_MEASURE_TYPES": (PGA,)},
-        "ShortPeriods": {"median": lambda self, ctx, measure: {"PGA": 0.1}[measure]},
+        "ShortPeriods": {"median": lambda self, ctx, measure: {"PGA": 0.1 + 0 * ctx.mag}[measure]},
+        "Broken": {"median": lambda self, ctx, measure: 1 / 0},
         "Tabled": {"__init__": lambda self, table: None},
     }.items()
 }
@@ -99,14 +100,20 @@ def test_rock_is_760_or_inside_the_rock_class():
         ("Continous", "Did you mean 'Continuous'"),
         ("Volcanic", "needs rvolc"),
         ("Vertical", "vertical motion"),
-        ("PgaOnly", "does not give both PGA and Sa"),
-        ("ShortPeriods", "cannot give PGA, Sa"),
+        ("Broken", "cannot give PGA, PGV, Sa or MMI"),
         ("Tabled", "cannot be made without arguments"),
     ],
 )
 def test_a_class_that_cannot_serve_is_refused(name, message):
     with pytest.raises(InputError, match=message):
         find_model(f"openquake:{name}")
+
+
+@pytest.mark.parametrize("name", ["PgaOnly", "ShortPeriods"])
+def test_a_class_is_refused_only_for_the_measures_that_it_lacks(motion, name):
+    assert find_model(f"openquake:{name}").measures == ("pga",)
+    with pytest.raises(InputError, match=r"does not give Sa\(0.3 s\), Sa\(1.0 s\): it has PGA\."):
+        motion(f"openquake:{name}", mag=6, rake=0, rjb=50, vs30=400)
 
 
 def test_without_openquake_the_message_says_what_to_install(monkeypatch):

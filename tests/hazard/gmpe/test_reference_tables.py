@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lossengine.hazard.gmpe import get_model, model_names
-from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE, OUTPUTS
+from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE
 from lossengine.hazard.gmpe.coefficients import coefficients
 
 WITHOUT_TABLE = {"akkar_bommer_2007", "spudich_1999", "toro_1997", "vacareanu_2015"}
@@ -14,7 +14,7 @@ MEDIANS = ["pga_g", "sa03_g", "sa10_g"]
 
 
 def assert_agree(motion, model, expected, rtol=1e-4):
-    columns = [column for column in expected if column in OUTPUTS]
+    columns = [column for column in expected if column.startswith(("pg", "sa"))]
     assert len(expected) > 20
     result = motion(model, expected.drop(columns=columns))
     assert_allclose(result[columns], expected[columns], rtol=rtol)
@@ -43,7 +43,7 @@ def test_ask14_matches_hazardlib_where_the_rounded_coefficient_plays_no_part(mot
 
 
 def test_ask14_matches_hazardlib_once_rounded_as_there(motion, table, monkeypatch):
-    c = coefficients("abrahamson_2014")
+    c = coefficients("abrahamson_2014", ("pga", "sa03", "sa10"))
     monkeypatch.setattr(c, "b", c.b.round(2))
     monkeypatch.setattr(c, "a6", c.a6.round(3))
     assert_agree(motion, "abrahamson_2014", table("abrahamson_2014"))

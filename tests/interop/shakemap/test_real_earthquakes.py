@@ -21,9 +21,9 @@ from lossengine.interop.shakemap.grid import read_shakemap
 def test_maxima_and_every_node(samples, shaking_at, problems, name, nodes, peaks_g, mmi):
     shakemap = read_shakemap(samples / name, name)
     shaking = shaking_at(np.column_stack([shakemap.lon, shakemap.lat]), file=samples / name)
-    assert [g.max() for g in shaking.motion_g.values()] == pytest.approx(peaks_g)
-    assert (len(shaking.mmi), shaking.mmi.max()) == pytest.approx((nodes, mmi))
-    assert np.allclose(shaking.motion_g["sa03"], shakemap.motion_g["sa03"])
+    assert [g.max() for g in shaking.motion.values()] == pytest.approx(peaks_g)
+    assert (len(shaking.motion["mmi"]), shaking.motion["mmi"].max()) == pytest.approx((nodes, mmi))
+    assert np.allclose(shaking.motion["sa03"], shakemap.motion_g["sa03"])
     assert shaking.site == "surface"
     assert not problems.warnings
 

@@ -24,10 +24,10 @@ def zipped(path, members, method=zipfile.ZIP_DEFLATED):
 def test_a_map_is_interpolated_bilinearly_and_is_surface_motion(write_grid, shaking_at, problems):
     path = write_grid()
     shaking = shaking_at(SITE, file="grid.xml")
-    assert {measure: g[0] for measure, g in shaking.motion_g.items()} == pytest.approx(
-        {"pga": PGA_G, "sa03": 2 * PGA_G, "sa10": PGA_G / 2}
+    assert {measure: g[0] for measure, g in shaking.motion.items()} == pytest.approx(
+        {"mmi": 6.5, "pga": PGA_G, "sa03": 2 * PGA_G, "sa10": PGA_G / 2}
     )
-    assert shaking.mmi == pytest.approx([6.5])
+    assert shaking.motion["mmi"] == pytest.approx([6.5])
     assert (shaking.site, shaking.magnitude, shaking.epicentre) == ("surface", 6.5, (20.9, 40.8))
     assert shaking.files == (path,)
     assert not problems.warnings
@@ -36,8 +36,8 @@ def test_a_map_is_interpolated_bilinearly_and_is_surface_motion(write_grid, shak
 def test_edges_are_covered_and_beyond_them_is_blank(write_grid, shaking_at):
     sites = [(20, 40), (21, 41), (21.01, 40.5), (20.5, 39.99), (-159.5, 40.5)]
     shaking = shaking_at(sites, file=write_grid())
-    assert shaking.motion_g["pga"] == pytest.approx([0.1, 0.48, *[np.nan] * 3], nan_ok=True)
-    assert np.isnan(shaking.mmi[2:]).all()
+    assert shaking.motion["pga"] == pytest.approx([0.1, 0.48, *[np.nan] * 3], nan_ok=True)
+    assert np.isnan(shaking.motion["mmi"][2:]).all()
 
 
 def test_a_map_that_covers_nothing_says_where_both_lie(write_grid, shaking_at):
@@ -48,12 +48,12 @@ def test_a_map_that_covers_nothing_says_where_both_lie(write_grid, shaking_at):
 @pytest.mark.parametrize(("west", "wrap"), [(179.5, False), (179.5, True), (-180.5, False)])
 def test_a_map_across_the_antimeridian(write_grid, shaking_at, west, wrap):
     sites = [(179.75, 40), (-179.75, 40), (180.25, 40), (-180, 40), (0, 40), (-179.4, 40)]
-    pga = shaking_at(sites, file=write_grid(west=west, wrap=wrap)).motion_g["pga"]
+    pga = shaking_at(sites, file=write_grid(west=west, wrap=wrap)).motion["pga"]
     assert pga == pytest.approx([0.15, 0.25, 0.25, 0.2, np.nan, np.nan], nan_ok=True)
 
 
 def test_a_map_across_greenwich(write_grid, shaking_at):
-    pga = shaking_at([(-0.25, 40), (0.25, 40), (180, 40)], file=write_grid(west=-0.5)).motion_g
+    pga = shaking_at([(-0.25, 40), (0.25, 40), (180, 40)], file=write_grid(west=-0.5)).motion
     assert pga["pga"] == pytest.approx([0.15, 0.25, np.nan], nan_ok=True)
 
 
@@ -62,7 +62,7 @@ def test_columns_are_found_by_name_and_index(write_grid, shaking_at):
     text = path.read_text().replace('"PSA03"', '"x"').replace('"PSA10"', '"PSA03"')
     lines = text.replace('"x"', '"psa10"').splitlines()
     path.write_text("\n".join(lines[:5] + lines[5:11][::-1] + lines[11:]))
-    assert shaking_at(SITE, file=path).motion_g["sa10"] == pytest.approx([2 * PGA_G])
+    assert shaking_at(SITE, file=path).motion["sa10"] == pytest.approx([2 * PGA_G])
 
 
 @pytest.mark.parametrize(
@@ -71,14 +71,14 @@ def test_columns_are_found_by_name_and_index(write_grid, shaking_at):
 )
 def test_units(write_grid, shaking_at, units, per_pctg):
     path = write_grid(PGA=(units, lambda pga: pga * per_pctg))
-    assert shaking_at(SITE, file=path).motion_g["pga"] == pytest.approx([PGA_G])
+    assert shaking_at(SITE, file=path).motion["pga"] == pytest.approx([PGA_G])
 
 
 def test_a_node_without_data_is_not_zero(write_grid, shaking_at):
     path = write_grid(PGA=("%g", lambda pga: np.where(pga == 10, np.nan, pga)))
     shaking = shaking_at([(20.1, 40.1), (20.4, 40)], file=path)
-    assert shaking.motion_g["pga"] == pytest.approx([np.nan, 0.2], nan_ok=True)
-    assert np.isnan(shaking.motion_g["sa10"][0])
+    assert shaking.motion["pga"] == pytest.approx([np.nan, 0.2], nan_ok=True)
+    assert np.isnan(shaking.motion["sa10"][0])
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_a_node_without_data_is_not_zero(write_grid, shaking_at):
 )
 def test_however_it_was_downloaded(write_grid, shaking_at, tmp_path, name, pack):
     pack(tmp_path / name, write_grid().read_bytes())
-    assert shaking_at(SITE, file=name).motion_g["pga"] == pytest.approx([PGA_G])
+    assert shaking_at(SITE, file=name).motion["pga"] == pytest.approx([PGA_G])
 
 
 def test_uncertainty_beside_the_map_or_in_its_archive(

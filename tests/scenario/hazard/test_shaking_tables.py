@@ -26,7 +26,7 @@ def from_stations(shaking_at):
 
     def load(stations, sites, **keys):
         table = pd.DataFrame(np.array(stations) * [KM, KM, 1], columns=["lon", "lat", "pga_g"])
-        return shaking_at(np.array(sites) * KM, file=table, site="surface", **keys).motion_g["pga"]
+        return shaking_at(np.array(sites) * KM, file=table, site="surface", **keys).motion["pga"]
 
     return load
 
@@ -37,15 +37,15 @@ def test_rows_are_matched_by_id_and_the_rest_is_blank(from_text, problems):
         magnitude=7,
         scale=2,
     )
-    assert shaking.motion_g["sa03"] == pytest.approx([np.nan, np.nan, 1.2], nan_ok=True)
+    assert shaking.motion["sa03"] == pytest.approx([np.nan, np.nan, 1.2], nan_ok=True)
     assert shaking.sigma["pga"] == pytest.approx([np.nan, np.nan, 0.5], nan_ok=True)
-    assert (shaking.site, shaking.magnitude, shaking.mmi) == ("rock", 7, None)
+    assert (shaking.site, shaking.magnitude, shaking.motion.get("mmi")) == ("rock", 7, None)
     assert "name no geounit of the region and were not used: '1'" in problems.warnings[0]
 
 
 def test_a_table_of_intensity_alone(from_text):
     shaking = from_text("geounit,MMI\n01,7.5\n02,6\n03,5\n", site="surface")
-    assert (shaking.motion_g, shaking.mmi.tolist()) == ({}, [7.5, 6, 5])
+    assert (list(shaking.motion), shaking.motion["mmi"].tolist()) == (["mmi"], [7.5, 6, 5])
 
 
 @pytest.mark.parametrize(
@@ -63,12 +63,12 @@ def test_a_table_of_intensity_alone(from_text):
     ],
 )
 def test_the_heading_gives_the_unit(from_text, heading, cell, measure):
-    motion_g = from_text(f"geounit,{heading}\n01,{cell}\n").motion_g
+    motion_g = from_text(f"geounit,{heading}\n01,{cell}\n").motion
     assert {name: g[0] for name, g in motion_g.items()} == pytest.approx({measure: 0.25})
 
 
 def test_a_heading_marked_as_a_comment_is_not_in_per_cent(from_text):
-    assert from_text("%pga_g,geounit\n0.25,01\n").motion_g["pga"][0] == 0.25
+    assert from_text("%pga_g,geounit\n0.25,01\n").motion["pga"][0] == 0.25
 
 
 @pytest.mark.parametrize(
@@ -145,12 +145,12 @@ def test_station_order_and_repeats_change_nothing_and_values_stay_in_range(from_
 
 def test_stations_across_the_antimeridian(from_text):
     shaking = from_text("lon,lat,pga_g\n179.98,-17,0.1\n-179.98,-17,0.3", [(180, -17)])
-    assert shaking.motion_g["pga"] == pytest.approx([0.2])
+    assert shaking.motion["pga"] == pytest.approx([0.2])
 
 
 def test_a_blank_station_is_left_out(from_text):
     shaking = from_text("longitude,latitude,pga_g\n20,40,\n20.05,40,0.3", [(20, 40)])
-    assert shaking.motion_g["pga"] == pytest.approx([0.3])
+    assert shaking.motion["pga"] == pytest.approx([0.3])
 
 
 def test_a_grid_in_any_order_is_bilinear_and_has_edges_and_holes(from_stations):
@@ -165,7 +165,7 @@ def test_a_grid_round_the_world_closes(from_text):
         f"{lon},{lat},{0.3 if lon == 0 else 0.1}" for lon in range(0, 360, 10) for lat in (0, 9)
     ]
     shaking = from_text("\n".join(["lon,lat,pga_g", *rows]), [(-5, 5), (5, 5), (180, 5)])
-    assert shaking.motion_g["pga"] == pytest.approx([0.2, 0.2, 0.1])
+    assert shaking.motion["pga"] == pytest.approx([0.2, 0.2, 0.1])
 
 
 def test_a_projected_layer_of_stations_but_not_of_polygons(shaking_at, tmp_path):
@@ -173,6 +173,6 @@ def test_a_projected_layer_of_stations_but_not_of_polygons(shaking_at, tmp_path)
     layer = geopandas.GeoDataFrame({"pga_g": [0.1, 0.3]}, geometry=points).to_crs(32634)
     layer.to_file(tmp_path / "stations.gpkg")
     shaking = shaking_at(THREE, file="stations.gpkg", site="surface")
-    assert shaking.motion_g["pga"] == pytest.approx([0.1, 0.2, 0.3])
+    assert shaking.motion["pga"] == pytest.approx([0.1, 0.2, 0.3])
     with pytest.raises(InputError, match="not a point"):
         shaking_at(THREE, file=layer.set_geometry(layer.buffer(100)), site="surface")

@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import (
     INFERRED_VS30,
     estimated_depth,
@@ -56,7 +56,7 @@ def _soil_depth(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_2014")
+    c = coefficients("abrahamson_2014", x.measures)
     base = _source_and_path(c, x)
     v1 = 1500.0 * (np.maximum(c.period_s, 0.5) / 0.5) ** -0.35
     rock_g = np.exp(base + (c.a10 + c.b * SITE_N) * np.log(np.minimum(ROCK_VS30, v1) / c.vlin))
@@ -77,6 +77,7 @@ ABRAHAMSON_2014 = GroundMotionModel(
     title="Abrahamson, Silva and Kamai (2014)",
     reference="Earthquake Spectra 30(3), 1025-1055",
     equation=_equation,
+    measures=tabulated("abrahamson_2014"),
     inputs=(
         "mag",
         "rake",

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import ALONG_ARC_CAVEAT, ARC_CODES, FORE_ARC, nonlinear_site
 
 THETA3, THETA4, THETA9, C1, C4 = 0.1, 0.9, 0.4, 7.8, 10.0
@@ -33,14 +33,14 @@ def _with_site(c: Coefficients, x: Inputs, base: FloatArray) -> Prediction:
 
 
 def _interface(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_2015")
+    c = coefficients("abrahamson_2015", x.measures)
     back_arc = c.theta15 + c.theta16 * np.log(np.maximum(x.rrup, 100.0) / 40.0)
     base = _shared(c, x, x.rrup, c.dc1_interface, c.theta2)
     return _with_site(c, x, base + (x.backarc == 1) * back_arc)
 
 
 def _slab(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_2015")
+    c = coefficients("abrahamson_2015", x.measures)
     back_arc = c.theta7 + c.theta8 * np.log(np.maximum(x.rhypo, 85.0) / 40.0)
     source = c.theta10 + c.theta11 * (np.minimum(x.hypo_depth, 120.0) - 60.0)
     base = source + _shared(c, x, x.rhypo, SLAB_DELTA_C1, c.theta2 + c.theta14)
@@ -52,6 +52,8 @@ ABRAHAMSON_2015_INTERFACE = GroundMotionModel(
     title="BC Hydro (Abrahamson, Gregor and Addo), interface",
     reference="Earthquake Spectra 32(1), 23-44",
     equation=_interface,
+    measures=tabulated("abrahamson_2015"),
+    needs_pga=True,
     inputs=("mag", "rrup", "vs30", "backarc"),
     setting="subduction_interface",
     ranges={"mag": (6, 9), "rrup": (0, 300)},

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import Default, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.terms import quadrature, rake_within, ramp
 
 DEEP_SOIL_VS30 = 600.0
@@ -11,7 +11,7 @@ ALONGSIDE_KM = 0.01
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_silva_1997")
+    c = coefficients("abrahamson_silva_1997", x.measures)
     dm = x.mag - c.c1
     f1 = (
         c.a1
@@ -36,6 +36,8 @@ ABRAHAMSON_SILVA_1997 = GroundMotionModel(
     title="Abrahamson and Silva (1997)",
     reference="Seismological Research Letters 68(1), 94-127",
     equation=_equation,
+    measures=tabulated("abrahamson_silva_1997"),
+    needs_pga=True,
     inputs=("mag", "rake", "dip", "rrup", "rx", "ry0", "vs30"),
     ranges={"mag": (4.5, 8), "rrup": (0, 200)},
     defaults={

@@ -7,7 +7,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import (
     INFERRED_VS30,
     estimated_depth,
@@ -55,7 +55,7 @@ def _soil_depth(c: Coefficients, x: Inputs, v1: FloatArray) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_silva_2008")
+    c = coefficients("abrahamson_silva_2008", x.measures)
     base = _source_and_path(c, x)
     pga_rock = np.exp(base[:1] + ((c.a10 + c.b * SITE_N) * np.log(ROCK_VS30 / c.vlin))[:1])
     v1 = np.where(
@@ -79,6 +79,8 @@ ABRAHAMSON_SILVA_2008 = GroundMotionModel(
     title="Abrahamson and Silva (2008)",
     reference="Earthquake Spectra 24(1), 67-97",
     equation=_equation,
+    measures=tabulated("abrahamson_silva_2008"),
+    needs_pga=True,
     inputs=(
         "mag",
         "rake",

@@ -3,12 +3,12 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.terms import from_components, is_normal, is_reverse, quadrature
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("akkar_2014_rjb")
+    c = coefficients("akkar_2014_rjb", x.measures)
     dm = x.mag - c.c1
     source = (
         c.a1
@@ -30,6 +30,8 @@ AKKAR_2014_RJB = GroundMotionModel(
     title="Akkar, Sandıkkaya and Bommer (2014)",
     reference="Bulletin of Earthquake Engineering 12(1), 359-387",
     equation=_equation,
+    measures=tabulated("akkar_2014_rjb"),
+    needs_pga=True,
     inputs=("mag", "rake", "rjb", "vs30"),
     ranges={"mag": (4, 8), "rjb": (0, 200), "vs30": (150, 1200)},
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import (
     LN10,
     LN_G_CM_S2,
@@ -32,14 +32,14 @@ def _equation_2007(x: Inputs) -> Prediction:
 
     Sigma is held at the ends of the magnitude range: at 1 s it would reach zero near Mw 8.1.
     """
-    c = coefficients("akkar_bommer_2007")
+    c = coefficients("akkar_bommer_2007", x.measures)
     ln_g = _ln_y(c, x) + 2 * ln_angular_frequency(c.period_s) - LN_G_CM_S2
     m = np.clip(x.mag, *MAGNITUDES)
     return from_components(ln_g, LN10 * (c.tau_a - c.tau_b * m), LN10 * (c.phi_a - c.phi_b * m))
 
 
 def _equation_2010(x: Inputs) -> Prediction:
-    c = coefficients("akkar_bommer_2010")
+    c = coefficients("akkar_bommer_2010", x.measures)
     return from_components(_ln_y(c, x) - LN_G_CM_S2, LN10 * c.tau, LN10 * c.phi)
 
 
@@ -48,6 +48,7 @@ AKKAR_BOMMER_2010 = GroundMotionModel(
     title="Akkar and Bommer (2010)",
     reference="Seismological Research Letters 81(2), 195-206",
     equation=_equation_2010,
+    measures=tabulated("akkar_bommer_2010"),
     inputs=("mag", "rake", "rjb", "vs30"),
     rock_vs30=800.0,
     ranges={"mag": MAGNITUDES, "rjb": (0, 100)},
@@ -58,6 +59,7 @@ AKKAR_BOMMER_2007 = replace(
     title="Akkar and Bommer (2007)",
     reference="Earthquake Engineering and Structural Dynamics 36(10), 1275-1301",
     equation=_equation_2007,
+    measures=tabulated("akkar_bommer_2007"),
     caveats=(
         "its sigma at 1 s is very small above Mw 7; akkar_bommer_2010 supersedes it.",
         NO_REFERENCE_TABLE,

@@ -6,28 +6,28 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.magnitude import italian_ms
 from lossengine.hazard.gmpe.sites import ambraseys_site
 from lossengine.hazard.gmpe.terms import LN10, by_mechanism, quadrature
 
 
-def _motion(ms: FloatArray, distance_km: FloatArray, vs30: FloatArray) -> Prediction:
-    c = coefficients("ambraseys_1996")
+def _motion(ms: FloatArray, distance_km: FloatArray, x: Inputs) -> Prediction:
+    c = coefficients("ambraseys_1996", x.measures)
     rock = c.c1 + c.c2 * ms + c.c4 * np.log10(quadrature(distance_km, c.h))
-    log10_g = rock + ambraseys_site(vs30, soft=c.cs, stiff=c.ca)
+    log10_g = rock + ambraseys_site(x.vs30, soft=c.cs, stiff=c.ca)
     return Prediction(LN10 * log10_g, LN10 * c.sigma)
 
 
 def _published(x: Inputs) -> Prediction:
-    return _motion(x.mag, x.rjb, x.vs30)
+    return _motion(x.mag, x.rjb, x)
 
 
 def _mps04(x: Inputs) -> Prediction:
     """From Mw 6, Italy's 2004 hazard map estimates the fault distance and scales by mechanism."""
     large = x.mag >= 6.0
     distance_km = np.where(large, np.maximum(0.8845 * x.repi - 3.5525, 0.0), x.repi)
-    motion = _motion(italian_ms(x.mag), distance_km, x.vs30)
+    motion = _motion(italian_ms(x.mag), distance_km, x)
     factor = by_mechanism(x.rake, reverse=1.13, normal=0.88, strike_slip=0.93, unspecified=1.0)
     return Prediction(motion.ln_median + large * np.log(factor), motion.sigma)
 
@@ -37,6 +37,7 @@ AMBRASEYS_1996 = GroundMotionModel(
     title="Ambraseys, Simpson and Bommer (1996)",
     reference="Earthquake Engineering and Structural Dynamics 25(4), 371-400",
     equation=_published,
+    measures=tabulated("ambraseys_1996"),
     inputs=("mag", "rjb", "vs30"),
     magnitude_scale="Ms",
     component="larger",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.sites import ambraseys_site
 from lossengine.hazard.gmpe.terms import (
     LN10,
@@ -20,7 +20,7 @@ SIGMA_MAGNITUDE_LIMIT = 8.0
 
 def _equation(x: Inputs) -> Prediction:
     """A rake alone cannot identify the paper's "odd" mechanisms, so their term is left out."""
-    c = coefficients("ambraseys_2005")
+    c = coefficients("ambraseys_2005", x.measures)
     source = c.a1 + c.a2 * x.mag + c.a8 * is_normal(x.rake) + c.a9 * is_reverse(x.rake)
     path = (c.a3 + c.a4 * x.mag) * np.log10(quadrature(x.rjb, c.a5))
     site = ambraseys_site(x.vs30, soft=c.a6, stiff=c.a7)
@@ -34,6 +34,7 @@ AMBRASEYS_2005 = GroundMotionModel(
     title="Ambraseys, Douglas, Sarma and Smit (2005)",
     reference="Bulletin of Earthquake Engineering 3(1), 1-53",
     equation=_equation,
+    measures=tabulated("ambraseys_2005"),
     inputs=("mag", "rake", "rjb", "vs30"),
     component="larger",
     rock_vs30=800.0,

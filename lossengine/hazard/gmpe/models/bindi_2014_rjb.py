@@ -3,14 +3,14 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.terms import LN10, LN_G_CM_S2, by_mechanism, quadrature
 
 M_REF, M_HINGE, V_REF = 5.5, 6.75, 800.0
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("bindi_2014_rjb")
+    c = coefficients("bindi_2014_rjb", x.measures)
     dm = x.mag - M_HINGE
     mechanism = by_mechanism(
         x.rake, strike_slip=c.strike_slip, normal=c.normal, reverse=c.reverse, unspecified=0.0
@@ -27,6 +27,7 @@ BINDI_2014_RJB = GroundMotionModel(
     title="Bindi et al. (2014)",
     reference="Bulletin of Earthquake Engineering 12(1), 391-430",
     equation=_equation,
+    measures=tabulated("bindi_2014_rjb"),
     inputs=("mag", "rake", "rjb", "vs30"),
     ranges={"mag": (4, 7.6), "rjb": (0, 300)},
     unspecified_mechanism=True,

@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import Default, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import z1pt0_cy14_m
 from lossengine.hazard.gmpe.terms import by_mechanism, from_components, quadrature, ramp
 
@@ -31,7 +31,7 @@ def _site(c: Coefficients, x: Inputs, pga_rock_g: FloatArray) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("boore_2014")
+    c = coefficients("boore_2014", x.measures)
     rock = _ln_rock(c, x)
     large = ramp(x.mag, 4.5, 5.5)
     far = ramp(np.log(np.maximum(x.rjb, 1.0)), np.log(c.r1), np.log(c.r2))
@@ -46,6 +46,8 @@ BOORE_2014 = GroundMotionModel(
     title="Boore, Stewart, Seyhan and Atkinson (2014)",
     reference="Earthquake Spectra 30(3), 1057-1085",
     equation=_equation,
+    measures=tabulated("boore_2014"),
+    needs_pga=True,
     inputs=("mag", "rake", "rjb", "vs30", "z1pt0"),
     component="RotD50",
     ranges={"mag": (3, 8.5), "rjb": (0, 400), "vs30": (150, 1500), "z1pt0": (0, 3000)},

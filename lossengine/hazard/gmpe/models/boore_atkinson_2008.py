@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import by_mechanism, quadrature, ramp
 
 M_REF = 4.5
@@ -33,7 +33,7 @@ def _site(c: Coefficients, vs30: FloatArray, ln_pga_rock: FloatArray) -> FloatAr
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("boore_atkinson_2008")
+    c = coefficients("boore_atkinson_2008", x.measures)
     rock = _ln_rock(c, x)
     unknown = np.isnan(x.rake)
     sigma, tau = np.where(unknown, c.sigma_u, c.sigma), np.where(unknown, c.tau_u, c.tau)
@@ -45,6 +45,8 @@ BOORE_ATKINSON_2008 = GroundMotionModel(
     title="Boore and Atkinson (2008)",
     reference="Earthquake Spectra 24(1), 99-138",
     equation=_equation,
+    measures=tabulated("boore_atkinson_2008"),
+    needs_pga=True,
     inputs=("mag", "rake", "rjb", "vs30"),
     component="GMRotI50",
     ranges={"mag": (5, 8), "rjb": (0, 200), "vs30": (180, 1300)},

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import by_mechanism, from_components, quadrature
 
 
@@ -21,12 +21,12 @@ def _ln_median(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _geometric_mean(x: Inputs) -> Prediction:
-    c = coefficients("boore_joyner_fumal_1997")
+    c = coefficients("boore_joyner_fumal_1997", x.measures)
     return from_components(_ln_median(c, x), c.tau, c.phi)
 
 
 def _random_component(x: Inputs) -> Prediction:
-    c = coefficients("boore_joyner_fumal_1997")
+    c = coefficients("boore_joyner_fumal_1997", x.measures)
     return Prediction(_ln_median(c, x), c.sigma_random, c.tau, c.phi_random)
 
 
@@ -35,6 +35,7 @@ BOORE_JOYNER_FUMAL_1997 = GroundMotionModel(
     title="Boore, Joyner and Fumal (1997)",
     reference="Seismological Research Letters 68(1), 128-153",
     equation=_geometric_mean,
+    measures=tabulated("boore_joyner_fumal_1997"),
     inputs=("mag", "rake", "rjb", "vs30"),
     ranges={"mag": (5.5, 7.5), "rjb": (0, 80)},
     unspecified_mechanism=True,

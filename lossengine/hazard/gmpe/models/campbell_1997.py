@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import Default, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.terms import (
     SEISMOGENIC_DEFAULTS,
     quadrature,
@@ -17,7 +17,7 @@ SOIL_BASEMENT_KM, ROCK_BASEMENT_KM = 5.0, 1.0
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("campbell_1997")
+    c = coefficients("campbell_1997", x.measures)
     r = seismogenic_distance(x)
     ln_r = np.log(r)
     hard_rock = x.vs30 >= 1500.0
@@ -51,6 +51,7 @@ CAMPBELL_1997 = GroundMotionModel(
     title="Campbell (1997)",
     reference="Seismological Research Letters 68(1), 154-179",
     equation=_equation,
+    measures=tabulated("campbell_1997"),
     inputs=("mag", "rake", "dip", "ztor", "rrup", "rx", "vs30"),
     rock_vs30=800.0,
     ranges={"mag": (5, 8), "rrup": (0, 60)},

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.terms import (
     SEISMOGENIC_DEFAULTS,
     quadrature,
@@ -14,7 +14,7 @@ from lossengine.hazard.gmpe.terms import (
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("campbell_bozorgnia_2003")
+    c = coefficients("campbell_bozorgnia_2003", x.measures)
     r = seismogenic_distance(x)
     firm_rock = x.vs30 >= 830.0
     soft_rock = (x.vs30 >= 421.0) & ~firm_rock
@@ -37,6 +37,7 @@ CAMPBELL_BOZORGNIA_2003 = GroundMotionModel(
     title="Campbell and Bozorgnia (2003)",
     reference="Bulletin of the Seismological Society of America 93(1), 314-331",
     equation=_equation,
+    measures=tabulated("campbell_bozorgnia_2003"),
     inputs=("mag", "rake", "dip", "ztor", "rjb", "rrup", "rx", "vs30"),
     rock_vs30=850.0,
     ranges={"mag": (4.7, 7.7), "rrup": (0, 60)},

@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import (
     estimated_depth,
     nonlinear_site,
@@ -52,7 +52,7 @@ def _basin(c: Coefficients, z2pt5_km: FloatArray) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("campbell_bozorgnia_2014")
+    c = coefficients("campbell_bozorgnia_2014", x.measures)
     base = _source_and_path(c, x)
     rock_site = (c.c11 + c.k2 * SITE_N) * np.log(ROCK_VS30 / c.k1) + _basin(
         c, z2pt5_cb14_km(np.array(ROCK_VS30))
@@ -70,6 +70,8 @@ CAMPBELL_BOZORGNIA_2014 = GroundMotionModel(
     title="Campbell and Bozorgnia (2014)",
     reference="Earthquake Spectra 30(3), 1087-1115",
     equation=_equation,
+    measures=tabulated("campbell_bozorgnia_2014"),
+    needs_pga=True,
     inputs=(
         "mag",
         "rake",

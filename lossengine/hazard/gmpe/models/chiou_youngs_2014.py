@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import INFERRED_VS30, estimated_depth, z1pt0_cy14_m
 from lossengine.hazard.gmpe.terms import from_components, quadrature, rake_within, ramp
 
@@ -42,7 +42,7 @@ def _path(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("chiou_youngs_2014")
+    c = coefficients("chiou_youngs_2014", x.measures)
     ln_reference = _source(c, x) + _path(c, x)
     reference_g = np.exp(ln_reference)
     vs30 = np.minimum(x.vs30, V_REF)
@@ -53,7 +53,8 @@ def _equation(x: Inputs) -> Prediction:
         + nonlinear * np.log1p(reference_g / c.phi4)
         + c.phi5 * (1.0 - np.exp((z1pt0_cy14_m(x.vs30) - x.z1pt0) / c.phi6))
     )
-    ln_median[1] = np.maximum(ln_median[1], ln_median[0])  # up to 0.3 s, Sa is at least PGA
+    short = ((c.period_s > 0) & (c.period_s <= 0.3)).ravel()  # where Sa is at least PGA
+    ln_median[short] = np.maximum(ln_median[short], ln_median[0])
 
     large = ramp(x.mag, 5.0, 6.5)
     gain = 1.0 + nonlinear * reference_g / (reference_g + c.phi4)
@@ -67,6 +68,8 @@ CHIOU_YOUNGS_2014 = GroundMotionModel(
     title="Chiou and Youngs (2014)",
     reference="Earthquake Spectra 30(3), 1117-1153",
     equation=_equation,
+    measures=tabulated("chiou_youngs_2014"),
+    needs_pga=True,
     inputs=("mag", "rake", "dip", "ztor", "rjb", "rrup", "rx", "vs30", "vs30measured", "z1pt0"),
     component="RotD50",
     ranges={"mag": (3.5, 8.5), "rrup": (0, 300), "vs30": (180, 1500), "ztor": (0, 20)},

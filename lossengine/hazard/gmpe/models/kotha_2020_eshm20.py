@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import AVERAGE_REGION, INFERRED_VS30
 from lossengine.hazard.gmpe.terms import LN_G_CM_S2, from_components, quadrature, ramp
 
@@ -24,7 +24,7 @@ def _path(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("kotha_2020_eshm20")
+    c = coefficients("kotha_2020_eshm20", x.measures)
     dm = x.mag - M_HINGE
     source = c.e1 + np.where(dm <= 0, c.b1 * dm + c.b2 * dm**2, c.b3 * dm)
     measured, ln_vs30 = x.vs30measured > 0, np.log(np.minimum(x.vs30, VS30_CAP))
@@ -42,6 +42,7 @@ KOTHA_2020_ESHM20 = GroundMotionModel(
     title="Kotha et al. (2020), ESHM20 central branch",
     reference="Bulletin of Earthquake Engineering 18, 4091-4125",
     equation=_equation,
+    measures=tabulated("kotha_2020_eshm20"),
     inputs=("mag", "hypo_depth", "rjb", "vs30", "vs30measured", "region"),
     component="RotD50",
     ranges={"mag": (3, 7.4), "rjb": (0, 545), "hypo_depth": (0, 40)},

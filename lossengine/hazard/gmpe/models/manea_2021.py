@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import Default, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.sites import ARC_CODES, FORE_ARC, ROCK_F0_HZ
 from lossengine.hazard.gmpe.terms import LN_G_CM_S2
 
@@ -11,7 +11,7 @@ M_REF = 5.7
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("manea_2021")
+    c = coefficients("manea_2021", x.measures)
     dm = x.mag - M_REF
     source = c.p0 + c.p1 * dm + c.p2 * dm**2 + c.p4 * x.hypo_depth
     anelastic = np.select([x.backarc == 2, x.backarc == 1], [c.p5, c.p6], c.p7)
@@ -27,6 +27,7 @@ MANEA_2021 = GroundMotionModel(
     title="Manea, Cioflan and Danciu (2021), Vrancea",
     reference="Earthquake Spectra, doi:10.1177/87552930211032985",
     equation=_equation,
+    measures=tabulated("manea_2021"),
     inputs=("mag", "hypo_depth", "rhypo", "vs30", "backarc", "f0"),
     setting="vrancea",
     rock_vs30=850.0,

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from lossengine.hazard.gmpe.base import Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.models.spudich_1999 import SOIL_CAVEAT, SPUDICH_1999, ln_median
 from lossengine.hazard.gmpe.terms import LN10
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("pankow_pechmann_2004")
+    c = coefficients("pankow_pechmann_2004", x.measures)
     return Prediction(ln_median(c, x), LN10 * c.sigma)
 
 
@@ -19,5 +19,6 @@ PANKOW_PECHMANN_2004 = replace(
     title="Pankow and Pechmann (2004), extensional regimes",
     reference="Bulletin of the Seismological Society of America 94(1), 341-348",
     equation=_equation,
+    measures=tabulated("pankow_pechmann_2004"),
     caveats=(SOIL_CAVEAT,),
 )

@@ -6,13 +6,13 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.magnitude import ML_TO_MS_SWITCH, italian_ml, italian_ms
 from lossengine.hazard.gmpe.terms import LN10, by_mechanism, ln_velocity_to_g, quadrature
 
 
 def _motion(magnitude: FloatArray, x: Inputs) -> Prediction:
-    c = coefficients("sabetta_pugliese_1996")
+    c = coefficients("sabetta_pugliese_1996", x.measures)
     deep_alluvium = x.vs30 < 400.0
     shallow_alluvium = ~deep_alluvium & (x.vs30 < 800.0)
     rock = c.a + c.b * magnitude - np.log10(quadrature(x.repi, c.h))
@@ -36,6 +36,7 @@ SABETTA_PUGLIESE_1996 = GroundMotionModel(
     title="Sabetta and Pugliese (1996)",
     reference="Bulletin of the Seismological Society of America 86(2), 337-352",
     equation=_published,
+    measures=tabulated("sabetta_pugliese_1996"),
     inputs=("mag", "repi", "vs30"),
     magnitude_scale="ML/Ms",
     component="larger",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
 from lossengine.hazard.gmpe.terms import rake_within
 
 ROCK_VS30 = 750.0
@@ -11,7 +11,7 @@ SATURATION_MAGNITUDE = 6.5
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("sadigh_1997")
+    c = coefficients("sadigh_1997", x.measures)
     reverse = rake_within(x.rake, 45, 135)
     m = np.minimum(x.mag, 8.5)  # the equations are undefined above it
     small = m <= SATURATION_MAGNITUDE
@@ -43,6 +43,7 @@ SADIGH_1997 = GroundMotionModel(
     title="Sadigh et al. (1997)",
     reference="Seismological Research Letters 68(1), 180-189",
     equation=_equation,
+    measures=tabulated("sadigh_1997"),
     inputs=("mag", "rake", "rrup", "vs30"),
     rock_vs30=800.0,
     ranges={"mag": (4, 8), "rrup": (0, 100)},

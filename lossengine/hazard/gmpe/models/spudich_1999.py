@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import LN10, from_components, ln_velocity_to_g, quadrature
 
 # The paper's classes are geological. Its rock is often taken as 620 m/s and its soil as 310, but
@@ -21,7 +21,7 @@ def ln_median(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("spudich_1999")
+    c = coefficients("spudich_1999", x.measures)
     return from_components(ln_median(c, x), LN10 * c.tau, LN10 * c.phi)
 
 
@@ -30,6 +30,7 @@ SPUDICH_1999 = GroundMotionModel(
     title="Spudich et al. (1999), extensional regimes",
     reference="Bulletin of the Seismological Society of America 89(5), 1156-1170",
     equation=_equation,
+    measures=tabulated("spudich_1999"),
     inputs=("mag", "rjb", "vs30"),
     rock_vs30=950.0,
     ranges={"mag": (5, 7.7), "rjb": (0, 100)},

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE, GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import quadrature, ramp
 
 HARD_ROCK_VS30 = 1830.0  # 6,000 ft/s
@@ -14,7 +14,6 @@ HARD_ROCK_CAVEAT = (
     "it predicts motion on hard rock only, which is stiffer than the rock of the codes' site "
     "factors; toro_1997_nshmp2008 is adjusted to Vs30 760."
 )
-NSHMP_CAP_G = np.array([1.5, 3.0, np.inf]).reshape(3, 1, 1)
 
 
 def _ln_median(c: Coefficients, x: Inputs, r: FloatArray, far_r: FloatArray) -> FloatArray:
@@ -37,13 +36,13 @@ def _aleatory_sigma(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _equation_1997(x: Inputs) -> Prediction:
-    c = coefficients("toro_1997")
+    c = coefficients("toro_1997", x.measures)
     r = quadrature(x.rjb, c.c7)
     return Prediction(_ln_median(c, x, r, r), _aleatory_sigma(c, x))
 
 
 def _equation_2002(x: Inputs) -> Prediction:
-    c = coefficients("toro_1997")
+    c = coefficients("toro_1997", x.measures)
     dm = x.mag - 6.0
     epistemic = np.where(c.period_s < 1.0, 0.36 + 0.07 * dm, 0.34 + 0.06 * dm)
     sigma = quadrature(_aleatory_sigma(c, x), epistemic)
@@ -52,9 +51,10 @@ def _equation_2002(x: Inputs) -> Prediction:
 
 
 def _equation_nshmp(x: Inputs) -> Prediction:
-    c = coefficients("toro_1997_nshmp2008")
+    c = coefficients("toro_1997_nshmp2008", x.measures)
     ln_median = _ln_median(c, x, _saturating_distance_km(c, x), x.rjb)
-    return Prediction(np.minimum(ln_median, np.log(NSHMP_CAP_G)), c.sigma)
+    cap_g = np.select([c.period_s == 0, c.period_s < 0.55], [1.5, 3.0], np.inf)
+    return Prediction(np.minimum(ln_median, np.log(cap_g)), c.sigma)
 
 
 TORO_1997 = GroundMotionModel(
@@ -62,6 +62,7 @@ TORO_1997 = GroundMotionModel(
     title="Toro, Abrahamson and Schneider (1997)",
     reference="Seismological Research Letters 68(1), 41-57",
     equation=_equation_1997,
+    measures=tabulated("toro_1997"),
     inputs=("mag", "rjb"),
     setting="stable_crust",
     rock_vs30=HARD_ROCK_VS30,
@@ -82,6 +83,7 @@ TORO_1997_NSHMP2008 = replace(
     title="Toro et al. (1997), as adjusted for the 2008 US hazard maps",
     reference="US Geological Survey Open-File Report 2008-1128",
     equation=_equation_nshmp,
+    measures=tabulated("toro_1997_nshmp2008"),
     rock_vs30=760.0,
     caveats=("it predicts motion at Vs30 760 only.",),
 )

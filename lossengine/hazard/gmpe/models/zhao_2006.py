@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
-from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients
+from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import LN_G_CM_S2, from_components, is_reverse
 
 
@@ -23,19 +23,19 @@ def _shared(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _crustal(x: Inputs) -> Prediction:
-    c = coefficients("zhao_2006")
+    c = coefficients("zhao_2006", x.measures)
     source = c.fr * is_reverse(x.rake, 45) + c.qc * (x.mag - 6.3) ** 2 + c.wc
     return from_components(_shared(c, x) + source, c.tau_c, c.phi)
 
 
 def _interface(x: Inputs) -> Prediction:
-    c = coefficients("zhao_2006")
+    c = coefficients("zhao_2006", x.measures)
     source = c.si + c.qi * (x.mag - 6.3) ** 2 + c.wi
     return from_components(_shared(c, x) + source, c.tau_i, c.phi)
 
 
 def _slab(x: Inputs) -> Prediction:
-    c = coefficients("zhao_2006")
+    c = coefficients("zhao_2006", x.measures)
     dm = x.mag - 6.5
     source = c.ss + c.ps * dm + c.qs * dm**2 + c.ws
     path = c.ssl * np.log(np.maximum(x.rrup, 0.1))  # finite for a site on the rupture
@@ -47,6 +47,7 @@ ZHAO_2006_CRUSTAL = GroundMotionModel(
     title="Zhao et al. (2006), crustal",
     reference="Bulletin of the Seismological Society of America 96(3), 898-913",
     equation=_crustal,
+    measures=tabulated("zhao_2006"),
     inputs=("mag", "rake", "hypo_depth", "rrup", "vs30"),
     ranges={"mag": (5, 8.3), "rrup": (0, 300), "hypo_depth": (0, 25)},
 )
