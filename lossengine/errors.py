@@ -65,6 +65,15 @@ class Problems:
                 for p in error.problems
             ]
 
+    @contextmanager
+    def apart(self) -> Iterator["Problems"]:
+        """A collector for one table, whose faults are raised together when the block ends."""
+        found = Problems()
+        yield found
+        for warning in found.warnings:
+            self.warn(warning)
+        found.raise_if_any()
+
     def raise_if_any(self) -> None:
         if self.errors:
             raise InputError(*dict.fromkeys(self.errors))

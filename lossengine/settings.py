@@ -4,7 +4,7 @@ import typing
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from lossengine.errors import InputError, Problem, suggestion
 
@@ -19,6 +19,7 @@ Strike = Annotated[float, Field(ge=0, le=360)]
 Dip = Annotated[float, Field(gt=0, le=90)]
 Rake = Annotated[float, Field(ge=-180, le=180)]
 TableSource = Any  # a file name or, from Python, a DataFrame; `open_table` checks which
+OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 
 
 class Section(BaseModel):

@@ -56,7 +56,7 @@ def _read(spec: object) -> tuple[Keys, str, Context]:
 
 
 def _write(table: pd.DataFrame, derived: list[Derived], out: Path, context: Context) -> list[Path]:
-    """Both files are finished elsewhere first, so that a failure leaves earlier ones whole."""
+    """Write the table and its plot by way of a work folder, so that a failure changes neither."""
     from lossengine.derivation.plots import save_derived
 
     if out.suffix.lower() != ".csv":

@@ -21,6 +21,7 @@ from lossengine.buildings.libraries.registry import built_in_name, built_in_name
 from lossengine.buildings.types import BuildingType
 from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, suggestion
+from lossengine.presentation.regional import LINE_COLOURS
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
 from lossengine.scenario.reading import Reading
 
@@ -33,8 +34,6 @@ AXIS_TITLES = {
     "mmi": "Intensity (EMS-98)",
 }
 STATE_MARKERS = ("o", "s", "^", "X")
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -47,11 +46,11 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
     import matplotlib.pyplot as plt
 
     buildings = list(_buildings(types))
-    most = len(_COLOURS) * len(_DASHES)
+    most = len(LINE_COLOURS) * len(_DASHES)
     if not 0 < len(buildings) <= most:
         raise InputError(f"a plot holds 1 to {most} types, not {len(buildings)}. Choose which.")
     styles: list[dict[str, Any]] = [
-        {"color": _COLOURS[i % len(_COLOURS)], "linestyle": _DASHES[i // len(_COLOURS)]}
+        {"color": LINE_COLOURS[i % len(LINE_COLOURS)], "linestyle": _DASHES[i // len(LINE_COLOURS)]}
         for i in range(len(buildings))
     ]
     measures = list(dict.fromkeys(building.fragility.measure for building in buildings))
@@ -60,7 +59,9 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
     figure = plt.figure(figsize=(11, height), layout="constrained")
     grid = figure.add_gridspec(len(heights), len(DAMAGE_STATES), height_ratios=heights)
     handles = [
-        Line2D([], [], label=short_name(building.name), **style)
+        Line2D(
+            [], [], label=textwrap.fill(building.name, 36, max_lines=2, placeholder="…"), **style
+        )
         for building, style in zip(buildings, styles, strict=True)
     ]
     if "sd" in measures:
@@ -129,10 +130,6 @@ def add_legend(holder: Any, handles: Sequence[Artist], place: str) -> None:
         text.set_parse_math(False)
 
 
-def short_name(name: str) -> str:
-    return textwrap.fill(name, 36, max_lines=2, placeholder="…")
-
-
 def _buildings(sources: Iterable[Any]) -> Iterator[BuildingType]:
     for source in sources:
         if isinstance(source, str) and (name := built_in_name(source.strip())):
@@ -153,7 +150,7 @@ def _names_a_file(text: str) -> bool:
 
 
 def _table(source: Source) -> list[BuildingType]:
-    """A file's `curve` column names files beside it."""
+    """The types of a type table. A file's `curve` column names files beside it."""
     path = None if isinstance(source, pd.DataFrame) else Path(source).expanduser()
     reading = Reading(path.parent if path else Path())
     types = read_types(reading.open(path.name if path else source, "types", TYPE_COLUMNS), reading)

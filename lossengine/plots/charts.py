@@ -24,7 +24,7 @@ def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
     parts = {state.capitalize(): 100 * table[column] for state, column in states.items()}
     _stack(ax, table["building_type"], parts, [regional.STATE_COLOURS[state] for state in states])
     unit = "% per year" if regional.is_annual(results) else "%"
-    size = regional.WEIGHED_BY[results.info["mdr_weight"]]
+    size = regional.WEIGHTED_BY[results.info["mdr_weight"]]
     return _finish(ax, f"Share of the {size} ({unit})")
 
 

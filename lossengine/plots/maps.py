@@ -53,13 +53,7 @@ def plot_map(results: Run, column: str = "mdr", ax: Axes | None = None) -> Axes:
     In an annual run, `mdr` and `loss` stand for `annual_mdr` and `annual_loss`. Geounits without
     a value are grey. An earthquake too far away to draw gets its distance in the legend.
     """
-    return draw_map(results.geounits, column, results.info, ax)
-
-
-def draw_map(
-    geounits: gpd.GeoDataFrame, column: str, info: Mapping[str, Any], ax: Axes | None = None
-) -> Axes:
-    """`plot_map` for any layer of geounits. `info` gives the name, currency and earthquakes."""
+    geounits, info = results.geounits, results.info
     column = _numeric_column(geounits, column)
     if ax is None:
         import matplotlib.pyplot as plt
@@ -85,12 +79,10 @@ def draw_map(
     return ax
 
 
-def save_map(
-    geounits: gpd.GeoDataFrame, column: str, info: Mapping[str, Any], path: PathLike[str]
-) -> None:
+def save_map(results: Run, column: str, path: PathLike[str]) -> None:
     """Draw a map into a file, with no window and no change to pyplot's figures."""
     figure = Figure(**_FIGURE)
-    draw_map(geounits, column, info, figure.add_subplot())
+    plot_map(results, column, figure.add_subplot())
     figure.savefig(path, dpi=150, bbox_inches="tight")
 
 

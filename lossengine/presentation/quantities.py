@@ -179,7 +179,7 @@ def headline(columns: Iterable[str]) -> list[str]:
     return [name for base in _HEADLINE for name in (base, f"annual_{base}") if name in present]
 
 
-def mapped(columns: Iterable[str]) -> list[str]:
+def map_columns(columns: Iterable[str]) -> list[str]:
     """The columns that get a ready-made map: the main results, then the shaking."""
     present = set(columns)
     return headline(present) + [name for name in ("pga_g", "mmi") if name in present]

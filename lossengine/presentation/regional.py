@@ -18,7 +18,7 @@ SEVERITY_COLOURS = ("#fcc5c0", "#f768a1", "#ae017e", "#49006a")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#666666")
 TIME_LABELS = dict(zip(TIMES, ("Night", "Day", "Transit hours"), strict=True))
-WEIGHED_BY = {"area_m2": "floor area", "value": "value", "buildings": "number of buildings"}
+WEIGHTED_BY = {"area_m2": "floor area", "value": "value", "buildings": "number of buildings"}
 _LEVEL_LABELS = {
     "gmpe": "Ground-motion model",
     "source_model": "Source model",
@@ -33,23 +33,23 @@ def is_annual(results: Run) -> bool:
     return results.info.get("kind") == "annual"
 
 
-def named(results: Run, name: str) -> str:
-    """What this kind of run calls a result."""
+def column_name(results: Run, name: str) -> str:
+    """A result's column in this run: `loss`, or `annual_loss` in an annual run."""
     return f"annual_{name}" if is_annual(results) else name
 
 
-def present(results: Run, names: Iterable[str]) -> list[str]:
+def estimated(results: Run, names: Iterable[str]) -> list[str]:
     """Those of `names` that the run estimated, under the names it gives them."""
-    estimated = set(results.tables["summary"]["quantity"])
-    return [own for name in names if (own := named(results, name)) in estimated]
+    known = set(results.tables["summary"]["quantity"])
+    return [own for name in names if (own := column_name(results, name)) in known]
 
 
 def main_quantity(results: Run) -> str:
-    return present(results, ("loss", "mdr"))[0]
+    return estimated(results, ("loss", "mdr"))[0]
 
 
 def quantity(results: Run, column: str) -> Quantity:
-    """The label does not say "annual", because the unit says "per year"."""
+    """How to show a column. The label leaves out "annual", because the unit says "per year"."""
     shown = describe(column, results.info.get("currency"))
     return replace(shown, label=describe(column.removeprefix("annual_")).label)
 
@@ -79,8 +79,8 @@ def damage_by_type(results: Run, most: int) -> pd.DataFrame:
     size = results.info["mdr_weight"]
     table = results.tables["building_types"]
     table = table[table[size] > 0].sort_values(main_quantity(results), ascending=False)
-    means = [*state_columns(results).values(), named(results, "mdr")]
-    sums = list(dict.fromkeys([size, *present(results, ["loss"])]))
+    means = [*state_columns(results).values(), column_name(results, "mdr")]
+    sums = list(dict.fromkeys([size, *estimated(results, ["loss"])]))
 
     def merged(rows: pd.DataFrame, label: str) -> pd.DataFrame:
         mean = rows[means].mul(rows[size], axis=0).sum() / rows[size].sum()
@@ -95,7 +95,7 @@ def damage_by_type(results: Run, most: int) -> pd.DataFrame:
 
 def casualties_by_time(results: Run) -> pd.DataFrame:
     """The region's casualties, with a row for each time and a column for each severity."""
-    columns = [named(results, f"severity_{n}") for n in SEVERITIES]
+    columns = [column_name(results, f"severity_{n}") for n in SEVERITIES]
     table = results.tables["casualties"]
     sums = table.groupby(table["time"].astype("str"))[columns].sum()
     return sums.loc[[time for time in TIMES if time in sums.index]]

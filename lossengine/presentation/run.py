@@ -11,18 +11,18 @@ if TYPE_CHECKING:
 
 
 class Run:
-    """`tables` holds DataFrames by name, `info` what run.json records, `scenario` what was run."""
+    """`tables` holds DataFrames by name, and `info` what run.json records."""
+
+    scenario: Any  # what was run, which only Results hold
 
     def __init__(
         self,
         tables: Mapping[str, pd.DataFrame],
         geometry: "GeoSeries | None",
         info: Mapping[str, Any],
-        scenario: Any = None,
     ) -> None:
         self.tables = dict(tables)
         self.info = dict(info)
-        self.scenario = scenario
         self._geometry = geometry
 
     @cached_property

@@ -6,19 +6,19 @@ from pathlib import Path
 
 from lossengine.presentation import regional
 from lossengine.presentation.run import Run
-from lossengine.report import annual, headline, impact, inputs, spread
+from lossengine.report import annual, damage, headline, inputs, uncertainty
 from lossengine.report.blocks import TEMPLATES, render
 from lossengine.report.map_layers import map_data
 
 
 def write_report(results: Run, path: str | Path) -> None:
     sections = [
-        impact.worst_hit(results),
-        impact.building_types(results),
-        impact.casualties(results),
+        damage.worst_hit(results),
+        damage.building_types(results),
+        damage.casualties(results),
         annual.return_periods(results),
         annual.sources(results),
-        spread.uncertainty(results),
+        uncertainty.uncertainty(results),
         headline.all_results(results),
         inputs.inputs(results),
     ]

@@ -9,8 +9,8 @@ from lossengine.presentation.quantities import describe
 from lossengine.presentation.run import Run
 from lossengine.report.blocks import Row, Section, Table, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis, log_axis
+from lossengine.report.damage import geounit_label
 from lossengine.report.headline import main_quantities
-from lossengine.report.impact import geounit_label
 
 _MOST_ROWS = 12
 _RAREST_PER_YEAR = 1e-5

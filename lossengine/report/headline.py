@@ -50,7 +50,7 @@ def overview(results: Run) -> Overview:
 
 def main_quantities(results: Run) -> list[str]:
     """The quantities of the cards, in their order."""
-    return [name for _, names, _ in _CARDS for name in regional.present(results, names)[:1]]
+    return [name for _, names, _ in _CARDS for name in regional.estimated(results, names)[:1]]
 
 
 def all_results(results: Run) -> Section:
@@ -68,7 +68,7 @@ def all_results(results: Run) -> Section:
 
 
 def _card(results: Run, label: str, names: list[str], lacking: str) -> Card:
-    if not (found := regional.present(results, names)):
+    if not (found := regional.estimated(results, names)):
         return Card(label, "", "", lacking)
     row = results.tables["summary"].set_index("quantity").loc[found[0]]
     shown = regional.quantity(results, found[0])
@@ -108,7 +108,7 @@ def _meaning(results: Run) -> str:
         )
     else:
         text = "One branch without sampling gives no range; a real outcome can differ widely."
-    if regional.present(results, ["loss"]) and not results.info["currency"]:
+    if regional.estimated(results, ["loss"]) and not results.info["currency"]:
         text += " Money is in the currency of the inputs."
-    weight = regional.WEIGHED_BY[results.info["mdr_weight"]]
+    weight = regional.WEIGHTED_BY[results.info["mdr_weight"]]
     return f"{text} The damage ratio is repair cost over replacement cost, weighted by {weight}."

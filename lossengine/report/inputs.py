@@ -31,7 +31,7 @@ def exposure_table(totals: Mapping[str, float], currency: str | None) -> Table:
 
 
 def tree_table(scenario: Mapping[str, Any]) -> Table:
-    """From the resolved scenario that run.json holds."""
+    """The branches and settings of the resolved scenario that run.json holds."""
     rows: list[Row] = []
     for level in (level for level in LEVELS if level in scenario):
         branches = scenario[level]

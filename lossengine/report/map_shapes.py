@@ -71,7 +71,7 @@ def _spacing(points: FloatArray) -> float:
 
 
 def _thinned(polygons: Any, sizes: FloatArray, step: float) -> Any:
-    """Outlines lose detail, in proportion to their size, until they fit the page."""
+    """The outlines, simplified in proportion to their size until they fit the page."""
     if shapely.get_num_coordinates(polygons).sum() <= MOST_VERTICES:
         return polygons
     every = len(polygons) // _SAMPLE + 1  # a sample finds the tolerance at little cost

@@ -1,6 +1,6 @@
 """The results of a run: its tables, the geounits' geometry and what run.json records."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,16 @@ class Results(Run):
     hazard_curves = Table()
     contributions = Table()
 
+    def __init__(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        geometry: Any,
+        info: Mapping[str, Any],
+        scenario: Any = None,
+    ) -> None:
+        super().__init__(tables, geometry, info)
+        self.scenario = scenario
+
     def write(self, folder: str | Path, formats: str | Iterable[str] | None = None) -> Path:
         """Write the results, whole or not at all, and return the folder.
 
@@ -56,7 +66,7 @@ class Results(Run):
         chosen = check_formats(formats)
         check_destination(folder, files_of(chosen))
         # A fresh view, so that what a user did to `geounits` cannot make two formats disagree.
-        view = Run(self.tables, self._geometry, self.info, self.scenario)
+        view = Results(self.tables, self._geometry, self.info, self.scenario)
 
         def write_all(staged: Path) -> dict[str, Any]:
             stored = write_store(self.tables, self._geometry, staged, chosen)

@@ -100,7 +100,7 @@ def _check_format(manifest: Mapping[str, Any], path: Path) -> None:
 
 
 def _short_categories(table: pd.DataFrame) -> dict[str, list[str]]:
-    """A CSV file loses the order of categories, and those that no row uses."""
+    """The categories of each column that has few. CSV loses their order, and the unused ones."""
     return {
         name: list(table[name].cat.categories)
         for name, kind in column_types(table).items()

@@ -1,7 +1,7 @@
 """The state that every reader of a scenario shares."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,11 +49,5 @@ class Reading:
             self.files.append(table.path)
         return table
 
-    @contextmanager
-    def apart(self) -> Iterator[Problems]:
-        """A collector for one table, whose faults are raised together when the block ends."""
-        found = Problems()
-        yield found
-        for warning in found.warnings:
-            self.problems.warn(warning)
-        found.raise_if_any()
+    def apart(self) -> AbstractContextManager[Problems]:
+        return self.problems.apart()

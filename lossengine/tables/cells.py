@@ -147,7 +147,7 @@ def filled_width(row: Sequence[object]) -> int:
 
 
 def check_above_header(rows: Sequence[Sequence[object]], header: int, label: str) -> None:
-    """Sorting a sheet along with its header leaves data above it, where a title is skipped."""
+    """Refuse data above the header, where sorting a sheet along with its header leaves it."""
     if not 0 < header < len(rows) - 1:
         return
     above, below = _kinds(rows[header - 1]), _kinds(rows[header + 1])

@@ -66,8 +66,8 @@ def read_delimited(
     return cells
 
 
-def split_rows(text: str, label: str) -> tuple[list[list[str]], str]:
-    """Every line's cells and the separator, for layouts that have no header."""
+def split_rows(text: str, label: str) -> list[list[str]]:
+    """Every line's cells, for layouts that have no header."""
     delimiter = _headless_delimiter(text[:_HEAD_BYTES])
     try:
         rows = [[clean_cell(cell) for cell in row] for row in _records(text, delimiter)]
@@ -75,7 +75,7 @@ def split_rows(text: str, label: str) -> tuple[list[list[str]], str]:
         raise InputError(Problem('a quote (") is never closed. Delete it.', label)) from None
     if _DECLARED.match(text):
         rows[0] = []
-    return [row[: filled_width(row)] for row in rows], delimiter
+    return [row[: filled_width(row)] for row in rows]
 
 
 def _headless_delimiter(text: str) -> str:
@@ -134,7 +134,7 @@ def _find_layout(text: str, expected: Collection[str], label: str) -> _Layout:
 
 
 def _read_regular(source: str | pa.BufferReader, layout: _Layout) -> Cells | None:
-    """None unless each row is one line of UTF-8 with as many cells as the header."""
+    """The cells by Arrow's reader; None unless each row is one line, as wide as the header."""
     if layout.delimiter in _FIELDS or not 0 < len(layout.headings) <= limits.MAX_COLUMNS:
         return None
     names = [str(position) for position in range(len(layout.headings))]
@@ -207,7 +207,7 @@ def _even_rows(
 
 
 def _is_comment(row: list[str]) -> bool:
-    """A row of data whose id starts with a sign, such as #12, is no comment."""
+    """Whether a row is a comment. A row of data whose id starts with a sign, as #12, is not."""
     first = row[0].strip()
     return first[:1] in ("#", "%") and (len(row) == 1 or not first[1:2].isalnum() or " " in first)
 

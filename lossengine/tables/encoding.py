@@ -41,13 +41,8 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _SIGNS = str.maketrans(dict.fromkeys("\xa0€£°²³–—‘’“”«»±×§", " "))
 
 
-def decode(path: Path, label: str | None = None) -> str:
-    """The text of a file, with plain line ends and no byte-order mark."""
-    return decode_file(path, label or path.name)[0]
-
-
 def decode_file(path: Path, label: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text of a file and, if its code page had to be guessed, a note that says so."""
+    """A file's text, with plain line ends, and a note if its code page had to be guessed."""
     limits.check_size(path, limits.MAX_TEXT_BYTES, label)
     data = read_bytes(path, label)
     note = None
@@ -67,7 +62,7 @@ def decode_file(path: Path, label: str, encoding: str | None = None) -> tuple[st
 
 
 def _wide(data: bytes) -> str | None:
-    """UTF-16 without a mark: digits and separators leave every other byte zero."""
+    """The byte order of UTF-16 without a mark, which shows in every other byte being zero."""
     head = data[:4096].rstrip(b"\x00")
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) < max(2, len(head) / 8) or min(even, odd) > len(head) / 16:

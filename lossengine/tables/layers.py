@@ -22,7 +22,7 @@ _OPTIONS = {".gml": {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}}
 
 
 def is_layer(suffix: str, start: bytes) -> bool:
-    """A .tab file is MapInfo's only if it starts as one; otherwise it is text with tabs."""
+    """Whether a file is a GIS layer. A .tab file may be MapInfo's, or text with tabs."""
     return suffix in LAYERS and (suffix != ".tab" or start.lower().startswith(b"!tab"))
 
 

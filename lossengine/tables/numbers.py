@@ -6,7 +6,6 @@ column's valid range, then the rest of the file. If none does, the cell is a fau
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -25,29 +24,21 @@ _CURRENCY = f"[{_SIGNS}]"
 _OTHER = {".": ",", ",": "."}
 
 
-@dataclass(frozen=True)
-class Parsed:
-    """Values, NaN where blank or faulty, and the cells that have each fault."""
-
-    values: FloatArray
-    faults: dict[str, BoolArray] = field(default_factory=dict)
-
-
 def parse_numbers(
     cells: pa.ChunkedArray,
     file_mark: Callable[[str], str | None],
     *,
     largest: float | None = None,
     percent: float | None = None,
-) -> Parsed:
-    """Read trimmed text cells.
+) -> tuple[FloatArray, dict[str, BoolArray]]:
+    """The values of trimmed cells, NaN where blank or faulty, and the cells that have each fault.
 
     `file_mark` is given the separator of a cell that reads two ways and returns the file's decimal
     mark, if that is known. `percent` is what `1%` is worth, in columns where it means something.
     """
     plain = _plain(cells)
     if plain is not None and not _only_two_way_points(cells):
-        return Parsed(plain)
+        return plain, {}
 
     blank = is_missing(cells)
     in_percent = _matches(cells, r"\d\s?%$") & (percent is not None)
@@ -63,7 +54,7 @@ def parse_numbers(
     faults["text"] = ~blank & ~reads["."] & ~reads[","] | np.isinf(values)
     values[in_percent] *= percent or 1.0
     values[np.logical_or.reduce(list(faults.values()))] = np.nan
-    return Parsed(values, faults)
+    return values, faults
 
 
 def is_missing(cells: pa.ChunkedArray) -> BoolArray:

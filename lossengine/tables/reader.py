@@ -68,7 +68,7 @@ def read_rows(source: str | Path, folder: Path) -> list[list[str]]:
     label = str(source)
     path, part = locate(source, folder)
     if path.suffix.lower() not in _WORKBOOKS:
-        return split_rows(decode_file(path, label)[0], label)[0]
+        return split_rows(decode_file(path, label)[0], label)
     limits.check_size(path, limits.MAX_WORKBOOK_BYTES, label)
     sheets = read_sheets(path, label, part)
     rows = sheets[choose_part(dict.fromkeys(sheets, 0), label, "sheet")]

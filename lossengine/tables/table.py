@@ -221,10 +221,8 @@ class Table:
             return values, {"text": np.isinf(values)}
         fraction = largest == 1 or _FRACTION.search(column)
         percent = 1.0 if column.endswith("_pct") else 0.01 if fraction else None
-        parsed = parse_numbers(
-            cells, partial(self._file_mark, cells), largest=largest, percent=percent
-        )
-        return parsed.values, parsed.faults
+        file_mark = partial(self._file_mark, cells)
+        return parse_numbers(cells, file_mark, largest=largest, percent=percent)
 
     def _file_mark(self, cells: pa.ChunkedArray, separator: str) -> str | None:
         """The decimal mark for a cell such as 1,234 when its own column does not tell."""
@@ -241,7 +239,7 @@ class Table:
 
     @cached_property
     def _marks_shown(self) -> set[str]:
-        """Ids such as 1.2 are no evidence, nor are coordinates, often pasted with their points."""
+        """The decimal marks of the columns, less ids (1.2) and coordinates pasted with points."""
         marks = {
             name: decimal_mark(cells[:1000])
             for name, cells in self.cells.items()

@@ -97,7 +97,7 @@ def _is_units_row(row: list[str], below: list[str]) -> bool:
 
 
 def _refuse_unnamed(cells: Cells, position: int, label: str) -> None:
-    """Remarks beside a table are harmless; a number there may have been pushed out of place."""
+    """Refuse numbers under no heading, which may have shifted. Remarks there get a note."""
     text = as_text(cells.columns[position])
     numeric = np.array(pc.match_substring_regex(text, r"^[-+]?[\d.,]+$"), dtype=bool)
     if numeric.any():
@@ -150,7 +150,7 @@ def _notes_in(cells: Cells, keep: BoolArray) -> list[int]:
 
 
 def _note_marked_rows(cells: Cells, keep: BoolArray, label: str) -> None:
-    """A full row that starts with # may be one that its author meant to switch off."""
+    """Note full rows that start with #, which their author may have meant to leave out."""
     first = cells.columns[0]
     if is_text(first) and any(holds_any(chunk, b"#") for chunk in first.chunks):
         marked = np.array(pc.starts_with(first, "#"), dtype=bool) & keep

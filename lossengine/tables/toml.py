@@ -7,7 +7,7 @@ from typing import Any
 
 from lossengine.errors import InputError, Problem
 from lossengine.tables import limits
-from lossengine.tables.encoding import decode
+from lossengine.tables.encoding import decode_file
 
 _FIXES = (
     (r"[“”„‘’]", 'Use straight quotes (") in place of curly ones.'),
@@ -28,7 +28,7 @@ _FIXES = (
 def read_toml(path: Path) -> dict[str, Any]:
     """The keys of a TOML file in any common encoding. A syntax error names its line and fix."""
     limits.check_size(path, limits.MAX_TOML_BYTES)
-    text = decode(path)
+    text, _ = decode_file(path, path.name)
     try:
         return tomllib.loads(_plain_spaces(text))
     except (ValueError, RecursionError) as error:
@@ -36,7 +36,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _plain_spaces(text: str) -> str:
-    """Text pasted from a web page has non-breaking spaces; those before a value mean nothing."""
+    """The text without the non-breaking spaces that a web page puts before values."""
     before_value = re.compile(r"^[^\"'\n]+", re.MULTILINE)
     return before_value.sub(lambda match: match[0].replace("\xa0", " "), text)
 

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import lossengine
-from lossengine.presentation import regional as digest
+from lossengine.presentation import regional
 
 
 @pytest.fixture
@@ -31,7 +31,10 @@ def test_damage_shares_fill_each_bar_and_the_last_is_the_regions(run, ax):
 
 def test_types_that_do_not_fit_are_merged_and_nothing_is_lost():
     results = lossengine.run(lossengine.example("bucharest"))
-    table, means = digest.damage_by_type(results, 4), results.summary.set_index("quantity")["mean"]
+    table, means = (
+        regional.damage_by_type(results, 4),
+        results.summary.set_index("quantity")["mean"],
+    )
     assert table["building_type"].tolist()[3:] == ["28 other types", "All types"]
     assert table["loss"][:4].sum() == pytest.approx(means["loss"])
     assert table["mdr"].iloc[-1] == pytest.approx(means["mdr"])

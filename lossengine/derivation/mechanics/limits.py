@@ -40,7 +40,7 @@ class Limits:
             )
 
     def held_in_order(self) -> "Limits":
-        """A limit that comes too early is reached together with the one before it."""
+        """The limits, with any that comes too early moved up to the one before it."""
         first, second, third = accumulate((self.yield_m, self.significant_m, self.collapse_m), max)
         return Limits(first, second, third, self.height_ratio)
 

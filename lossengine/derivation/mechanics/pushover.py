@@ -86,7 +86,7 @@ def until_displacement(
 
 
 def as_capacity(sd_m: FloatArray, sa_g: FloatArray) -> Capacity:
-    """A point that is no further than the last, as in a sudden drop, moves just past it."""
+    """The points as a capacity curve. One that does not advance moves just past the last."""
     points = [(0.0, 0.0)]
     for point in dict.fromkeys(zip(sd_m[1:].tolist(), sa_g[1:].tolist(), strict=True)):
         points.append((max(point[0], points[-1][0] * (1 + _APART)), point[1]))
@@ -120,7 +120,7 @@ def _from_corner(dy_m: float, ay_g: float, later: list[tuple[float, float]]) -> 
 IDEALISATIONS = {"ec8": eurocode_8, "fema356": fema_356}
 
 
-def thinned(capacity: Capacity) -> Capacity:
+def simplified(capacity: Capacity) -> Capacity:
     """The same elastic limit, peak and end, without the points that add nothing between them."""
     import shapely
 

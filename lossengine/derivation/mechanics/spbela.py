@@ -46,7 +46,7 @@ class Column:
         return 0.1 * self.shear_span_m + 0.17 * self.depth_m + 0.24 * self._bond_m
 
     def ultimate_rotation(self, strain_sum: float, member_factor: float) -> float:
-        """`strain_sum` adds the ultimate strains of concrete and steel."""
+        """Chord rotation at failure. `strain_sum` adds the ultimate strains of both materials."""
         plastic_curvature = strain_sum / self.depth_m - self.yield_curvature
         lever_m = self.hinge_length_m * (1 - 0.5 * self.hinge_length_m / self.shear_span_m)
         return (self.yield_rotation + plastic_curvature * lever_m) / member_factor
@@ -69,7 +69,7 @@ def limits(
 
 
 def failing_in_shear(flexural: Limits, strength_share: float) -> Limits:
-    """Columns that fail in shear, at a share of the flexural strength, leave no plastic branch."""
+    """The limits of columns that fail in shear, at a share of their flexural strength."""
     failure_m = flexural.yield_m * strength_share
     return Limits(failure_m, failure_m, failure_m, flexural.height_ratio)
 

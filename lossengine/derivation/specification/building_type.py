@@ -31,7 +31,7 @@ Covs = Annotated[tuple[Annotated[float, Field(ge=0, le=2)], ...], OneOrMore]
 
 
 @dataclass(frozen=True)
-class Specimen:
+class ModelBuilding:
     """One building as a model gives it. `summary` goes into the type's description."""
 
     capacity: Capacity
@@ -64,7 +64,7 @@ class Dispersion(Section):
         return Scatter(**keys)
 
 
-class Modelled(Entry):
+class CurveModel(Entry):
     """A type whose curve comes from a model, and whose fragility may come from a population."""
 
     default_method: ClassVar[str] = "n2"
@@ -79,9 +79,9 @@ class Modelled(Entry):
         """The model's inputs that a population may sample."""
         return {}
 
-    def specimens(
+    def model_buildings(
         self, members: Sequence[Mapping[str, float]], context: Context
-    ) -> tuple[Specimen, list[Specimen]]:
+    ) -> tuple[ModelBuilding, list[ModelBuilding]]:
         """The central building and, if the inputs vary, one building for each of `members`."""
         raise NotImplementedError
 
@@ -94,14 +94,14 @@ class Modelled(Entry):
                 "Delete dispersion, or give each input as a number."
             )
         if not (varies or self.population or self.dispersion or self.fit):
-            central, _ = self.specimens([], context)
+            central, _ = self.model_buildings([], context)
             return Derived(
                 self._type(central, central.fragility, context), self.like, central.analysis
             )
 
         population, settings = self.population or Population(), self.fit or Fit()
         members = population.sample({**quantities, **settings.shape()})
-        central, buildings = self.specimens(members if varies else [], context)
+        central, buildings = self.model_buildings(members if varies else [], context)
         if self.dispersion:
             buildings = self._dispersed(central, self.dispersion, population, context)
         buildings = buildings or [central] * population.size
@@ -120,8 +120,8 @@ class Modelled(Entry):
         )
 
     def _dispersed(
-        self, central: Specimen, settings: Dispersion, population: Population, context: Context
-    ) -> list[Specimen]:
+        self, central: ModelBuilding, settings: Dispersion, population: Population, context: Context
+    ) -> list[ModelBuilding]:
         curve, thresholds_m = central.capacity, np.array(central.fragility.medians)
         scatter = settings.scatter(len(curve.sd_m))
         draws, attempts = disperse(curve, scatter, population.size, population.seed)
@@ -134,14 +134,14 @@ class Modelled(Entry):
             )
         moved = (tuple(moved_with(curve, draw, thresholds_m).tolist()) for draw in draws)
         return [
-            Specimen(draw.capacity, replace(central.fragility, medians=medians))
+            ModelBuilding(draw.capacity, replace(central.fragility, medians=medians))
             for draw, medians in zip(draws, moved, strict=True)
         ]
 
     def _capacities(
         self,
-        central: Specimen,
-        buildings: Sequence[Specimen],
+        central: ModelBuilding,
+        buildings: Sequence[ModelBuilding],
         members: Sequence[Mapping[str, float]],
         settings: Fit,
     ) -> FloatArray:
@@ -163,7 +163,7 @@ class Modelled(Entry):
         return np.exp(np.interp(np.log(pga_g), np.log(central_g), np.log(trial_m)))
 
     def _solver(
-        self, central: Specimen, settings: Fit
+        self, central: ModelBuilding, settings: Fit
     ) -> Callable[[Structure, FloatArray, Shape], FloatArray]:
         name = settings.method or self.default_method
         if name == "secant":
@@ -201,7 +201,9 @@ class Modelled(Entry):
         return fragility
 
     def _structure(self, capacity: Capacity) -> Structure:
-        lent = (self.lender and self.lender.structure) or Structure(capacity, DEFAULT_DAMPING_PCT)
+        lent = (self.like_type and self.like_type.structure) or Structure(
+            capacity, DEFAULT_DAMPING_PCT
+        )
         return Structure(
             capacity,
             self.damping_pct or DEFAULT_DAMPING_PCT,
@@ -210,7 +212,7 @@ class Modelled(Entry):
             self.behaviour or lent.behaviour,
         )
 
-    def _type(self, central: Specimen, fragility: Fragility, context: Context) -> BuildingType:
+    def _type(self, central: ModelBuilding, fragility: Fragility, context: Context) -> BuildingType:
         betas = np.hypot(self.beta or fragility.betas, self.add_demand_beta)
         fragility = replace(
             fragility, betas=tuple(betas.tolist()), demand_beta=self.add_demand_beta
@@ -231,16 +233,18 @@ class Modelled(Entry):
         return replace(building, drift_fragility=self._drift(building, fragility))
 
     def _drift(self, building: BuildingType, structural: Fragility) -> Fragility | None:
-        """The lender's drift-sensitive curves, which are in its own spectral displacement."""
-        lender = self.lender
-        if not (lender and lender.drift_fragility and isinstance(lender.fragility, Fragility)):
+        """The `like` type's drift-sensitive curves, which are in its own spectral displacement."""
+        like_type = self.like_type
+        if not (
+            like_type and like_type.drift_fragility and isinstance(like_type.fragility, Fragility)
+        ):
             return None
         if self.nonstructural == "matched":
-            return matched_drift(lender.drift_fragility, lender.fragility, structural)
+            return matched_drift(like_type.drift_fragility, like_type.fragility, structural)
         scale = 1.0  # to the same drift ratio: the roof moves by roof_factor Sd over the height
-        if building.height_m and lender.height_m:
-            scale *= building.height_m / lender.height_m
-        if building.roof_factor and lender.roof_factor:
-            scale *= lender.roof_factor / building.roof_factor
-        medians = tuple(scale * median for median in lender.drift_fragility.medians)
-        return replace(lender.drift_fragility, medians=medians)
+        if building.height_m and like_type.height_m:
+            scale *= building.height_m / like_type.height_m
+        if building.roof_factor and like_type.roof_factor:
+            scale *= like_type.roof_factor / building.roof_factor
+        medians = tuple(scale * median for median in like_type.drift_fragility.medians)
+        return replace(like_type.drift_fragility, medians=medians)

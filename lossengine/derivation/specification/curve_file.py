@@ -98,8 +98,8 @@ class _Series:
 
 
 def read_curve(source: object, keys: CurveKeys, context: Context) -> Curve:
-    """`source` is a file name or a DataFrame. A unit is never guessed."""
-    problems, across = Problems(), {}
+    """The curve in a file or a DataFrame. A unit is never guessed."""
+    across = {}
     if isinstance(source, str | Path):
         context.files.append(locate(source, context.folder)[0])
         across = _rows_of_numbers(source, keys, context.folder)
@@ -111,20 +111,18 @@ def read_curve(source: object, keys: CurveKeys, context: Context) -> Curve:
         series = _columns(table)
 
     along, force, is_spectrum = _pair(series, keys)
-    along_m = _values(along, "roof", keys.displacement_unit, "displacement_unit", problems)
-    strength = _values(
-        force, "sa" if is_spectrum else "shear", keys.force_unit, "force_unit", problems
-    )
-    if len(along_m) != len(strength):
-        message = f"{along.heading} has {len(along_m)} values and {force.heading} {len(strength)}."
-        problems.add(f"{message} Give one of each for every point.", along.table.label)
-    if across and along.number != force.number:
-        message = f"{along.heading} and {force.heading} belong to different curves."
-        problems.add(f"{message} Choose one with curve_number.", along.table.label)
-    stated = _stated(across, along.number, problems)
-    problems.raise_if_any()
-    for warning in problems.warnings:
-        context.problems.warn(warning)
+    strength_kind = "sa" if is_spectrum else "shear"
+    with context.apart() as found:
+        along_m = _values(along, "roof", keys.displacement_unit, "displacement_unit", found)
+        strength = _values(force, strength_kind, keys.force_unit, "force_unit", found)
+        if len(along_m) != len(strength):
+            counts = f"{len(along_m)} values and {force.heading} {len(strength)}"
+            message = f"{along.heading} has {counts}. Give one of each for every point."
+            found.add(message, along.table.label)
+        if across and along.number != force.number:
+            message = f"{along.heading} and {force.heading} belong to different curves."
+            found.add(f"{message} Choose one with curve_number.", along.table.label)
+        stated = _stated(across, along.number, found)
     rows = [along.table.row(position) for position in range(len(along_m))]
     return Curve(along_m, strength, is_spectrum, along.table.label, rows, **stated)
 
@@ -143,7 +141,7 @@ def _series(table: Table, column: str) -> _Series:
 
 
 def _columns(table: Table) -> list[_Series]:
-    """SAP2000 and ETABS put the units in a row of their own, under the headings."""
+    """A table's columns, with the units that SAP2000 and ETABS put under the headings."""
     series = [_series(table, column) for column in table.columns]
     units = [squeeze(table.cell(column, 0)) for column in table.columns]
     if not (_LENGTHS.keys() & units and (_FORCES | _ACCELERATIONS).keys() & units):

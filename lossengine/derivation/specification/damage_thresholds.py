@@ -6,14 +6,14 @@ from pydantic import Field, model_validator
 
 from lossengine.buildings.fragility import Fragility
 from lossengine.buildings.thresholds import RULES, drift_rule
-from lossengine.derivation.specification.building_type import Modelled
+from lossengine.derivation.specification.building_type import CurveModel
 from lossengine.derivation.specification.entry import Context
 from lossengine.errors import InputError
 
 Drift = Annotated[float, Field(ge=0.03, le=20)]
 
 
-class Ruled(Modelled):
+class ThresholdModel(CurveModel):
     thresholds: Literal["giovinazzi", "risk-ue", "drift"] | None = None
     drift_limits_pct: Annotated[tuple[Drift, ...], Field(min_length=4, max_length=4)] | None = None
 
@@ -23,10 +23,10 @@ class Ruled(Modelled):
             raise InputError("thresholds = 'drift' and drift_limits_pct go together.")
         return self
 
-    def placed(
+    def fragility_on_curve(
         self, dy_m: float, du_m: float, sd_per_drift_m: float | None, context: Context
     ) -> Fragility:
-        """`sd_per_drift_m` is the height over the roof factor, if both are known."""
+        """Fragility by rule or drift limits. `sd_per_drift_m` is height over roof factor."""
         if not self.drift_limits_pct:
             return RULES[self.thresholds or "giovinazzi"](dy_m, du_m)
         if sd_per_drift_m is None:

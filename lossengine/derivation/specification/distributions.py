@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from lossengine.derivation.mechanics.population import Distribution, correlate, latin_hypercube
-from lossengine.derivation.specification.entry import Choices
+from lossengine.derivation.specification.entry import RelatedKeys
 from lossengine.errors import InputError, suggestion
 from lossengine.settings import NonNegative, Positive, Section
 
@@ -16,7 +16,7 @@ Correlation = Annotated[float, Field(ge=-1, le=1)]
 Quantities = Mapping[str, float | Distribution]
 
 
-class Spread(Choices):
+class Random(RelatedKeys):
     """A mean with its scatter, a range from `min` to `max`, or equally likely `values`."""
 
     distribution: Literal["normal", "lognormal", "gamma", "uniform"] | None = None
@@ -44,7 +44,7 @@ class Spread(Choices):
             raise InputError(f"min ({self.min:g}) must be below max ({self.max:g}).")
         return self
 
-    def law(self) -> Distribution:
+    def as_distribution(self) -> Distribution:
         if self.values:
             return Distribution("discrete", values=self.values)
         if self.mean is None:
@@ -54,11 +54,11 @@ class Spread(Choices):
 
 
 def within(low: float, high: float) -> PlainValidator:
-    """Accept a number or a spread. The range catches a wrong unit."""
+    """Accept a number or a distribution. The range catches a wrong unit."""
 
-    def check(value: Any) -> float | Spread:
+    def check(value: Any) -> float | Random:
         if isinstance(value, Mapping):
-            spread = Spread.model_validate(value)
+            spread = Random.model_validate(value)
             stated = spread.values or ([spread.mean] if spread.mean else [spread.min, spread.max])
             for number in stated:
                 check(number)
@@ -76,16 +76,16 @@ def within(low: float, high: float) -> PlainValidator:
 
 
 def quantities_of(section: Section) -> dict[str, float | Distribution]:
-    """The keys of a section that hold a real number or a spread."""
+    """The keys of a section that hold a real number or a distribution."""
     return {
-        key: value.law() if isinstance(value, Spread) else value
+        key: value.as_distribution() if isinstance(value, Random) else value
         for key, value in section
-        if isinstance(value, float | Spread)
+        if isinstance(value, float | Random)
     }
 
 
 class Population(Section):
-    """`correlations` lists two keys and their correlation; other pairs are independent."""
+    """The size and seed of a sample. `correlations` lists two keys and their correlation."""
 
     size: Annotated[int, Field(ge=30, le=100_000)] = 500
     seed: Annotated[int, Field(ge=0)] = 1

@@ -64,12 +64,12 @@ class Derived:
 
 @dataclass
 class Context(Reading):
-    """`types` holds the rows so far by name in lower case. None marks a faulty, reported one."""
+    """The reading of a spec. `types` holds the rows so far by lower-case name; None if faulty."""
 
     types: dict[str, Derived | None] = field(default_factory=dict)
 
 
-class Choices(Section):
+class RelatedKeys(Section):
     """Checks on keys that exclude or need each other. Their faults are reported by `validate`."""
 
     def given(self, *keys: str) -> list[str]:
@@ -96,7 +96,7 @@ class Choices(Section):
         return self
 
 
-class Entry(Choices):
+class Entry(RelatedKeys):
     """One [[type]]. Each model adds its own keys."""
 
     building_type: Annotated[str, AfterValidator(_type_name)]
@@ -112,7 +112,7 @@ class Entry(Choices):
         raise NotImplementedError
 
     @property
-    def lender(self) -> BuildingType | None:
+    def like_type(self) -> BuildingType | None:
         return built_in_type(self.like) if self.like else None
 
     def warn(self, context: Context, message: str) -> None:

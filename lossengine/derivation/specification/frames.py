@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from lossengine.derivation.mechanics import dbela, spbela
 from lossengine.derivation.mechanics.population import Distribution
-from lossengine.derivation.specification.distributions import Spread, within
+from lossengine.derivation.specification.distributions import Random, within
 from lossengine.derivation.specification.limit_models import (
     LimitModel,
     Mechanism,
@@ -20,15 +20,15 @@ from lossengine.derivation.specification.limit_models import (
 from lossengine.errors import InputError
 from lossengine.settings import Positive
 
-Depth = Annotated[float | Spread, within(0.1, 3)]
-ConcreteStrain = Annotated[float | Spread, within(0.001, 0.05)]
-SteelStrain = Annotated[float | Spread, within(0.002, 0.2)]
+Depth = Annotated[float | Random, within(0.1, 3)]
+ConcreteStrain = Annotated[float | Random, within(0.001, 0.05)]
+SteelStrain = Annotated[float | Random, within(0.002, 0.2)]
 
 
 class FrameModel(LimitModel):
     column_depth_m: Depth
-    steel_yield_mpa: Annotated[float | Spread, within(100, 1000)]
-    steel_modulus_gpa: Annotated[float | Spread, within(150, 250)] = 200.0
+    steel_yield_mpa: Annotated[float | Random, within(100, 1000)]
+    steel_modulus_gpa: Annotated[float | Random, within(150, 250)] = 200.0
     period_law: PeriodLaw | None = None
 
     @staticmethod
@@ -39,7 +39,7 @@ class FrameModel(LimitModel):
 class Dbela(FrameModel):
     title = "DBELA"
 
-    beam_span_m: Annotated[float | Spread, within(1, 20)]
+    beam_span_m: Annotated[float | Random, within(1, 20)]
     beam_depth_m: Depth
     infilled: bool = False
     mechanism: Mechanism | None = None
@@ -82,8 +82,8 @@ class Spbela(FrameModel):
     title = "SP-BELA"
 
     mechanism: Mechanism
-    concrete_mpa: Annotated[float | Spread, within(2, 120)]
-    bar_diameter_m: Annotated[float | Spread, within(0.004, 0.06)]
+    concrete_mpa: Annotated[float | Random, within(2, 120)]
+    bar_diameter_m: Annotated[float | Random, within(0.004, 0.06)]
     confinement: Literal["poor", "good"] = "poor"
     concrete_strain: ConcreteStrain | None = None
     steel_strain: SteelStrain | None = None

@@ -11,10 +11,10 @@ from pydantic import Field
 from lossengine.derivation.mechanics.limits import Limits
 from lossengine.derivation.mechanics.periods import period_from_height_s
 from lossengine.derivation.mechanics.population import Distribution
-from lossengine.derivation.specification.building_type import Modelled, Specimen
+from lossengine.derivation.specification.building_type import CurveModel, ModelBuilding
 from lossengine.derivation.specification.distributions import (
     Quantities,
-    Spread,
+    Random,
     quantities_of,
     within,
 )
@@ -23,8 +23,8 @@ from lossengine.derivation.specification.entry import Context
 Values = Mapping[str, float]
 Mechanism = Literal["beam-sway", "column-sway"]
 PeriodLaw = Literal["glaister-pinho", "bare-gravity", "bare-lateral", "infilled-gravity"]
-Weight = Annotated[float | Spread, within(0.1, 1e6)]
-Strength = Annotated[float | Spread, within(0.005, 3)]
+Weight = Annotated[float | Random, within(0.1, 1e6)]
+Strength = Annotated[float | Random, within(0.005, 3)]
 _DISORDERED_SHARE = 0.1
 
 
@@ -35,16 +35,16 @@ class Member:
     failure: str
 
 
-class LimitModel(Modelled):
+class LimitModel(CurveModel):
     """A model that gives three limit displacements and a strength."""
 
     default_method = "secant"
     title: ClassVar[str]
 
     storeys: Annotated[int, Field(ge=1, le=40)]
-    storey_height_m: Annotated[float | Spread, within(2, 8)]
+    storey_height_m: Annotated[float | Random, within(2, 8)]
     ay_g: Strength | None = None
-    period_s: Annotated[float | Spread, within(0.02, 15)] | None = None
+    period_s: Annotated[float | Random, within(0.02, 15)] | None = None
 
     def published(self) -> Mapping[str, Distribution]:
         """Defaults that a population samples, and of which one building takes the mean."""
@@ -60,14 +60,16 @@ class LimitModel(Modelled):
             return {**self.published(), **own}
         return {key: law.nominal for key, law in self.published().items()} | own
 
-    def specimens(
+    def model_buildings(
         self, members: Sequence[Values], context: Context
-    ) -> tuple[Specimen, list[Specimen]]:
+    ) -> tuple[ModelBuilding, list[ModelBuilding]]:
         if not members:
             values = {key: v for key, v in self.quantities().items() if isinstance(v, float)}
             one = self.member(values)
             one.limits.check_order()
-            return self._specimen(one.limits, one.ay_g, one.failure, values["storey_height_m"]), []
+            return self._model_building(
+                one.limits, one.ay_g, one.failure, values["storey_height_m"]
+            ), []
 
         sampled = [self.member(values) for values in members]
         disordered = sum(not one.limits.in_order for one in sampled) / len(sampled)
@@ -82,14 +84,14 @@ class LimitModel(Modelled):
         held = [one.limits.held_in_order() for one in sampled]
         failures = Counter(one.failure for one in sampled).most_common()
         shares = ", ".join(f"{count / len(sampled):.0%} {failure}" for failure, count in failures)
-        central = self._specimen(
+        central = self._model_building(
             Limits(*map(geometric_mean, zip(*map(astuple, held), strict=True))),
             geometric_mean(one.ay_g for one in sampled),
             shares if len(failures) > 1 else sampled[0].failure,
             geometric_mean(values["storey_height_m"] for values in members),
         )
         return central, [
-            Specimen(limits.capacity(one.ay_g), limits.fragility())
+            ModelBuilding(limits.capacity(one.ay_g), limits.fragility())
             for limits, one in zip(held, sampled, strict=True)
         ]
 
@@ -105,8 +107,10 @@ class LimitModel(Modelled):
         floor_kn = values["floor_weight_kn"]
         return [*[floor_kn] * (self.storeys - 1), values.get("roof_weight_kn", floor_kn)]
 
-    def _specimen(self, limits: Limits, ay_g: float, failure: str, storey_m: float) -> Specimen:
+    def _model_building(
+        self, limits: Limits, ay_g: float, failure: str, storey_m: float
+    ) -> ModelBuilding:
         curve = limits.capacity(ay_g)
         summary = f"{self.title}, {self.storeys} storeys, {failure}, period {curve.period_s:.3g} s"
         height_m = self.storeys * storey_m
-        return Specimen(curve, limits.fragility(), summary, height_m, 1 / limits.height_ratio)
+        return ModelBuilding(curve, limits.fragility(), summary, height_m, 1 / limits.height_ratio)

@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 
 from lossengine.derivation.mechanics import masonry
 from lossengine.derivation.mechanics.population import Distribution
-from lossengine.derivation.specification.distributions import Spread, within
+from lossengine.derivation.specification.distributions import Random, within
 from lossengine.derivation.specification.entry import Context, Derived
 from lossengine.derivation.specification.limit_models import LimitModel, Member, Values, Weight
 from lossengine.errors import InputError
 
-Drift = Annotated[float | Spread, within(0.02, 5)]
-Area = Annotated[float | Spread, within(0.005, 5000)]
+Drift = Annotated[float | Random, within(0.02, 5)]
+Area = Annotated[float | Random, within(0.005, 5000)]
 _DRIFTS = ("yield_drift_pct", "significant_drift_pct", "collapse_drift_pct")
 
 
@@ -28,10 +28,10 @@ class Masonry(LimitModel):
     k2: Annotated[float, Field(ge=0.5, le=1)] | None = None
     wall_area_m2: Area | None = None
     cross_wall_area_m2: Area | None = None
-    shear_strength_kpa: Annotated[float | Spread, within(5, 2000)] | None = None
+    shear_strength_kpa: Annotated[float | Random, within(5, 2000)] | None = None
     floor_weight_kn: Weight | None = None
     roof_weight_kn: Weight | None = None
-    correction_factor: Annotated[float | Spread, within(0.5, 10)] | None = None
+    correction_factor: Annotated[float | Random, within(0.5, 10)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

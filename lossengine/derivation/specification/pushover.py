@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 from lossengine.arrays import FloatArray
 from lossengine.buildings.capacity import Capacity
 from lossengine.derivation.mechanics import pushover
-from lossengine.derivation.specification.building_type import Specimen
+from lossengine.derivation.specification.building_type import ModelBuilding
 from lossengine.derivation.specification.curve_file import Curve, CurveKeys, read_curve
-from lossengine.derivation.specification.damage_thresholds import Ruled
+from lossengine.derivation.specification.damage_thresholds import ThresholdModel
 from lossengine.derivation.specification.entry import Context, Height, Period
 from lossengine.errors import InputError, Problem
 from lossengine.settings import Positive, TableSource
@@ -23,7 +23,7 @@ _POSSIBLE_G, _USUAL_G = (0.003, 10.0), (0.02, 2.5)
 _POSSIBLE_M = (2e-4, 5.0)
 
 
-class Pushover(Ruled, CurveKeys):
+class Pushover(ThresholdModel, CurveKeys):
     curve: TableSource = None
     roof_m: tuple[float, ...] | None = None
     base_shear_kn: tuple[float, ...] | None = None
@@ -51,9 +51,9 @@ class Pushover(Ruled, CurveKeys):
         self.one_of("masses_t", "modal_mass_t", "total_mass_t", required=False)
         return self.one_of("strength_drop", "ultimate_roof_m", required=False)
 
-    def specimens(
+    def model_buildings(
         self, members: Sequence[Mapping[str, float]], context: Context
-    ) -> tuple[Specimen, list[Specimen]]:
+    ) -> tuple[ModelBuilding, list[ModelBuilding]]:
         curve = self._read(context)
         factor, mass_t = self._modal_factors(curve)
         sd_m, sa_g = self._spectrum(curve, factor, mass_t, context)
@@ -63,8 +63,8 @@ class Pushover(Ruled, CurveKeys):
 
         height_m = self.height_m or curve.height_m
         sd_per_drift_m = height_m / factor if height_m and factor else None
-        fragility = self.placed(ideal.dy_m, ideal.du_m, sd_per_drift_m, context)
-        capacity = pushover.thinned(exact) if self.idealisation == "none" else ideal
+        fragility = self.fragility_on_curve(ideal.dy_m, ideal.du_m, sd_per_drift_m, context)
+        capacity = pushover.simplified(exact) if self.idealisation == "none" else ideal
         words = ["Pushover", f"period {capacity.period_s:.3g} s"]
         if factor:
             words.append(f"participation factor {factor:.3f}")
@@ -72,7 +72,9 @@ class Pushover(Ruled, CurveKeys):
             words.append(f"peak base shear {np.abs(curve.force).max():.6g} kN")
         if mass_t and self.masses_t:
             words.append(f"modal mass ratio {mass_t / sum(self.masses_t):.3f}")
-        return Specimen(capacity, fragility, ", ".join(words), height_m, factor, (sd_m, sa_g)), []
+        return ModelBuilding(
+            capacity, fragility, ", ".join(words), height_m, factor, (sd_m, sa_g)
+        ), []
 
     def _read(self, context: Context) -> Curve:
         if self.curve is not None:
@@ -111,7 +113,7 @@ class Pushover(Ruled, CurveKeys):
         return pushover.capacity_spectrum(along, force, pushover.Mode(factor, mass_t))
 
     def _until_turning_back(self, curve: Curve, context: Context) -> Curve:
-        """Past its peak a curve may snap back or unload. Before it, the points are out of order."""
+        """The curve up to where it snaps back or unloads. Doing so before the peak is a fault."""
         if len(curve.force) < 2:
             return curve
         peak = int(np.argmax(np.abs(curve.force)))
@@ -148,7 +150,7 @@ class Pushover(Ruled, CurveKeys):
     def _check_scale(
         self, curve: Capacity, period_s: float | None, mass_t: float | None, context: Context
     ) -> None:
-        """A wrong unit or mass shows in the strength, the displacement or the period."""
+        """Check the strength, the displacement and the period for a wrong unit or mass."""
         peak_g = max(curve.sa_g)
         found = f"the curve peaks at {peak_g:.3g} g and ends at {curve.du_m:.3g} m"
         fix = "Check the units of force, mass and displacement."

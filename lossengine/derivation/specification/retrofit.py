@@ -80,7 +80,7 @@ class Retrofit(Entry):
     def _with_matched_fittings(
         self, building: BuildingType, before: Fragility, after: Fragility
     ) -> BuildingType:
-        """Partitions keep their ratio to the structure's thresholds; anchors gain its strength."""
+        """The type whose partitions follow its thresholds, and whose anchors gain its strength."""
         drift, accel = building.drift_fragility, building.accel_fragility
         if accel:
             accel = replace(accel, medians=tuple(self.strength_factor * g for g in accel.medians))

@@ -25,7 +25,7 @@ def type_rows(types: Iterable[tuple[BuildingType, str | None]]) -> pd.DataFrame:
 
 
 def _row(building: BuildingType, like: str | None) -> dict[str, Any]:
-    lender = built_in_type(like) if like else None
+    like_type = built_in_type(like) if like else None
     cells: dict[str, Any] = {
         "building_type": building.name,
         "like": like,
@@ -39,27 +39,27 @@ def _row(building: BuildingType, like: str | None) -> dict[str, Any]:
         cells |= {"vulnerability_index": model.index, "distribution": model.distribution}
     elif isinstance(model, Fragility):
         cells |= _medians("", model)
-        if not _leaves_betas_blank(building, model, lender):
+        if not _leaves_betas_blank(building, model, like_type):
             cells |= _betas("", model) | {"demand_beta": model.demand_beta or None}
     if building.structure:
         cells |= _structure(building.structure)
     if drift := building.drift_fragility:
-        lent = lender and lender.drift_fragility
+        lent = like_type and like_type.drift_fragility
         cells |= {} if building.borrows_nonstructural else _medians("drift_", drift)
         cells |= {} if lent and lent.betas == drift.betas else _betas("drift_", drift)
     if accel := building.accel_fragility:
-        lent = lender and lender.accel_fragility
+        lent = like_type and like_type.accel_fragility
         cells |= {} if lent and lent.medians == accel.medians else _medians("accel_", accel)
         cells |= {} if lent and lent.betas == accel.betas else _betas("accel_", accel)
-    return {column: _tidy(cell) for column, cell in cells.items()}
+    return {column: _nine_digits(cell) for column, cell in cells.items()}
 
 
 def _leaves_betas_blank(
-    building: BuildingType, model: Fragility, lender: BuildingType | None
+    building: BuildingType, model: Fragility, like_type: BuildingType | None
 ) -> bool:
-    """A stated demand_beta holds for all of a row's curves; only `like` lets theirs differ."""
+    """Whether `like` must give the betas: a stated demand_beta holds for all a row's curves."""
     others = filter(None, (building.drift_fragility, building.accel_fragility))
-    lent = lender and lender.fragility
+    lent = like_type and like_type.fragility
     return (
         any(other.demand_beta < model.demand_beta for other in others)
         and isinstance(lent, Fragility)
@@ -90,11 +90,14 @@ def _structure(structure: Structure) -> dict[str, Any]:
 def _curve(curve: Capacity) -> dict[str, Any]:
     if len(curve.sd_m) > 2:
         pairs = zip(curve.sd_m, curve.sa_g, strict=True)
-        return {"dy_m": curve.dy_m, "points": "; ".join(f"{_tidy(d)} {_tidy(a)}" for d, a in pairs)}
+        return {
+            "dy_m": curve.dy_m,
+            "points": "; ".join(f"{_nine_digits(d)} {_nine_digits(a)}" for d, a in pairs),
+        }
     shape = "elliptic" if isinstance(curve, EllipticCapacity) else "bilinear"
     return {"shape": shape} | {key: getattr(curve, key) for key in ("dy_m", "ay_g", "du_m", "au_g")}
 
 
-def _tidy(cell: Any) -> Any:
-    """Nine digits drop the noise of arithmetic, and leave a user's own figures as they were."""
+def _nine_digits(cell: Any) -> Any:
+    """A number without the noise of arithmetic. A user's own figures stay as they were."""
     return float(f"{cell:.9g}") if isinstance(cell, float) else cell

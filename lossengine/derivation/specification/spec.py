@@ -1,9 +1,7 @@
 """A whole SPEC.toml: its entries checked, derived and proved readable as a type table."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
-
-from pydantic import field_validator
+from typing import Annotated, Any, Literal
 
 from lossengine.buildings.libraries.registry import built_in_name
 from lossengine.derivation.specification.entry import Context, Derived, Entry
@@ -16,7 +14,7 @@ from lossengine.derivation.specification.rows import type_rows
 from lossengine.errors import InputError, Problem, suggestion
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
 from lossengine.scenario.reading import Reading
-from lossengine.settings import Section, TableSource, validate
+from lossengine.settings import OneOrMore, Section, TableSource, validate
 
 MODELS: dict[str, type[Entry]] = {
     "pushover": Pushover,
@@ -33,12 +31,7 @@ class Spec(Section):
 
     format: Literal[1] = 1
     types: TableSource = None
-    type: list[dict[str, Any]]
-
-    @field_validator("type", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, given: Any) -> Any:
-        return [given] if isinstance(given, Mapping) else given
+    type: Annotated[list[dict[str, Any]], OneOrMore]
 
 
 def derive_types(keys: Mapping[str, Any], label: str, context: Context) -> list[Derived]:
@@ -85,7 +78,7 @@ def _entry(values: dict[str, Any], label: str, place: str) -> Entry:
 
 
 def _derive(entry: Entry, context: Context) -> Derived:
-    """A table's row of a built-in name is `like` that type, so an entry of that name is too."""
+    """The type of an entry. One of a built-in name is `like` that type, as a table's row is."""
     name = entry.building_type
     if name.lower() in context.types or built_in_name(name):
         entry.warn(

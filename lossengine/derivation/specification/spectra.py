@@ -10,8 +10,8 @@ from lossengine.demand.sites import CLASS_VS30, Sites, classify
 from lossengine.demand.spectra import CODES, Spectrum
 from lossengine.derivation.fit import SPBELA_SHAPE
 from lossengine.derivation.mechanics.population import Distribution
-from lossengine.derivation.specification.distributions import Spread, quantities_of, within
-from lossengine.derivation.specification.entry import Choices
+from lossengine.derivation.specification.distributions import Random, quantities_of, within
+from lossengine.derivation.specification.entry import RelatedKeys
 from lossengine.errors import InputError, suggestion
 from lossengine.response.methods.registry import METHODS
 
@@ -21,7 +21,7 @@ _FIT_MAGNITUDE = 6.5  # shaking of moderate duration, for the methods that ask
 Acceleration = Annotated[float, Field(gt=0, le=4)]
 
 
-class Site(Choices):
+class Site(RelatedKeys):
     vs30: Annotated[float, Field(ge=50, le=4000)] | None = None
     ec8_class: Literal["A", "B", "C", "D", "E"] | None = None
     nehrp_class: Literal["A", "B", "C", "D", "E"] | None = None
@@ -61,10 +61,10 @@ class Fit(Site):
 
     measure: Literal["sd", "pga", "sa03", "sa10"] = "sd"
     spectrum: Literal["ec8-1", "ec8-2", "is1893", "spbela"] = "ec8-1"
-    amplification: Annotated[float | Spread, within(1, 6)] | None = None
-    tb_s: Annotated[float | Spread, within(0.01, 0.5)] | None = None
-    tc_s: Annotated[float | Spread, within(0.1, 3)] | None = None
-    td_s: Annotated[float | Spread, within(0.5, 20)] | None = None
+    amplification: Annotated[float | Random, within(1, 6)] | None = None
+    tb_s: Annotated[float | Random, within(0.01, 0.5)] | None = None
+    tc_s: Annotated[float | Random, within(0.1, 3)] | None = None
+    td_s: Annotated[float | Random, within(0.5, 20)] | None = None
     method: str | None = None
     damping: Literal["calvi", "priestley"] = "calvi"
 

@@ -74,7 +74,7 @@ class Sheet:
 
 
 def read_sheet(path: Path, label: str) -> Sheet:
-    """Also takes what a spreadsheet makes of such a file: commas, semicolons, a bare header."""
+    """Read a file, also as a spreadsheet saves it: with commas, semicolons or a bare header."""
     sheet = Sheet(label, path)
     for number, line in enumerate(decode_file(path, label)[0].split("\n"), start=1):
         line = clean_cell(line).translate(_QUOTES)
@@ -92,7 +92,7 @@ def read_sheet(path: Path, label: str) -> Sheet:
 
 
 def _split(text: str) -> list[str]:
-    """A comma separates values only where nothing else does; otherwise it is part of a number."""
+    """The values in a line. A comma separates them only where nothing else does."""
     values = text.replace(";", " ").split()
     if "," not in text:
         return values

@@ -26,7 +26,7 @@ _HAZARD_SECTIONS = ("rupture", "source_model", "shaking", "gmpe", "soil", "sampl
 
 @dataclass(frozen=True)
 class Side:
-    """One side of a comparison. `damage` gives the one table that is too long to read unasked."""
+    """Run A or B of a comparison. `damage` reads the damage table, which is long, when called."""
 
     tables: Mapping[str, pd.DataFrame]
     geometry: "GeoSeries | None"
@@ -101,7 +101,7 @@ def shared_quantities(a: Side, b: Side, warnings: list[str]) -> list[str]:
     return list(dict.fromkeys([*headline(shared), *shared]))
 
 
-def cautions(a: Side, b: Side) -> list[str]:
+def comparison_warnings(a: Side, b: Side) -> list[str]:
     """Differences that count as avoided although no retrofit brought them about."""
     found = []
     if bool(a.info.get("currency")) != bool(b.info.get("currency")):
@@ -123,10 +123,10 @@ def cautions(a: Side, b: Side) -> list[str]:
                     f"{quantity.label} differs by {totals[1] / max(totals[0], 1e-300) - 1:+.2%}: "
                     f"{quantity.text(totals[0])} in A and {quantity.text(totals[1])} in B."
                 )
-    return found + _hazard_cautions(a, b)
+    return found + _hazard_warnings(a, b)
 
 
-def _hazard_cautions(a: Side, b: Side) -> list[str]:
+def _hazard_warnings(a: Side, b: Side) -> list[str]:
     if {a.info.get("kind"), b.info.get("kind")} == {"scenario", "sampled"}:
         return ["Only one run samples ground motion, which by itself changes the mean loss."]
     if a.info.get("kind") != "scenario" and a.info.get("seed") != b.info.get("seed"):

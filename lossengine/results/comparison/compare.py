@@ -1,13 +1,10 @@
 """What a retrofit or another assumption changes: the results of run A minus those of run B."""
 
-from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from lossengine.presentation.quantities import headline
+from lossengine.presentation.run import Run
 from lossengine.results.comparison import differences
 from lossengine.results.comparison.benefit_cost import (
     DISCOUNT_RATE,
@@ -17,8 +14,8 @@ from lossengine.results.comparison.benefit_cost import (
 )
 from lossengine.results.comparison.comparable import (
     Side,
-    cautions,
     check_comparable,
+    comparison_warnings,
     shared_quantities,
 )
 from lossengine.results.comparison.text import comparison_html, comparison_text
@@ -29,7 +26,6 @@ from lossengine.results.store import FORMAT, read_store
 from lossengine.version import __version__
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame, GeoSeries
     from matplotlib.axes import Axes
 
 _MANIFEST = "comparison.json"
@@ -37,37 +33,18 @@ _TABLES_READ = ("summary", "geounits", "building_types", "loss_curve")
 _RECORDED = ("name", "version", "kind", "seed", "inputs", "warnings")
 
 
-class Comparison:
+class Comparison(Run):
     """What `compare` returns. Each quantity has the columns `_a`, `_b` and `_avoided` (A minus B).
 
     `summary`, `geounits` (a GeoDataFrame) and `building_types` are always there. `loss_curve` is
     None without annual results, and `benefit_cost` without a cost. `tables` holds them by name.
+    `warnings` says what was left out, and what differs between the runs besides the buildings.
     """
 
     summary = Table()
     building_types = Table()
     loss_curve = Table()
     benefit_cost = Table()
-
-    def __init__(
-        self,
-        tables: Mapping[str, pd.DataFrame],
-        geometry: "GeoSeries | None",
-        info: Mapping[str, Any],
-    ) -> None:
-        self.tables = dict(tables)
-        self.info = dict(info)
-        self._geometry = geometry
-
-    @cached_property
-    def geounits(self) -> "GeoDataFrame":
-        """The geounits with the geometry of A."""
-        return self._layer()
-
-    @property
-    def warnings(self) -> list[str]:
-        """What was left out, and what differs between the runs besides the buildings."""
-        return list(self.info["warnings"])
 
     @property
     def benefit_cost_ratio(self) -> float | None:
@@ -78,9 +55,9 @@ class Comparison:
 
     def plot_map(self, column: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Map a column of `geounits`: by default the loss avoided, else the damage avoided."""
-        from lossengine.plots.maps import draw_map
+        from lossengine.plots.maps import plot_map
 
-        return draw_map(self.geounits, column or self._mapped()[0], self.info, ax)
+        return plot_map(self, column or self._map_columns()[0], ax)
 
     def write(self, folder: str | Path) -> Path:
         """Write the tables as CSV, a GeoPackage and a map of each main result; return the folder.
@@ -97,27 +74,21 @@ class Comparison:
     def _repr_html_(self) -> str:
         return comparison_html(self.tables, self.info)
 
-    def _layer(self) -> "GeoDataFrame":
-        from lossengine.presentation.geometry import with_geometry
-
-        return with_geometry(self.tables["geounits"], self._geometry)
-
-    def _mapped(self) -> list[str]:
+    def _map_columns(self) -> list[str]:
         quantities = list(self.tables["summary"]["quantity"])
         main = sorted(headline(quantities) or quantities[:1], key=lambda name: "mdr" in name)
         return [f"{name}_avoided" for name in main]
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
         from lossengine.plots.maps import save_map
-        from lossengine.results.exports.geopackage import write_styled
+        from lossengine.results.exports.geopackage import write_geopackage
 
         for name, table in self.tables.items():
             write_csv(table, folder / f"{name}.csv")
-        layer, columns = self._layer(), self._mapped()
-        others = {name: table for name, table in self.tables.items() if name != "geounits"}
-        write_styled(layer, columns, others, self.info, folder / "comparison.gpkg")
+        view, columns = Run(self.tables, self._geometry, self.info), self._map_columns()
+        write_geopackage(view, folder / "comparison.gpkg", columns)
         for column in columns:
-            save_map(layer, column, self.info, folder / f"{column}.png")
+            save_map(view, column, folder / f"{column}.png")
         return self.info
 
 
@@ -138,7 +109,7 @@ def compare(
     check_terms(cost, discount_rate, years)
     before, after = _run(a), _run(b)
     check_comparable(before, after)
-    warnings = cautions(before, after)
+    warnings = comparison_warnings(before, after)
     quantities = shared_quantities(before, after, warnings)
     currency = before.info.get("currency") or after.info.get("currency") or ""
     tables = {"summary": differences.regional(before, after, quantities, currency)}

@@ -23,7 +23,7 @@ def regional(a: Side, b: Side, quantities: Sequence[str], currency: str) -> pd.D
 
 
 def by_geounit(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
-    """In the order of A, so that A's geometry fits."""
+    """The differences by geounit, in the order of A so that A's geometry fits."""
     changes = _side_by_side(a.geounits, b.geounits.loc[a.geounits.index], quantities)
     return pd.concat([a.geounits.filter(["name", "lon", "lat"]), changes], axis=1).reset_index()
 
@@ -33,8 +33,8 @@ def by_type(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     tables = [run.tables["building_types"].astype({"building_type": "str"}) for run in (a, b)]
     tables = [table.set_index("building_type") for table in tables]
     amounts = [c for c in ("area_m2", "buildings", "value") if all(c in t for t in tables)]
-    stocks = [t[amounts[0]] if amounts else pd.Series(1.0, t.index) for t in tables]
-    groups = type_groups(stocks[0], stocks[1], lambda: (a.damage(), b.damage()))
+    sizes = [t[amounts[0]] if amounts else pd.Series(1.0, t.index) for t in tables]
+    groups = type_groups(sizes[0], sizes[1], lambda: (a.damage(), b.damage()))
     before, after = (
         _pooled(table, groups, quantities, run.info.get("mdr_weight"))
         for table, run in zip(tables, (a, b), strict=True)
@@ -53,7 +53,7 @@ def by_return_period(a: Side, b: Side) -> pd.DataFrame:
 def _pooled(
     table: pd.DataFrame, groups: pd.Series, quantities: Sequence[str], mdr_weight: str | None
 ) -> pd.DataFrame:
-    """A group that has no buildings in this run has sums of zero, and no means."""
+    """One row for each group of types. An empty group has sums of zero, and no means."""
     group, order = groups[table.index], groups.unique()
     pooled = {"types": table.index.to_series().groupby(group).agg(" + ".join)}
     for name in table.columns.intersection(quantities):

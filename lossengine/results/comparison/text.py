@@ -78,7 +78,7 @@ def _blocks(tables: Mapping[str, pd.DataFrame], currency: str | None) -> Iterato
 
 
 def _title(quantity: str, currency: str | None) -> str:
-    """Without "annual" and "per year", which the block's title says once."""
+    """A column heading without "annual" and "per year", which the block's title says once."""
     return describe(quantity.removeprefix("annual_"), currency).title
 
 

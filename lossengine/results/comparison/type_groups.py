@@ -15,15 +15,15 @@ _SAME = 1e-6  # relative; shares may be stored in single precision
 
 
 def type_groups(
-    stock_a: pd.Series, stock_b: pd.Series, damage: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]
+    size_a: pd.Series, size_b: pd.Series, damage: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]
 ) -> pd.Series:
     """A group number for each type of either run, given each run's amount of building by type.
 
     `damage` gives the two damage tables, which are long and read only if some amount changed.
     """
-    names = stock_a.index.union(stock_b.index, sort=False)
-    stock = pd.DataFrame({"a": stock_a, "b": stock_b}).reindex(names).fillna(0.0)
-    changed = names[~np.isclose(stock["a"], stock["b"], rtol=_SAME, atol=0)]
+    names = size_a.index.union(size_b.index, sort=False)
+    size = pd.DataFrame({"a": size_a, "b": size_b}).reindex(names).fillna(0.0)
+    changed = names[~np.isclose(size["a"], size["b"], rtol=_SAME, atol=0)]
     if changed.empty:
         return pd.Series(np.arange(len(names)), names)
     moves = _moves(*damage(), changed)
@@ -32,8 +32,8 @@ def type_groups(
     groups = pd.Series(connected_components(links, directed=False)[1], names)
     # Rows that were split or reordered cannot be followed. If the region's amount is the same,
     # whatever is still out of balance has moved among those groups.
-    if np.isclose(stock["a"].sum(), stock["b"].sum(), rtol=_SAME, atol=0):
-        sums = stock.groupby(groups).transform("sum")
+    if np.isclose(size["a"].sum(), size["b"].sum(), rtol=_SAME, atol=0):
+        sums = size.groupby(groups).transform("sum")
         groups[~np.isclose(sums["a"], sums["b"], rtol=_SAME, atol=0)] = -1
     return groups
 

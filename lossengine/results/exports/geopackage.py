@@ -1,15 +1,14 @@
 """The GeoPackage: geounits, earthquakes and regional tables, with styles that QGIS applies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
 from lossengine.presentation.geometry import dimensions, earthquake_layers, without_collections
 from lossengine.presentation.map_classes import classify
-from lossengine.presentation.quantities import mapped
+from lossengine.presentation.quantities import map_columns
 from lossengine.presentation.run import Run
 from lossengine.results.exports.gdal import write_layer
 from lossengine.results.exports.qgis import classes_qml, earthquake_qml, style_row
@@ -18,32 +17,22 @@ from lossengine.results.exports.qgis import classes_qml, earthquake_qml, style_r
 _LEFT_OUT = ("geounits", "damage", "casualties", "ground_motion", "outcomes", "hazard_curves")
 
 
-def write_geopackage(results: Run, path: Path) -> None:
-    geounits = results.geounits
-    tables = {name: table for name, table in results.tables.items() if name not in _LEFT_OUT}
-    write_styled(geounits, mapped(geounits.columns), tables, results.info, path)
-
-
-def write_styled(
-    geounits: gpd.GeoDataFrame,
-    columns: Iterable[str],
-    tables: Mapping[str, pd.DataFrame],
-    info: Mapping[str, Any],
-    path: Path,
-) -> None:
-    """Write a GeoPackage with a style for each of `columns`. QGIS opens it with the first."""
+def write_geopackage(results: Run, path: Path, columns: Iterable[str] = ()) -> None:
+    """Write a style for each of `columns`, by default the main results. QGIS shows the first."""
+    geounits, info = results.geounits, results.info
     geometry = _add(without_collections(geounits), "geounits", path)
     dimension = int(dimensions(geounits).max())
     styles = []
-    for index, column in enumerate(columns):
+    for index, column in enumerate(columns or map_columns(geounits.columns)):
         classes = classify(geounits[column], column, info.get("currency"))
         qml = classes_qml(column, classes, dimension)
         styles.append(style_row("geounits", geometry, classes.title, qml, default=index == 0))
     for name, layer in earthquake_layers(info).items():
         geometry = _add(layer, name, path)
         styles.append(style_row(name, geometry, name, earthquake_qml(name), default=True))
-    for name, table in tables.items():
-        _add(table, name, path)
+    for name, table in results.tables.items():
+        if name not in _LEFT_OUT:
+            _add(table, name, path)
     if styles:
         _add(pd.DataFrame(styles), "layer_styles", path)
 

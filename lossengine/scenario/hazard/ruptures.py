@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -30,7 +30,7 @@ from lossengine.settings import (
     TableSource,
 )
 from lossengine.tables.files import find_file
-from lossengine.tables.reader import Table, open_table
+from lossengine.tables.reader import open_table
 
 _HYPOCENTRE = ("lon", "lat", "depth_km")
 _RECTANGLE = ("magnitude", *_HYPOCENTRE, "strike", "dip")
@@ -85,10 +85,8 @@ def load_rupture(settings: RuptureSettings, reading: Reading) -> Rupture:
         _refuse_unused(settings, _TRACE_ONLY, "there is no fault trace")
         rupture = _rectangle(given)
     else:
-        found = Problems()
-        with found.collect(label):
+        with reading.apart() as found, found.collect(label):
             stated = _read(settings, given, label, reading)
-        found.raise_if_any()
         values = stated.values | given
         if stated.planes is None:
             _require(values, _RECTANGLE, f"{label} gives a point, not a plane")
@@ -109,21 +107,14 @@ def _read(
     if stated is None:
         _refuse_unused(settings, ("strike", *_SIZE), "the trace gives the strike and the size")
         table = open_table(settings.file, reading.folder, label, TRACE_COLUMNS)
-        if table.geometry is None:
-            table = replace(table, geometry=_shapes_in_text(table))
+        if table.geometry is None:  # a `geometry` column may hold lines as WKT or GeoJSON
+            with Problems().apart() as found:
+                table = replace(table, geometry=read_geometry(table, DEGREES, found))
         return read_traces(table, given, settings.faults, reading.problems)
     _refuse_unused(settings, _TRACE_ONLY, "this file is not a fault trace")
     if stated.planes is not None:
         _refuse_unused(settings, ("strike", "dip", *_SIZE, *_LAYER), "this file gives the planes")
     return stated
-
-
-def _shapes_in_text(table: Table) -> Any:
-    """Lines written as WKT or GeoJSON in a `geometry` column, if there is one."""
-    found = Problems()
-    shapes = read_geometry(table, DEGREES, found)
-    found.raise_if_any()
-    return shapes
 
 
 def _rectangle(values: dict[str, float]) -> Rupture:

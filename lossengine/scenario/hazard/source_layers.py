@@ -133,7 +133,7 @@ def _lines(geometry: Any) -> tuple[tuple[FloatArray, ...], bool]:
 
 
 def _warn_of_unread_columns(table: Table, problems: Problems) -> None:
-    """A layer may carry any attributes, but one that resembles an absent key may be meant as it."""
+    """Warn of an attribute whose name resembles an absent key, and may be meant as it."""
     absent = [key for key in _KEYS if not table.has(key)]
     for column in table.columns:
         near = [] if column in _KEYS else difflib.get_close_matches(column, absent, 1, cutoff=0.7)

@@ -13,16 +13,13 @@ from lossengine.settings import (
     Longitude,
     Magnitude,
     NonNegative,
+    OneOrMore,
     Positive,
     Rake,
     Section,
     Strike,
     TableSource,
 )
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _as_key(value: Any) -> Any:
@@ -72,7 +69,7 @@ class FaultSettings(SourceSettings):
 
 class AreaSettings(SourceSettings):
     outline: Annotated[list[Point], Field(min_length=3)]
-    depth_km: Annotated[list[Depth], Field(min_length=1), BeforeValidator(_listed)]
+    depth_km: Annotated[list[Depth], Field(min_length=1), OneOrMore]
     depth_weights: list[Positive] | None = None
     strike: Strike | None = None
     dip: Dip = 90.0
@@ -85,8 +82,8 @@ class SourceModelSettings(Section):
 
     name: str | None = None
     weight: NonNegative | None = None
-    faults: Annotated[list[FaultSettings], BeforeValidator(_listed)] = Field(default_factory=list)
-    areas: Annotated[list[AreaSettings], BeforeValidator(_listed)] = Field(default_factory=list)
+    faults: Annotated[list[FaultSettings], OneOrMore] = Field(default_factory=list)
+    areas: Annotated[list[AreaSettings], OneOrMore] = Field(default_factory=list)
     file: TableSource = None  # a GIS layer, or several: lines are faults and polygons are areas
     columns: dict[str, str] = Field(default_factory=dict)  # key: the file's name for it
     defaults: dict[str, str | float] = Field(default_factory=dict)  # for the file's blank cells

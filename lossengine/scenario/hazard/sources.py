@@ -31,7 +31,6 @@ _WIDEST_CHARACTERISTIC = 1.0
 
 def load_source_model(settings: SourceModelSettings, folder: Path, problems: Problems) -> EventSet:
     """The event set. Warnings go to `problems`; an InputError lists every fault."""
-    found = Problems()
     entries = [
         Entry(fault, (np.array(fault.trace),), key=f"source_model.faults[{number}]")
         for number, fault in enumerate(settings.faults, 1)
@@ -40,21 +39,18 @@ def load_source_model(settings: SourceModelSettings, folder: Path, problems: Pro
         for n, area in enumerate(settings.areas, 1)
     ]
     tables = _open_layers(settings, folder)
-    for table in tables:
-        entries += layer_entries(table, settings, found)
-
     sources: dict[str, Source] = {}
-    for entry in entries:
-        name = entry.settings.name
-        try:
-            if name in sources:
-                raise InputError("another source has this name. Give each its own.")
-            sources[name] = _source(entry, settings.spacing_km, found)
-        except InputError as error:
-            found.add(f"'{name}': {error}", entry.file, entry.row, entry.key)
-    for warning in found.warnings:
-        problems.warn(warning)
-    found.raise_if_any()
+    with problems.apart() as found:
+        for table in tables:
+            entries += layer_entries(table, settings, found)
+        for entry in entries:
+            name = entry.settings.name
+            try:
+                if name in sources:
+                    raise InputError("another source has this name. Give each its own.")
+                sources[name] = _source(entry, settings.spacing_km, found)
+            except InputError as error:
+                found.add(f"'{name}': {error}", entry.file, entry.row, entry.key)
     if not sources:
         raise InputError("the source model is empty. Give it faults, areas or a file.")
     events = event_set(list(sources.values()), settings.magnitude_step)

@@ -50,7 +50,7 @@ def read_weights(table: Table, folder: Folder) -> dict[int, float]:
 
 
 def distinct(names: Sequence[str]) -> list[str]:
-    """Names that repeat, in any letter case, get their running number."""
+    """The names, with a running number on those that repeat in any letter case."""
     counts = Counter(name.lower() for name in names)
     return [
         name if counts[name.lower()] == 1 else f"{name} ({number})"
@@ -64,12 +64,12 @@ def named(branches: Branches) -> Branches:
 
 
 def plain_name(word: str) -> str:
-    """Without the signs that would make it a formula in a spreadsheet."""
+    """A name without the signs that would make it a formula in a spreadsheet."""
     return re.sub(r"^\W+", "", word)
 
 
 def check_order(sheet: Sheet, labels: Sequence[str], names: Sequence[str], what: str) -> None:
-    """Files are matched by position, so a known name in another's place is a slip."""
+    """Refuse a known name in another's place, because the files are matched by position."""
     lower = [name.lower() for name in names]
     for label, name in zip(labels, names, strict=False):
         if label.lower() != name.lower() and label.lower() in lower:
@@ -92,9 +92,8 @@ def type_rows(sheet: Sheet, types: Sequence[str], *layouts: Sequence[str]) -> Ta
     table = sheet.table(*layouts)
     check_type_count(sheet, types)
     check_order(sheet, sheet.remarks, types, "building types")
-    found = Problems()
-    check_running_number(table, found)
-    found.raise_if_any()
+    with Problems().apart() as found:
+        check_running_number(table, found)
     return table
 
 

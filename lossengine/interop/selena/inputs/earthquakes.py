@@ -63,7 +63,7 @@ def _rupture_columns(table: Table, places: Places, found: Problems) -> dict[str,
 
 
 def _mechanisms(numbers: list[int], soils: list[Soil], folder: Folder) -> list[str]:
-    """Only code 1 changed its meaning. Version 6 shows in a code 0, or in a column of Vs30."""
+    """The mechanism of each code. Code 1 changed in version 6, which a 0 or a Vs30 reveals."""
     names = dict(_MECHANISMS)
     if 1 in numbers and 0 not in numbers:
         if any(soil.table.has("vs30") for soil in soils):

@@ -15,7 +15,7 @@ _NO_INPUT = (".", "readme", "thumbs.db", "desktop.ini")
 
 
 class Folder:
-    """A file may lie in the folder itself or in one of SELENA's subfolders."""
+    """The files in a SELENA folder and in the subfolders that SELENA uses."""
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading

@@ -59,7 +59,7 @@ class Inventory:
 
 
 def type_names(sheet: Sheet, labels: Sequence[str], folder: Folder) -> list[str]:
-    """From the inventory's header, else the capacity file's `labels`, else their numbers."""
+    """The types' names: from the header, else the capacity file's `labels`, else their numbers."""
     words = _header(sheet, sheet.width())
     if words and words[-1].upper() == "NONE":
         return _checked(words[:-1], sheet)
@@ -77,7 +77,7 @@ def read_inventory(
     amounts = {unit: _by_type(main, types, places, folder)}
     if unit != "area_m2" and folder.has(FILES["area_m2"]):
         area_m2 = _by_type(folder.open(FILES["area_m2"]), types, places, folder)
-        _check_same_stock(amounts[unit], area_m2, types, places)
+        _check_same_buildings(amounts[unit], area_m2, types, places)
         amounts = {"area_m2": area_m2} | amounts
     shape = amounts[unit].shape
     files = [f"ocupmbt{number}.txt" for number in range(1, len(types) + 1)]
@@ -153,10 +153,10 @@ def _occupancy_names(sheet: Sheet, folder: Folder) -> list[str]:
     return _checked([f"occupancy-{number}" for number in range(1, width)], sheet)
 
 
-def _check_same_stock(
+def _check_same_buildings(
     buildings: FloatArray, area_m2: FloatArray, types: list[str], places: Places
 ) -> None:
-    """Buildings without area would have damage and no loss."""
+    """Refuse buildings without area, which would have damage and no loss."""
     if len(lacking := np.argwhere((buildings > 0) & (area_m2 == 0))):
         geounit, building = lacking[0]
         message = (
@@ -175,17 +175,17 @@ def _check_split(
     folder: Folder,
 ) -> None:
     """`totals` and `amounts` are by geounit and type, but occupancy.txt has one for all types."""
-    stock = {
+    buildings = {
         name: values if len(sheets) == values.shape[1] else values.sum(axis=1, keepdims=True)
         for name, values in amounts.items()
     }
-    if len(lacking := np.argwhere((totals == 0) & (np.sum(list(stock.values()), axis=0) > 0))):
+    if len(lacking := np.argwhere((totals == 0) & (np.sum(list(buildings.values()), axis=0) > 0))):
         geounit, file = lacking[0]
         raise sheets[file].fault(
             f"geounit {places.ids[geounit]} has no area in any occupancy, but has buildings in the "
             "inventory. Make the two files agree."
         )
-    area_m2 = stock.get("area_m2", totals)
+    area_m2 = buildings.get("area_m2", totals)
     if len(apart := np.argwhere(np.abs(totals - area_m2) > _SAME_AREA * area_m2 + 1)):
         geounit, file = apart[0]
         folder.warn(

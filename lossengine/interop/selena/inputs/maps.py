@@ -86,7 +86,7 @@ def _grid(sheet: Sheet, needs_sa: bool, folder: Folder) -> pd.DataFrame:
 
 
 def _motion(table: Table, needs_sa: bool, folder: Folder) -> dict[str, FloatArray]:
-    """A zero for Sa beside a PGA means that Sa is not given, never that there is none."""
+    """The columns of shaking. A zero for Sa beside a PGA means that Sa is not given."""
     with folder.reading.apart() as found:
         motion = {m: table.numbers(m, found, minimum=0, maximum=IMPOSSIBLE_G[m]) for m in MEASURES}
         if not needs_sa:
@@ -111,7 +111,7 @@ def _refuse_blank_pga(table: Table, motion: dict[str, FloatArray], found: Proble
 
 
 def _check_soil(table: Table, rows: IntArray, soils: list[Soil], folder: Folder) -> None:
-    """Which soil SELENA takes if the two files differ is unknown, unless the soil branches."""
+    """Compare a map's soil with the soilcenter file's. Which one SELENA takes is unknown."""
     if len(soils) > 1:
         folder.assume(f"The soil comes from the soilcenter files, not from {table.label}.")
         return

@@ -21,7 +21,7 @@ from lossengine.interop.selena.inputs.inventory import Inventory
 from lossengine.interop.selena.inputs.places import Places
 from lossengine.interop.selena.text_files import Sheet
 
-_POOLS = (
+_POPULATION_COLUMNS = (
     "population", "dres", "nres", "comm", "comw", "indw", "grade", "college", "hotel", "car_share",
     "visit",
 )  # fmt: skip
@@ -46,22 +46,22 @@ def read_people(is_hazus: bool, inventory: Inventory, places: Places, folder: Fo
             "`GEOUNIT POP DRES NRES COMM COMW INDW GRADE COLLEGE HOTEL PRFIL VISIT` for the HAZUS "
             "casualty model, or choose the basic one with a 1 in the third column of cpfile.txt"
         )
-        table = sheet.table(("geounit", *_POOLS), expected=expected)
+        table = sheet.table(("geounit", *_POPULATION_COLUMNS), expected=expected)
         folder.assume(f"{table.label} is read as `{' '.join(table.columns)}`.")
     else:
         unused = (f"unused {number}" for number in range(sheet.width() - 2))
         table = sheet.table(("geounit", "population", *unused))
     rows = places.rows_in(table, folder)
     with folder.reading.apart() as found:
-        pools = {
+        census = {
             name: matrix(table, [name], found, 1 if name == "car_share" else _MOST_PEOPLE)[rows, 0]
-            for name in filter(table.has, _POOLS)
+            for name in filter(table.has, _POPULATION_COLUMNS)
         }
     if is_hazus:
         return People(
-            pools["population"], _hazus(pools, inventory, places, folder), {"model": "hazus"}
+            census["population"], _hazus(census, inventory, places, folder), {"model": "hazus"}
         )
-    return _basic(pools["population"], inventory, folder)
+    return _basic(census["population"], inventory, folder)
 
 
 def _basic(population: FloatArray, inventory: Inventory, folder: Folder) -> People:
@@ -74,7 +74,7 @@ def _basic(population: FloatArray, inventory: Inventory, folder: Folder) -> Peop
         shares = ", ".join(f"{share:g} ({time})" for time, share in indoors.items())
         folder.assume(f"Without poptime.txt, the share of people indoors is {shares}.")
     shares_by_type = _type_shares(folder.open("ocupmbtp.txt"), inventory.types, folder)
-    people = population[:, None] * _spread(
+    people = population[:, None] * _shares_by_type(
         shares_by_type, population, "ocupmbtp.txt", inventory, folder
     )
     return People(population, {f"occupants_{time}": people * indoors[time] for time in TIMES})
@@ -118,7 +118,7 @@ def _is_whole(total: FloatArray) -> bool:
     return any((np.abs(total / whole - 1) <= _SHARE_TOLERANCE).all() for whole in (1, 100))
 
 
-def _spread(
+def _shares_by_type(
     shares: FloatArray, people: FloatArray, label: str, inventory: Inventory, folder: Folder
 ) -> FloatArray:
     """Shares by geounit and type that add to 1 over the types a geounit has: nobody is lost."""
@@ -137,7 +137,7 @@ def _spread(
 
 
 def _hazus(
-    pools: dict[str, FloatArray], inventory: Inventory, places: Places, folder: Folder
+    census: dict[str, FloatArray], inventory: Inventory, places: Places, folder: Folder
 ) -> dict[str, FloatArray]:
     names = [f"occmbtp{number}.txt" for number in range(1, len(_GROUPS) + 1)]
     shares = dict.fromkeys(_GROUPS, inventory.size)
@@ -156,13 +156,13 @@ def _hazus(
     for time in TIMES:
         placed = np.zeros((2, *inventory.size.shape))
         for group, people in by_group(
-            pools, built_in_rates("population_distribution"), time
+            census, built_in_rates("population_distribution"), time
         ).items():
             label = names[_GROUPS.index(group)]
             if people.any() and not shares[group].any():
                 message = f"every share is 0, but the {group} group has people. Give shares."
                 raise InputError(Problem(message, label))
-            placed += people[:, :, None] * _spread(
+            placed += people[:, :, None] * _shares_by_type(
                 shares[group], people.sum(axis=0), label, inventory, folder
             )
         occupants[f"occupants_{time}"], occupants[f"outdoors_{time}"] = placed

@@ -92,7 +92,7 @@ def read_soils(folder: Folder) -> tuple[Places, list[Soil]]:
 def soil_branches(
     soils: list[Soil], places: Places, schemes: Collection[str], folder: Folder
 ) -> Branches:
-    """A soil number is a class of each spectrum's own code, so it fills a column for each."""
+    """The [soil] branches. A soil number fills a column for each spectrum's own classes."""
     return named(
         [
             {
@@ -152,7 +152,7 @@ def _ids(table: Table, found: Problems) -> tuple[pd.Series, pd.Index]:
 
 
 def _key(written: str) -> str:
-    """SELENA reads ids as numbers, so 007, 7 and 7.0e+00 are one geounit."""
+    """An id as SELENA reads it, which is as a number: 007, 7 and 7.0e+00 are one geounit."""
     if not _ID_NUMBER.fullmatch(written):
         return written
     digits = f"{Decimal(written):f}"

@@ -68,13 +68,15 @@ def read_folder(reading: Reading, mode: str | None) -> dict[str, Any]:
     with problems.collect():
         hazard = _read_hazard(mode, places, soils, folder)
     with problems.collect():
-        stock = _read_stock(choices, places, folder)
+        buildings = _read_buildings(choices, places, folder)
     problems.raise_if_any()
-    geounits = stock["region"]["geounits"]
+    geounits = buildings["region"]["geounits"]
     if len(hazard["soil"]) == 1:
-        stock["region"]["geounits"] = geounits.merge(hazard.pop("soil")[0]["file"], on="geounit")
-    method = _method(choices.method, mode, stock["vulnerability"], folder)
-    sections = hazard | stock | {"method": [method]}
+        buildings["region"]["geounits"] = geounits.merge(
+            hazard.pop("soil")[0]["file"], on="geounit"
+        )
+    method = _method(choices.method, mode, buildings["vulnerability"], folder)
+    sections = hazard | buildings | {"method": [method]}
     count = math.prod(len(sections.get(level) or [None]) for level in LEVELS)
     limits.check_count(count, limits.MAX_BRANCHES, "branches", reading.folder.name)
     folder.warn_of_unread()
@@ -156,7 +158,7 @@ def _read_hazard(mode: str, places: Places, soils: list[Soil], folder: Folder) -
     return levels
 
 
-def _read_stock(choices: _Choices, places: Places, folder: Folder) -> dict[str, Any]:
+def _read_buildings(choices: _Choices, places: Places, folder: Folder) -> dict[str, Any]:
     files, main = open_type_files(folder), folder.open(FILES[choices.unit])
     types = type_names(main, files[0].labels, folder)
     is_hazus, has_people = choices.casualties == "hazus", folder.has("population.txt")
@@ -199,7 +201,7 @@ def _check_rates(absent: list[str], vulnerability: Branches, folder: Folder) -> 
 
 
 def _method(model: str, mode: str, vulnerability: Branches, folder: Folder) -> dict[str, Any]:
-    """SELENA's capacity spectrum method takes kappa from the capacity file, as Hazus's does."""
+    """The [method] keys. SELENA's method 1 takes kappa from the capacity file, as Hazus does."""
     if model != "csm":
         return {"model": model}
     if not all(KAPPAS[0] in branch["types"] for branch in vulnerability):

@@ -70,7 +70,7 @@ def separate(events: list[Event], label: str) -> tuple[Branches, Branches]:
 
 
 def check_code_tables(spectra: Branches, folder: Folder) -> None:
-    """An edited table would change SELENA's results but not ours."""
+    """Refuse an edited table of a code, which would change SELENA's results but not ours."""
     for spectrum in (branch["model"] for branch in spectra):
         if spectrum in _TABLES and folder.has(_TABLES[spectrum]):
             _check_eurocode(spectrum, folder)

@@ -12,9 +12,9 @@ _MOST_GEOUNITS, _MOST_TYPES = 10, 16
 
 
 def worst_hit(results: Run) -> Section:
-    """Loss follows size, so a long list is also ranked by damage ratio."""
+    """The geounits that lose most and, in a large region, those with the highest damage ratio."""
     table = results.tables["geounits"]
-    ranks = regional.present(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
+    ranks = regional.estimated(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
     shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
     heads = ["Geounit", *(quantity.title for quantity in shown.values())]
     tables = []
@@ -39,7 +39,7 @@ def building_types(results: Run) -> Section:
     size = results.info["mdr_weight"]
     shown = {
         name: regional.quantity(results, name)
-        for name in (size, *regional.present(results, ("mdr", "loss")))
+        for name in (size, *regional.estimated(results, ("mdr", "loss")))
     }
     greatest = table[list(states.values())].sum(axis=1).max()
     rows: list[Row] = []
@@ -50,7 +50,7 @@ def building_types(results: Run) -> Section:
         )
         numbers = (quantity.number(row[name]) for name, quantity in shown.items())
         rows.append([row["building_type"], stacked(parts, greatest), *numbers])
-    head = f"Share of the {regional.WEIGHED_BY[size]}"
+    head = f"Share of the {regional.WEIGHTED_BY[size]}"
     if regional.is_annual(results):
         head = f"Damaged each year (a full bar is {describe('share').text(greatest)})"
     heads = ["Type", head, *(quantity.title for quantity in shown.values())]
