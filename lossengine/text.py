@@ -16,3 +16,9 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     distinct = list(dict.fromkeys(map(str, names)))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
+
+
+def one_line(name: str, widest: int = 44) -> str:
+    """A user's name, cut to fit one cell of a table in a terminal."""
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return name if len(name) <= widest else f"{name[: widest - 1]}…"

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
 from lossengine.errors import InputError
-from lossengine.text import aligned
+from lossengine.text import aligned, one_line
 
 if TYPE_CHECKING:
     from lossengine import Results, Scenario
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name, these would steer the terminal
 _BAR_AFTER_S = 1.0
 _LINE_EVERY_S = 10.0
+_MOST_GROUPS = 5
 _SHOWN = (
     "mdr", "loss", "contents_loss", "deaths_night", "deaths_day", "deaths_transit",
     "injured_night", "displaced_people", "shelter_people",
@@ -80,8 +81,23 @@ def show_results(results: "Results") -> None:
     say(f"\n{aligned(rows, numbers=True)}")
     if "p16" in columns and results.info["kind"] == "scenario":
         say("The range is that of the logic tree alone; [sampling] adds the scatter of shaking.")
+    _show_groups(results)
     show_notes("Assumed", results.info["assumptions"])
     warn(results.warnings)
+
+
+def _show_groups(results: "Results") -> None:
+    from lossengine.presentation import regional
+
+    names = regional.estimated(results, ("mdr", "loss", "deaths_night"))
+    shown = {name: regional.quantity(results, name) for name in names}
+    for columns, table in regional.groupings(results):
+        rows = [[f"By {' and '.join(columns)}", *(quantity.title for quantity in shown.values())]]
+        for _, row in table.head(_MOST_GROUPS).iterrows():
+            label = one_line(", ".join(row[columns]))
+            rows.append([label, *(quantity.number(row[name]) for name, quantity in shown.items())])
+        more = f"\nand {len(table) - _MOST_GROUPS:,} more" if len(table) > _MOST_GROUPS else ""
+        say(f"\n{aligned(rows, numbers=True)}{more}")
 
 
 @contextmanager

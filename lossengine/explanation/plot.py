@@ -12,7 +12,7 @@ from lossengine.demand.spectra import Spectrum, displacement_m
 from lossengine.explanation.points import Point
 from lossengine.plots.building_types import AXIS_TITLES, demands, finish, outline
 from lossengine.presentation.quantities import rounded
-from lossengine.presentation.regional import LINE_COLOURS, STATE_COLOURS
+from lossengine.presentation.regional import LINE_COLOURS, state_colours
 
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _FAINT = "#b8bec6"
@@ -57,8 +57,9 @@ def draw_fragility(ax: Axes, main: Sequence[Point]) -> None:
     fragility, span = building.fragility, demands([building], 1)
     reached = [point.demand for point in main]
     demand = np.linspace(min(span[0], *reached), max(span[-1], 1.15 * max(reached)), 400)
+    colours = state_colours(DAMAGE_STATES)
     for state, chances in zip(DAMAGE_STATES, fragility.exceedance(demand).T, strict=True):
-        ax.plot(demand, 100 * chances, color=STATE_COLOURS[state], lw=2, label=state.capitalize())
+        ax.plot(demand, 100 * chances, color=colours[state], lw=2, label=state.capitalize())
     for point, style in _styled(main):
         ax.axvline(point.demand, color=style["color"], lw=1.2 if point.weight else 0.6)
         chances = fragility.exceedance(np.array(point.demand))

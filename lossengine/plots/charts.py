@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,22 @@ _INCHES_A_BAR = 0.27
 
 
 def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
-    """The share of each building type in each damage state, the type that loses most on top."""
+    """The share of each building type in each damage state, the type that loses most on top.
+
+    If no type has damage states, the bars are the mean damage ratios.
+    """
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     ax = _axes(ax, len(table))
-    parts = {state.capitalize(): 100 * table[column] for state, column in states.items()}
-    _stack(ax, table["building_type"], parts, [regional.STATE_COLOURS[state] for state in states])
+    if not states:
+        mdr = regional.column_name(results, "mdr")
+        ax.barh(table.index, 100 * table[mdr], color=regional.LINE_COLOURS[0])
+        _name_bars(ax, table["building_type"])
+        return _finish(ax, regional.quantity(results, mdr).title)
+    notes = table["share_with_states"].map(regional.states_note)
+    names = table["building_type"].mask(notes != "", table["building_type"] + ", " + notes)
+    _stack(ax, names, {style: 100 * table[column] for column, style in states.items()})
+    for row in table.index[~(table["share_with_states"] > 0)]:
+        ax.text(0, row, f" {regional.NO_STATES}", va="center", color="#566170", style="italic")
     unit = "% per year" if regional.is_annual(results) else "%"
     size = regional.WEIGHTED_BY[results.info["mdr_weight"]]
     return _finish(ax, f"Share of the {size} ({unit})")
@@ -33,8 +45,10 @@ def plot_casualties(results: Run, ax: Axes | None = None) -> Axes:
     _require(results, "casualties", "Give the geounits a population, or the exposure occupants.")
     table = regional.casualties_by_time(results)
     ax = _axes(ax, len(table))
-    parts = {regional.quantity(results, column).label: table[column] for column in table}
-    _stack(ax, table.index.map(regional.TIME_LABELS), parts, regional.SEVERITY_COLOURS)
+    parts = {
+        (describe(f"severity_{n}").label, regional.SEVERITY_COLOURS[n]): table[n] for n in table
+    }
+    _stack(ax, table.index.map(regional.TIME_LABELS), parts)
     return _finish(ax, "People per year" if regional.is_annual(results) else "People")
 
 
@@ -87,8 +101,9 @@ def plot_hazard_curves(results: Run, geounit: str, ax: Axes | None = None) -> Ax
         raise InputError(f"'{geounit}' is not a geounit. {suggestion(str(geounit), ids)}")
     ax = _axes(ax)
     curves = regional.hazard_curves(results, str(geounit))
-    for (label, curve), colour in zip(curves.items(), regional.LINE_COLOURS, strict=False):
-        ax.loglog(curve["level_g"], curve["annual_rate"], color=colour, label=label)
+    styles = product(("-", "--", ":", "-."), regional.LINE_COLOURS)
+    for (label, curve), (dashes, colour) in zip(curves.items(), cycle(styles)):
+        ax.loglog(curve["level_g"], curve["annual_rate"], color=colour, ls=dashes, label=label)
     if curves:
         ax.legend(frameon=False)
     return _finish(ax, "Shaking (g)", "Times exceeded per year")
@@ -116,22 +131,22 @@ def _axes(ax: Axes | None, bars: int = 10) -> Axes:
     return plt.subplots(figsize=(7.5, height), layout="constrained")[1]
 
 
-def _stack(
-    ax: Axes, names: pd.Series, parts: Mapping[str, pd.Series], colours: Sequence[str]
-) -> None:
+def _stack(ax: Axes, names: pd.Series, parts: Mapping[tuple[str, str], pd.Series]) -> None:
+    """Stacked bars. `parts` holds the widths by label and colour."""
     left = np.zeros(len(names))
-    for (label, widths), colour in zip(parts.items(), colours, strict=True):
+    for (label, colour), widths in parts.items():
         ax.barh(np.arange(len(names)), widths, left=left, color=colour, label=label)
         left = left + widths.to_numpy()
     _name_bars(ax, names)
 
 
 def _name_bars(ax: Axes, names: pd.Series) -> None:
-    labels = [textwrap.fill(name, 32, max_lines=1, placeholder="…") for name in names]
+    labels = [textwrap.fill(name, 36, max_lines=1, placeholder="…") for name in names]
     ax.set_yticks(range(len(names)), labels, parse_math=False)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def _finish(ax: Axes, x_title: str, y_title: str = "") -> Axes:

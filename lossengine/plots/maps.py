@@ -66,7 +66,7 @@ def plot_map(results: Run, column: str = "mdr", ax: Axes | None = None) -> Axes:
     bounds = _extent(shapes, earthquakes)
 
     values = layer[column].to_numpy(dtype=float, na_value=np.nan)
-    classes = classify(values, column, info.get("currency"))
+    classes = classify(values, column, info)
     order = np.argsort(np.nan_to_num(np.abs(values), nan=-1.0), kind="stable")  # worst on top
     colours = np.array(classes.colour(values))
     _draw_geounits(ax, shapes[order], colours[order], dimensions(layer)[order])

@@ -1,13 +1,15 @@
 """Map classes: round breaks and colours that colour-blind readers can tell apart."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.presentation.quantities import Quantity, describe, rounded
+from lossengine.presentation.quantities import Quantity, describe_in, rounded
 
 NO_DATA_COLOUR = "#bdbdbd"
 NO_DATA_LABEL = "No data"
@@ -44,13 +46,13 @@ class Classes:
         return list(np.array([*self.colours, NO_DATA_COLOUR])[self.index(values)].tolist())
 
 
-def classify(values: ArrayLike, column: str, currency: str | None = None) -> Classes:
-    """At most seven classes for the `values` of `column`.
+def classify(values: ArrayLike, column: str, info: Mapping[str, Any]) -> Classes:
+    """At most seven classes for the `values` of `column` in the run that `info` describes.
 
     Steps are even, unless most values would then share the first class, as losses and deaths
     often do; they then grow as 1, 2, 5, 10.
     """
-    quantity = describe(column, currency)
+    quantity = describe_in(info, column)
     shown = np.asarray(values, dtype=float) * quantity.scale
     shown = shown[np.isfinite(shown)]
     if not shown.size:
@@ -58,7 +60,8 @@ def classify(values: ArrayLike, column: str, currency: str | None = None) -> Cla
     if column.endswith("_avoided"):
         return _changes(shown, quantity)
     edges = _edges(shown, _MOST_CLASSES)
-    colours = _spread(_scheme(column), len(edges) - 1) if shown.any() else _scheme(column)[:1]
+    scheme = _scheme(column, quantity)
+    colours = pick_colours(scheme, len(edges) - 1) if shown.any() else scheme[:1]
     return Classes(_stored(edges, quantity), colours, _labels(edges), quantity.title)
 
 
@@ -69,13 +72,13 @@ def _changes(shown: FloatArray, quantity: Quantity) -> Classes:
     below = [0.0, *_edges(losses, len(_WORSE))[1:]] if losses.size else [0.0]
     below = [-edge + 0.0 for edge in reversed(below)]
     edges = list(_stored(below, quantity))
-    colours, labels = _spread(_WORSE, len(below) - 1)[::-1], _labels(below)
+    colours, labels = pick_colours(_WORSE, len(below) - 1)[::-1], _labels(below)
     if (shown == 0).any():
         edges.append(float(np.finfo(float).tiny))
         colours, labels = (*colours, _UNCHANGED), (*labels, "No change")
     return Classes(
         (*edges, *_stored(above[1:], quantity)),
-        colours + _spread(_BETTER[1:], len(above) - 1),
+        colours + pick_colours(_BETTER[1:], len(above) - 1),
         labels + _labels(above),
         quantity.title,
     )
@@ -122,14 +125,15 @@ def _edge_text(edge: float) -> str:
     return rounded(edge, max(digits, 1) if digits <= 8 else 3)
 
 
-def _scheme(column: str) -> tuple[str, ...]:
-    if column.endswith("_g") or column in ("mmi", "vs30"):
+def _scheme(column: str, quantity: Quantity) -> tuple[str, ...]:
+    if quantity.kind == "shaking" or column.endswith("_g") or column == "vs30":
         return _SHAKING
     people = ("deaths", "injured", "severity", "displaced", "shelter", "population")
     return _PEOPLE if any(word in column for word in people) else _DAMAGE
 
 
-def _spread(scheme: tuple[str, ...], count: int) -> tuple[str, ...]:
+def pick_colours(scheme: tuple[str, ...], count: int) -> tuple[str, ...]:
+    """`count` colours at even steps along a scheme."""
     if count == 1:
         return (scheme[len(scheme) // 2],)
     return tuple(scheme[round(i)] for i in np.linspace(0, len(scheme) - 1, count))

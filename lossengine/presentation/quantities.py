@@ -2,12 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 from lossengine.consequences.quantities import OUTCOMES
 from lossengine.consequences.terms import Outcome
-from lossengine.constants import ALL_STATES, SEVERITIES, TIME_WORDS, TIMES
+from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIME_WORDS, TIMES
+from lossengine.hazard import measures
 
 MISSING = "n/a"
 _MONEY = "money"
@@ -26,7 +29,7 @@ class Quantity:
     """How to show a column. Stored values are multiplied by `scale`: 100 for a ratio in %.
 
     `digits` are significant digits. None shows the value in full, as inputs are shown. `kind` is
-    `money`, `count`, `ratio` or `number`; a count of people or buildings is shown whole.
+    `money`, `count`, `ratio`, `shaking` or `number`; a count is shown whole.
     """
 
     label: str
@@ -61,6 +64,14 @@ class Quantity:
         """A stored value with its unit: `8.52 %`, `4.56 billion EUR`."""
         number = self.number(value)
         return number if number == MISSING else f"{number} {self.unit}".rstrip()
+
+    def span(self, low: float | None, high: float | None) -> str:
+        """Two stored values as a range, `1.20 to 3.40 million`; empty if they look the same."""
+        first, last = self.number(low), self.number(high)
+        if first == last:
+            return ""
+        is_same_size = first.partition(" ")[2] == last.partition(" ")[2]
+        return f"{first.partition(' ')[0] if is_same_size else first} to {last}"
 
 
 def rounded(value: float, digits: int = 3, *, whole: bool = False) -> str:
@@ -99,11 +110,6 @@ def _outcome(outcome: Outcome) -> Quantity:
     return shown(outcome.label) if shown else Quantity(outcome.label, outcome.unit)
 
 
-def _state(state: str) -> str:
-    return f"{'no' if state == 'none' else state} damage"
-
-
-_MEASURES = {"pga": "PGA", "sa03": "Sa(0.3 s)", "sa10": "Sa(1.0 s)"}
 _KNOWN = {
     **{name: _outcome(each) for name, each in OUTCOMES.items()},
     **{f"occupants_{time}": _count(f"Occupants {TIME_WORDS[time]}") for time in TIMES},
@@ -113,13 +119,7 @@ _KNOWN = {
     "severity_3": _count("Life-threatening injuries"),
     "severity_4": _count("Deaths"),
     **{f"outdoor_severity_{n}": _count(f"Outdoor casualties of severity {n}") for n in SEVERITIES},
-    **{f"buildings_{s}": _count(f"Buildings with {_state(s)}") for s in ALL_STATES},
-    **{f"area_{s}_m2": Quantity(f"Floor area with {_state(s)}", "m²", "count") for s in ALL_STATES},
-    **{f"p_{s}": _ratio(f"Probability of {_state(s)}") for s in ALL_STATES},
-    **{f"rate_{s}": Quantity(f"Rate of {_state(s)}", "per year") for s in ALL_STATES},
-    **{f"{key}_g": Quantity(name, "g") for key, name in _MEASURES.items()},
-    **{f"{key}_rock_g": Quantity(f"{name} on rock", "g") for key, name in _MEASURES.items()},
-    "mmi": Quantity("Intensity (MMI)", digits=2),
+    "share_with_states": _ratio("Share with damage states"),
     "plateau_g": Quantity("Spectral plateau", "g"),
     "tc_s": Quantity("Corner period", "s"),
     "repi_km": Quantity("Epicentral distance", "km"),
@@ -159,18 +159,36 @@ _KNOWN = {
 _HEADLINE = ("mdr", "loss", "deaths_night", "injured_night", "displaced_people")
 
 
-def describe(column: str, currency: str | None = None) -> Quantity:
+def damage_states(info: Mapping[str, Any]) -> tuple[str, ...]:
+    """A run's damage states, less `none`. Results that do not list them have Hazus's four."""
+    return tuple(info.get("damage_states", DAMAGE_STATES))
+
+
+def state_label(state: str) -> str:
+    """A damage state's name for people, such as `Very heavy` or `DS1`."""
+    is_code = re.fullmatch(r"[a-z]{1,3}\d+", state)
+    return state.upper() if is_code else state.replace("_", " ").capitalize()
+
+
+def describe(
+    column: str, currency: str | None = None, states: tuple[str, ...] = DAMAGE_STATES
+) -> Quantity:
     """How to show any column. One that is not a result, such as a user's, is shown as it is.
 
     >>> describe("annual_loss_p84", "EUR").title
     'Annual building loss, 84th percentile (EUR per year)'
     """
-    return _described(column, currency or "") or Quantity(column, digits=None)
+    return _described(column, currency or "", states) or Quantity(column, digits=None)
 
 
-def is_result(column: str) -> bool:
+def describe_in(info: Mapping[str, Any], column: str) -> Quantity:
+    """How to show a column of the run that `info` describes."""
+    return describe(column, info.get("currency"), damage_states(info))
+
+
+def is_result(column: str, states: tuple[str, ...] = DAMAGE_STATES) -> bool:
     """Whether `column` is a number that lossengine defines, rather than a user's own."""
-    return _described(column, "") is not None
+    return _described(column, "", states) is not None
 
 
 def headline(columns: Iterable[str]) -> list[str]:
@@ -179,24 +197,50 @@ def headline(columns: Iterable[str]) -> list[str]:
     return [name for base in _HEADLINE for name in (base, f"annual_{base}") if name in present]
 
 
-def map_columns(columns: Iterable[str]) -> list[str]:
+def shaking_columns(columns: Iterable[str]) -> list[str]:
+    """Those of `columns` that hold shaking at the surface, in order of period."""
+    found = {measure: name for name in columns if (measure := measures.from_column(name))}
+    return [found[measure] for measure in measures.in_order(found)]
+
+
+def map_columns(columns: Collection[str]) -> list[str]:
     """The columns that get a ready-made map: the main results, then the shaking."""
-    present = set(columns)
-    return headline(present) + [name for name in ("pga_g", "mmi") if name in present]
+    return headline(columns) + shaking_columns(columns)
 
 
-def _described(column: str, currency: str) -> Quantity | None:
-    if known := _KNOWN.get(column):
+@cache
+def _state_columns(states: tuple[str, ...]) -> dict[str, Quantity]:
+    found = {}
+    for state in ("none", *states):
+        label = state_label(state)
+        words = label if label.isupper() else label.lower()
+        damage = "no damage" if state == "none" else f"{words} damage"
+        found[f"buildings_{state}"] = _count(f"Buildings with {damage}")
+        found[f"area_{state}_m2"] = Quantity(f"Floor area with {damage}", "m²", "count")
+        found[f"p_{state}"] = _ratio(f"Probability of {damage}")
+        found[f"rate_{state}"] = Quantity(f"Rate of {damage}", "per year")
+    return found
+
+
+def _shaking(column: str) -> Quantity | None:
+    if not (measure := measures.from_column(column.replace("_rock", "", 1))):
+        return None
+    label = measures.title(measure) + (" on rock" if "_rock" in column else "")
+    return Quantity(label, measures.unit(measure), "shaking", digits=2 if measure == "mmi" else 3)
+
+
+def _described(column: str, currency: str, states: tuple[str, ...]) -> Quantity | None:
+    if known := _KNOWN.get(column) or _state_columns(states).get(column) or _shaking(column):
         return replace(known, unit=currency) if known.kind == _MONEY else known
     over = re.fullmatch(r"p_(\w+)_over_(\d+(?:\.\d+)?(?:e[-+]?\d+)?)", column)
-    if over and (base := _described(over[1], currency)):
+    if over and (base := _described(over[1], currency, states)):
         threshold = replace(base, digits=None).text(float(over[2]))  # as the user set it
         return _ratio(f"Probability of {base.label[0].lower()}{base.label[1:]} over {threshold}")
     stem, _, ending = column.rpartition("_")
-    if ending in _STATISTICS | _COMPARISONS and (base := _described(stem, currency)):
+    if ending in _STATISTICS | _COMPARISONS and (base := _described(stem, currency, states)):
         words = f", {_STATISTICS[ending]}" if ending in _STATISTICS else f" {_COMPARISONS[ending]}"
         return replace(base, label=base.label + words)
-    if column.startswith("annual_") and (base := _described(column[7:], currency)):
+    if column.startswith("annual_") and (base := _described(column[7:], currency, states)):
         # Yearly means are small, and 0.04 deaths a year must not be shown as "<1".
         label = f"Annual {base.label[0].lower()}{base.label[1:]}"
         return replace(base, label=label, unit=f"{base.unit} per year".lstrip(), kind="number")

@@ -1,20 +1,28 @@
 """Regional figures drawn from the result tables, which the report and the plots both show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import ALL_STATES, DAMAGE_STATES, SEVERITIES, TIMES
-from lossengine.presentation.quantities import Quantity, describe
+from lossengine.constants import SEVERITIES, TIMES
+from lossengine.hazard import measures
+from lossengine.presentation.map_classes import pick_colours
+from lossengine.presentation.quantities import (
+    Quantity,
+    damage_states,
+    describe,
+    describe_in,
+    state_label,
+)
 from lossengine.presentation.run import Run
 
-STATE_COLOURS = dict(
-    zip(ALL_STATES, ("#dfe3e8", "#fed976", "#fd8d3c", "#e31a1c", "#67001f"), strict=True)
-)
-SEVERITY_COLOURS = ("#fcc5c0", "#f768a1", "#ae017e", "#49006a")
+_UNDAMAGED = "#dfe3e8"
+_DAMAGED = ("#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#b10026", "#67001f")
+SEVERITY_COLOURS = dict(zip(SEVERITIES, ("#fcc5c0", "#f768a1", "#ae017e", "#49006a"), strict=True))
+NO_STATES = "no damage states"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#666666")
 TIME_LABELS = dict(zip(TIMES, ("Night", "Day", "Transit hours"), strict=True))
@@ -50,8 +58,8 @@ def main_quantity(results: Run) -> str:
 
 def quantity(results: Run, column: str) -> Quantity:
     """How to show a column. The label leaves out "annual", because the unit says "per year"."""
-    shown = describe(column, results.info.get("currency"))
-    return replace(shown, label=describe(column.removeprefix("annual_")).label)
+    shown = describe_in(results.info, column)
+    return replace(shown, label=describe_in(results.info, column.removeprefix("annual_")).label)
 
 
 def for_axis(shown: Quantity, greatest: float) -> Quantity:
@@ -68,37 +76,82 @@ def level_label(level: str) -> str:
     return _LEVEL_LABELS.get(level, level.capitalize())
 
 
-def state_columns(results: Run) -> dict[str, str]:
-    if is_annual(results):
-        return {state: f"rate_{state}" for state in DAMAGE_STATES}
-    return {state: f"p_{state}" for state in ALL_STATES}
+def state_colours(states: Sequence[str]) -> dict[str, str]:
+    """A colour for `none` and for each of up to eight states. The palest is used only for eight."""
+    scheme = _DAMAGED if len(states) >= len(_DAMAGED) else _DAMAGED[1:]
+    return {"none": _UNDAMAGED} | dict(zip(states, pick_colours(scheme, len(states)), strict=True))
+
+
+def state_columns(results: Run) -> dict[str, tuple[str, str]]:
+    """The label and colour of each damage state's column. Empty if no type has states."""
+    states, prefix = damage_states(results.info), "rate" if is_annual(results) else "p"
+    return {
+        f"{prefix}_{state}": (state_label(state), colour)
+        for state, colour in state_colours(states).items()
+        if states and not (state == "none" and is_annual(results))
+    }
+
+
+def has_functions(results: Run) -> bool:
+    """Whether some buildings have vulnerability functions in place of damage states."""
+    return not damage_states(results.info) or "share_with_states" in results.tables["geounits"]
 
 
 def damage_by_type(results: Run, most: int) -> pd.DataFrame:
-    """The types that lose most, then any others as one row, and last all of them together."""
-    size = results.info["mdr_weight"]
-    table = results.tables["building_types"]
+    """The types that lose most, then any others as one row, and last all of them together.
+
+    The states of a row cover the part of it that `share_with_states` gives.
+    """
+    size, mdr = results.info["mdr_weight"], column_name(results, "mdr")
+    table, states = results.tables["building_types"], list(state_columns(results))
     table = table[table[size] > 0].sort_values(main_quantity(results), ascending=False)
-    means = [*state_columns(results).values(), column_name(results, "mdr")]
+    if "share_with_states" not in table:
+        table = table.assign(share_with_states=1.0 if states else 0.0)
+    means = [mdr, "share_with_states"]
     sums = list(dict.fromkeys([size, *estimated(results, ["loss"])]))
 
     def merged(rows: pd.DataFrame, label: str) -> pd.DataFrame:
-        mean = rows[means].mul(rows[size], axis=0).sum() / rows[size].sum()
-        return pd.DataFrame([{"building_type": label, **rows[sums].sum(), **mean}])
+        values = {"building_type": label, **rows[sums].sum(min_count=1)}
+        values |= _weighted_means(rows[means], rows[size])
+        values |= _weighted_means(rows[states], rows[size] * rows["share_with_states"])
+        return pd.DataFrame([values])
 
-    parts = [table[["building_type", *sums, *means]].astype({"building_type": "str"})]
+    parts = [table[["building_type", *sums, *means, *states]].astype({"building_type": "str"})]
     if len(table) > most:
         rest = table.iloc[most - 1 :]
         parts = [parts[0].iloc[: most - 1], merged(rest, f"{len(rest):,} other types")]
     return pd.concat([*parts, merged(table, "All types")], ignore_index=True)
 
 
+def _weighted_means(table: pd.DataFrame, weight: pd.Series) -> dict[str, float]:
+    """The mean of each column over the rows that are not blank in it."""
+    sums = table.mul(weight, axis=0).sum(min_count=1)
+    return dict(sums / table.notna().mul(weight, axis=0).sum())
+
+
+def states_note(share: float) -> str:
+    """Says how much of a row its damage states cover, if that is only a part."""
+    return f"{describe('share').text(share)} has states" if 0 < share < 1 - 1e-9 else ""
+
+
 def casualties_by_time(results: Run) -> pd.DataFrame:
-    """The region's casualties, with a row for each time and a column for each severity."""
-    columns = [column_name(results, f"severity_{n}") for n in SEVERITIES]
+    """The region's casualties, with a row for each time and a column for each severity, 1 to 4.
+
+    A severity that some of the covered geounits lack has no column.
+    """
+    severities = {column_name(results, f"severity_{n}"): n for n in SEVERITIES}
     table = results.tables["casualties"]
-    sums = table.groupby(table["time"].astype("str"))[columns].sum()
+    known = table.filter(severities).rename(columns=severities).dropna(how="all").dropna(axis=1)
+    sums = known.groupby(table["time"].astype("str")).sum()
     return sums.loc[[time for time in TIMES if time in sums.index]]
+
+
+def groupings(results: Run) -> Iterator[tuple[list[str], pd.DataFrame]]:
+    """The columns and the rows of each grouping, with the group that loses most first."""
+    if (table := results.tables.get("groups")) is not None:
+        parts = table.groupby("grouping", sort=False, observed=True)
+        for columns, (_, rows) in zip(results.info["groups"], parts, strict=True):
+            yield columns, rows.sort_values(main_quantity(results), ascending=False, kind="stable")
 
 
 def branch_means(results: Run, column: str) -> dict[str, pd.DataFrame]:
@@ -140,5 +193,5 @@ def hazard_curves(results: Run, geounit: str) -> dict[str, pd.DataFrame]:
     rows = table[(table["geounit"] == geounit) & (table["annual_rate"] > 0)]
     curves = {}
     for (measure, site), curve in rows.groupby(["measure", "site"], observed=True, sort=False):
-        curves[describe(f"{measure}{'_rock' * (site == 'rock')}_g").label] = curve
+        curves[describe(measures.column(measure, site)).label] = curve
     return curves

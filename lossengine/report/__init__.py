@@ -14,6 +14,7 @@ from lossengine.report.map_layers import map_data
 def write_report(results: Run, path: str | Path) -> None:
     sections = [
         damage.worst_hit(results),
+        damage.groups(results),
         damage.building_types(results),
         damage.casualties(results),
         annual.return_periods(results),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -72,10 +73,11 @@ def line_chart(
     title: str, x: Axis, y: Axis, curves: Mapping[str, tuple[FloatArray, FloatArray]]
 ) -> Chart:
     lines = []
-    for index, (label, (along, up)) in enumerate(curves.items()):
+    styles = zip(cycle(LINE_COLOURS), cycle(_DASHES))
+    for (label, (along, up)), (colour, dashes) in zip(curves.items(), styles, strict=False):
         # A tenth of a percent is about a pixel, and bounds the points of a million outcomes.
         points = np.column_stack([x.percent(along), 100 - y.percent(up)]).round(1)
         points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
         text = " ".join(f"{a:g},{b:g}" for a, b in points)
-        lines.append(Line(label, LINE_COLOURS[index], _DASHES[index], text))
+        lines.append(Line(label, colour, dashes, text))
     return Chart(title, x, y, lines)

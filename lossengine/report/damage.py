@@ -1,14 +1,14 @@
-"""Where the damage falls: by geounit, by building type and by time of day."""
+"""Where the damage falls: by geounit, by group, by building type and by time of day."""
 
 import pandas as pd
 
 from lossengine.presentation import regional
-from lossengine.presentation.quantities import describe
+from lossengine.presentation.quantities import Quantity, describe, describe_in
 from lossengine.presentation.run import Run
-from lossengine.report.blocks import Noted, Row, Section, Table, stacked
+from lossengine.report.blocks import Bar, Noted, Row, Section, Table, bar, stacked
 from lossengine.report.headline import main_quantities
 
-_MOST_GEOUNITS, _MOST_TYPES = 10, 16
+_MOST_GEOUNITS, _MOST_GROUPS, _MOST_TYPES = 10, 20, 16
 
 
 def worst_hit(results: Run) -> Section:
@@ -34,47 +34,89 @@ def geounit_label(row: pd.Series) -> Noted:
     return Noted(str(name), f"id {row['geounit']}")
 
 
+def groups(results: Run) -> Section | None:
+    """A table for each grouping of `[results] by`, with each figure's range under it."""
+    shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
+    tables = []
+    for columns, table in regional.groupings(results):
+        rows: list[Row] = [
+            [*row[columns], *(_with_range(row, name, quantity) for name, quantity in shown.items())]
+            for _, row in table.head(_MOST_GROUPS).iterrows()
+        ]
+        title = f"By {' and '.join(columns)}"
+        if len(table) > _MOST_GROUPS:
+            title += f": the {_MOST_GROUPS} worst hit of {len(table):,}"
+        heads = [*columns, *(quantity.title for quantity in shown.values())]
+        tables.append(Table(heads, rows, title, labels=len(columns)))
+    if not tables:
+        return None
+    note = (
+        "Under a mean are the 16th and 84th percentiles of that group's own total. "
+        "Means add up to the region's; percentiles do not."
+    )
+    cells = (cell for table in tables for row in table.rows for cell in row)
+    has_ranges = any(isinstance(cell, Noted) and cell.note for cell in cells)
+    return Section("groups", "Groups", [note, *tables] if has_ranges else tables)
+
+
+def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
+    return Noted(
+        shown.number(row[name]), shown.span(row.get(f"{name}_p16"), row.get(f"{name}_p84"))
+    )
+
+
 def building_types(results: Run) -> Section:
+    """Each type's damage states as a bar or, if no type has states, its mean damage ratio."""
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
-    size = results.info["mdr_weight"]
+    size, mdr = results.info["mdr_weight"], regional.column_name(results, "mdr")
     shown = {
         name: regional.quantity(results, name)
         for name in (size, *regional.estimated(results, ("mdr", "loss")))
     }
-    greatest = table[list(states.values())].sum(axis=1).max()
+    greatest = table[list(states) or [mdr]].sum(axis=1).max()
     rows: list[Row] = []
     for _, row in table.iterrows():
-        parts = (
-            (regional.STATE_COLOURS[state], row[name], f"{state}: {describe(name).text(row[name])}")
-            for state, name in states.items()
-        )
-        numbers = (quantity.number(row[name]) for name, quantity in shown.items())
-        rows.append([row["building_type"], stacked(parts, greatest), *numbers])
+        cell: Bar | Noted = Noted("", regional.NO_STATES) if states else bar(row[mdr], greatest)
+        if row["share_with_states"] > 0:
+            parts = (
+                (colour, row[name], f"{label}: {describe_in(results.info, name).text(row[name])}")
+                for name, (label, colour) in states.items()
+            )
+            cell = stacked(parts, greatest)
+        label = Noted(row["building_type"], regional.states_note(row["share_with_states"]))
+        rows.append([label, cell, *(q.number(row[name]) for name, q in shown.items())])
     head = f"Share of the {regional.WEIGHTED_BY[size]}"
-    if regional.is_annual(results):
+    if not states:
+        head = shown[mdr].label
+    elif regional.is_annual(results):
         head = f"Damaged each year (a full bar is {describe('share').text(greatest)})"
     heads = ["Type", head, *(quantity.title for quantity in shown.values())]
-    key = {state.capitalize(): regional.STATE_COLOURS[state] for state in states}
-    shown_table = Table(heads, rows, labels=2, has_total=True, key=key)
-    return Section("types", "Damage by building type", [shown_table])
+    note = "A type with a vulnerability function has a loss but no damage states. " + (
+        "The bars cover the other buildings only." if states else "Every type here has one."
+    )
+    block = Table(heads, rows, labels=2, has_total=True, key=dict(states.values()))
+    notes = [note] if regional.has_functions(results) else []
+    return Section("types", "Damage by building type", [*notes, block])
 
 
 def casualties(results: Run) -> Section | None:
     if "casualties" not in results.tables:
         return None
     table = regional.casualties_by_time(results)
-    labels = [describe(name.removeprefix("annual_")).label for name in table]
-    number, greatest = describe(table.columns[0]).number, table.sum(axis=1).max()
+    key = {describe(f"severity_{n}").label: regional.SEVERITY_COLOURS[n] for n in table}
+    number = describe(regional.column_name(results, "severity_4")).number
+    greatest = table.sum(axis=1).max()
     rows: list[Row] = [
         [
             regional.TIME_LABELS[time],
-            stacked(zip(regional.SEVERITY_COLOURS, row, labels, strict=True), greatest),
+            stacked(zip(key.values(), row, key, strict=True), greatest),
             *map(number, row),
         ]
         for time, row in table.iterrows()
     ]
-    heads = ["Time", "People per year" if regional.is_annual(results) else "People", *labels]
-    key = dict(zip(labels, regional.SEVERITY_COLOURS, strict=True))
+    heads = ["Time", "People per year" if regional.is_annual(results) else "People", *key]
     note = "Each row supposes that the shaking comes at that time, so the rows do not add up."
+    if len(key) < len(regional.SEVERITY_COLOURS):
+        note += " Injuries are not estimated."
     table_block = Table(heads, rows, labels=2, key=key)
     return Section("casualties", "Casualties by time of day", [note, table_block])

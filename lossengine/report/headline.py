@@ -17,6 +17,7 @@ _CARDS = (
     ("Injured", [f"injured_{time}" for time in TIMES], "needs people and casualty rates"),
     ("Displaced people", ["displaced_people", "displaced_households"], "needs residents"),
 )
+_NEED_STATES = ("Injured", "Displaced people")
 _STATISTICS = {"p16": "16th percentile", "p50": "Median", "p84": "84th percentile"}
 
 
@@ -69,14 +70,15 @@ def all_results(results: Run) -> Section:
 
 def _card(results: Run, label: str, names: list[str], lacking: str) -> Card:
     if not (found := regional.estimated(results, names)):
-        return Card(label, "", "", lacking)
+        needs_states = label in _NEED_STATES and regional.has_functions(results)
+        return Card(
+            label, "", "", "needs damage states for every type" if needs_states else lacking
+        )
     row = results.tables["summary"].set_index("quantity").loc[found[0]]
     shown = regional.quantity(results, found[0])
-    low, high = shown.number(row["p16"]), shown.number(row["p84"])
     number, _, size = shown.number(row["mean"]).partition(" ")
-    if low.partition(" ")[2] == high.partition(" ")[2] and low != high:
-        low = low.partition(" ")[0]
-    note = "" if low == high else f"{low} to {high}{' %' * (shown.unit[:1] == '%')}"
+    span = shown.span(row["p16"], row["p84"])
+    note = f"{span} %" if span and shown.unit.startswith("%") else span
     return Card(shown.label, number, f"{size} {shown.unit}".strip(), note)
 
 

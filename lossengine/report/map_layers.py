@@ -11,12 +11,11 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.presentation import regional
 from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, classify
-from lossengine.presentation.quantities import MISSING, Quantity
+from lossengine.presentation.quantities import MISSING, Quantity, shaking_columns
 from lossengine.presentation.run import Run
 from lossengine.report.headline import main_quantities
 from lossengine.report.map_shapes import map_shapes
 
-_SHAKING = ("pga_g", "sa03_g", "sa10_g", "mmi")
 _BUTTONS = {"mdr": "Damage ratio", "loss": "Loss", "mmi": "Intensity"}
 
 
@@ -32,7 +31,7 @@ def map_data(results: Run) -> MapData:
     table = results.tables["geounits"]
     columns = sorted(main_quantities(results), key=lambda name: not name.endswith("mdr"))
     if not regional.is_annual(results):
-        columns += [name for name in _SHAKING if name in table]
+        columns += shaking_columns(table.columns)
     header, arrays = map_shapes(results)
     header |= {"ids": table["geounit"].tolist(), "layers": {}, "texts": {}}
     if "name" in table:
@@ -40,7 +39,7 @@ def map_data(results: Run) -> MapData:
     buttons = {}
     for column in columns:
         shown, values = regional.quantity(results, column), table[column].to_numpy(float)
-        classes = classify(values, column, results.info["currency"])
+        classes = classify(values, column, results.info)
         arrays[f"{column}_class"] = classes.index(values) + 1
         header["layers"][column] = {
             "label": shown.label,

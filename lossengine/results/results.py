@@ -34,6 +34,7 @@ class Results(Run):
     summary = Table()
     branches = Table()
     building_types = Table()
+    groups = Table()
     damage = Table()
     casualties = Table()
     ground_motion = Table()

@@ -111,7 +111,7 @@ def test_a_column_that_cannot_be_mapped_is_refused(column, fix):
     st.sampled_from(["mdr", "loss", "loss_avoided"]),
 )
 def test_every_value_falls_between_the_edges_of_its_class(values, column):
-    classes = classify(values, column)
+    classes = classify(values, column, {})
     assert len(classes.labels) == len(classes.colours) == len(classes.edges) - 1 <= 8
     assert len(set(classes.colours)) == len(classes.colours)
     assert len(set(classes.labels)) == len(classes.labels)
@@ -122,7 +122,7 @@ def test_every_value_falls_between_the_edges_of_its_class(values, column):
 
 @pytest.mark.parametrize("column", ["loss", "deaths_night", "pga_g", "loss_avoided"])
 def test_colours_darken_with_the_value_so_that_no_reader_needs_their_hue(column):
-    colours = classify(np.linspace(1, 69, 50), column).colours
+    colours = classify(np.linspace(1, 69, 50), column, {}).colours
     luma = [np.dot(to_rgb(colour), [0.299, 0.587, 0.114]) for colour in colours]
     assert len(luma) >= 4
     assert (np.diff(luma) < 0).all()
@@ -130,11 +130,11 @@ def test_colours_darken_with_the_value_so_that_no_reader_needs_their_hue(column)
 
 def test_gains_losses_and_no_change_are_told_apart():
     values = [-5.0, -1e-9, 0.0, 1e-9, 80.0]
-    classes = classify(values, "loss_avoided")
+    classes = classify(values, "loss_avoided", {})
     red_minus_blue = [np.dot(to_rgb(colour), [1, 0, -1]) for colour in classes.colour(values)]
     assert np.sign(red_minus_blue).tolist() == [1, 1, 0, -1, -1]
 
 
 def test_one_large_loss_does_not_put_the_rest_in_one_class():
     values = [*np.geomspace(1e3, 1e6, 40), 1e9]
-    assert len(set(classify(values, "loss").index(values[:-1]))) >= 3
+    assert len(set(classify(values, "loss", {}).index(values[:-1]))) >= 3

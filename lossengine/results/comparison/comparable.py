@@ -11,7 +11,7 @@ import pandas as pd
 from lossengine.consequences.quantities import is_mean
 from lossengine.errors import InputError, Problems
 from lossengine.hazard.sphere import arc_km, to_vector
-from lossengine.presentation.quantities import describe, headline
+from lossengine.presentation.quantities import damage_states, describe, headline, shaking_columns
 from lossengine.text import listed
 
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _MOVED_KM = 0.1
 _ELSEWHERE_KM = 50.0
 _TOTALS = ("area_m2", "buildings", "value", "population", "occupants_night")
-_SHAKING = ("pga_g", "sa03_g", "sa10_g", "mmi", "vs30")
 _HAZARD_SECTIONS = ("rupture", "source_model", "shaking", "gmpe", "soil", "sampling", "annual")
 
 
@@ -109,6 +108,12 @@ def comparison_warnings(a: Side, b: Side) -> list[str]:
     if a.info.get("version") != b.info.get("version"):
         versions = (run.info.get("version") for run in (a, b))
         found.append("A comes from lossengine {} and B from {}.".format(*versions))
+    if damage_states(a.info) != damage_states(b.info):
+        scales = (listed(damage_states(run.info), 8) or "no states" for run in (a, b))
+        found.append(
+            "The damage scales differ: A has {}; B has {}. Part of each difference comes from "
+            "the models.".format(*scales)
+        )
     if (moved := _distances_km(a, b) > _MOVED_KM).any():
         found.append(f"B places {_geounits(moved.index[moved])} elsewhere. Maps show A's places.")
     if not a.covered.all():
@@ -131,7 +136,8 @@ def _hazard_warnings(a: Side, b: Side) -> list[str]:
         return ["Only one run samples ground motion, which by itself changes the mean loss."]
     if a.info.get("kind") != "scenario" and a.info.get("seed") != b.info.get("seed"):
         return ["The runs have different seeds, so part of each difference is sampling noise."]
-    shaking = [name for name in _SHAKING if name in a.geounits and name in b.geounits]
+    shared = a.geounits.columns.intersection(b.geounits.columns)
+    shaking = [*shaking_columns(shared), *shared.intersection(["vs30"])]
     other = b.geounits.loc[a.geounits.index, shaking]
     same = np.allclose(a.geounits[shaking], other, rtol=1e-6, atol=0, equal_nan=True)
     if a.is_annual:

@@ -29,20 +29,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MANIFEST = "comparison.json"
-_TABLES_READ = ("summary", "geounits", "building_types", "loss_curve")
+_TABLES_READ = ("summary", "geounits", "building_types", "groups", "loss_curve")
 _RECORDED = ("name", "version", "kind", "seed", "inputs", "warnings")
 
 
 class Comparison(Run):
     """What `compare` returns. Each quantity has the columns `_a`, `_b` and `_avoided` (A minus B).
 
-    `summary`, `geounits` (a GeoDataFrame) and `building_types` are always there. `loss_curve` is
-    None without annual results, and `benefit_cost` without a cost. `tables` holds them by name.
+    `summary`, `geounits` (a GeoDataFrame) and `building_types` are always there. `groups` is None
+    without a grouping that both runs have, `loss_curve` without annual results, and
+    `benefit_cost` without a cost. `tables` holds them by name.
     `warnings` says what was left out, and what differs between the runs besides the buildings.
     """
 
     summary = Table()
     building_types = Table()
+    groups = Table()
     loss_curve = Table()
     benefit_cost = Table()
 
@@ -118,6 +120,8 @@ def compare(
         tables["benefit_cost"] = benefit_cost(avoided, cost, discount_rate, years, currency)
     tables["geounits"] = differences.by_geounit(before, after, quantities)
     tables["building_types"] = differences.by_type(before, after, quantities)
+    if any(each in after.info.get("groups", ()) for each in before.info.get("groups", ())):
+        tables["groups"] = differences.by_group(before, after, quantities)
     if "loss_curve" in before.tables and "loss_curve" in after.tables:
         tables["loss_curve"] = differences.by_return_period(before, after)
 

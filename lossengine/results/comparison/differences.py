@@ -1,6 +1,7 @@
 """The tables of a comparison: each quantity in A, in B, and avoided, which is A minus B."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,18 @@ def by_type(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     )
     names = pd.DataFrame({"building_type": before["types"], "becomes": after["types"]}, dtype="str")
     return names.join(_side_by_side(before, after, quantities)).reset_index(drop=True)
+
+
+def by_group(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
+    """The groups of the groupings that both runs have. One that a run lacks is blank there."""
+    shared = [columns for columns in a.info["groups"] if columns in b.info["groups"]]
+    keys = list(dict.fromkeys(["grouping", *chain(*shared)]))
+    first, second = (run.tables["groups"].astype(dict.fromkeys(keys, "str")) for run in (a, b))
+    first = first[first["grouping"].isin(second["grouping"])]
+    second = second[second["grouping"].isin(first["grouping"])]
+    groups = pd.concat([first[keys], second[keys]]).drop_duplicates(ignore_index=True)
+    before, after = (groups.merge(table, on=keys, how="left") for table in (first, second))
+    return groups.join(_side_by_side(before, after, quantities))
 
 
 def by_return_period(a: Side, b: Side) -> pd.DataFrame:

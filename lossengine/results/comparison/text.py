@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from lossengine.presentation.quantities import describe, headline
-from lossengine.text import aligned
+from lossengine.text import aligned, one_line
 
 _MOST_ROWS = 5
-_WIDEST_NAME = 44
 _Block = tuple[str, list[list[str]]]  # a title, and rows of which the first holds the headings
 
 
@@ -67,7 +66,7 @@ def _blocks(tables: Mapping[str, pd.DataFrame], currency: str | None) -> Iterato
         size = table[f"{ranked[0]}_avoided"].abs()
         largest = table.loc[size[size > 0].nlargest(_MOST_ROWS).index]
         if len(largest):
-            columns = [labels(largest).map(_one_line).tolist()]
+            columns = [labels(largest).map(one_line).tolist()]
             columns += [
                 [describe(name, currency).number(value) for value in largest[f"{name}_avoided"]]
                 for name in ranked
@@ -90,8 +89,3 @@ def _type_labels(table: pd.DataFrame) -> pd.Series:
 def _geounit_labels(table: pd.DataFrame) -> pd.Series:
     ids = table["geounit"].astype("str")
     return (ids + " " + table["name"].astype("str")).fillna(ids) if "name" in table else ids
-
-
-def _one_line(text: str) -> str:
-    text = "".join(character if character.isprintable() else " " for character in text)
-    return text if len(text) <= _WIDEST_NAME else f"{text[: _WIDEST_NAME - 1]}…"

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterable
 from itertools import count
 
+from lossengine.constants import DAMAGE_STATES
 from lossengine.presentation.quantities import is_result
 
 _LONGEST = 10
@@ -19,6 +20,8 @@ _ABBREVIATIONS = {
     "night": "n", "day": "d", "transit": "t",
     "buildings": "bld", "area": "ar", "m2": "",
     "slight": "sli", "moderate": "mod", "extensive": "ext", "complete": "com",
+    "negligible": "neg", "substantial": "sub", "very": "v", "heavy": "hvy", "severe": "sev",
+    "destruction": "des", "collapse": "col", "with": "", "states": "st",
     "structural": "str", "nonstructural": "ns", "drift": "d", "accel": "a",
     "contents": "cont", "value": "val", "ratio": "rat",
     "debris": "deb", "brick": "b", "wood": "w", "concrete": "c", "steel": "s",
@@ -28,7 +31,7 @@ _ABBREVIATIONS = {
 }  # fmt: skip
 
 
-def field_names(columns: Iterable[str]) -> dict[str, str]:
+def field_names(columns: Iterable[str], states: tuple[str, ...] = DAMAGE_STATES) -> dict[str, str]:
     """A unique field name for each column, whatever the order of the columns.
 
     A name that fits is kept, a result is abbreviated, and any other name keeps its start and
@@ -38,10 +41,11 @@ def field_names(columns: Iterable[str]) -> dict[str, str]:
     ['mdr', 'dead_n_84', 'const_1b67']
     """
     columns = list(columns)
+    results = {name for name in columns if is_result(name, states)}
     names: dict[str, str] = {}
     taken: set[str] = set()
-    for column in sorted(columns, key=lambda name: (not is_result(name), not _fits(name), name)):
-        name = _abbreviated(column) if is_result(column) and not _fits(column) else column
+    for column in sorted(columns, key=lambda name: (name not in results, not _fits(name), name)):
+        name = _abbreviated(column) if column in results and not _fits(column) else column
         attempts = count()
         while not _fits(name) or name.lower() in taken:
             name = _coded(column, next(attempts))

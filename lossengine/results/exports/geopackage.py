@@ -24,7 +24,7 @@ def write_geopackage(results: Run, path: Path, columns: Iterable[str] = ()) -> N
     dimension = int(dimensions(geounits).max())
     styles = []
     for index, column in enumerate(columns or map_columns(geounits.columns)):
-        classes = classify(geounits[column], column, info.get("currency"))
+        classes = classify(geounits[column], column, info)
         qml = classes_qml(column, classes, dimension)
         styles.append(style_row("geounits", geometry, classes.title, qml, default=index == 0))
     for name, layer in earthquake_layers(info).items():

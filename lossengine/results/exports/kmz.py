@@ -20,7 +20,11 @@ from matplotlib.figure import Figure
 from lossengine.plots.maps import add_legend, class_handles
 from lossengine.presentation.geometry import earthquake_layers, in_degrees
 from lossengine.presentation.map_classes import NO_DATA_COLOUR, Classes, classify
-from lossengine.presentation.quantities import Quantity, describe, map_columns
+from lossengine.presentation.quantities import (
+    Quantity,
+    describe_in,
+    map_columns,
+)
 from lossengine.presentation.run import Run
 from lossengine.results.columns import arrow_table
 
@@ -37,7 +41,7 @@ def write_kmz(results: Run, path: Path) -> None:
     """Colour the geounits by the first main result, which is the mean damage ratio."""
     table = results.tables["geounits"]
     column = map_columns(table.columns)[0]
-    classes = classify(table[column], column, results.info.get("currency"))
+    classes = classify(table[column], column, results.info)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         # Google Earth cannot read ZIP64, which only a document of over 2 GB needs.
         with archive.open("doc.kml", "w", force_zip64=len(table) > 100_000) as stream:
@@ -57,9 +61,7 @@ def _document(results: Run, column: str, classes: Classes) -> Iterator[str]:
         yield _style(f"class{index}", "dot", colour, opacity=0.75, line="#666666", width=1)
     yield _style("earthquake", "star", "#ffffff", opacity=0.15, line="#ffffff", width=3)
     yield f"<Folder><name>{_label(classes.title)}</name>\n"
-    shown = {
-        name: describe(name, results.info.get("currency")) for name in map_columns(table.columns)
-    }
+    shown = {name: describe_in(results.info, name) for name in map_columns(table.columns)}
     tags = {name: f'<Data name="{_xml(name)}"><value>' for name in table.columns}
     rows = (row for batch in arrow_table(table).to_batches(1_000) for row in batch.to_pylist())
     for row, shape, index in zip(rows, layer.geometry, classes.index(table[column]), strict=True):

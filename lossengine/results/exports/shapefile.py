@@ -10,7 +10,7 @@ import pandas as pd
 
 from lossengine.errors import InputError, Problem
 from lossengine.presentation.geometry import without_collections
-from lossengine.presentation.quantities import describe
+from lossengine.presentation.quantities import damage_states, describe_in
 from lossengine.presentation.run import Run
 from lossengine.results.columns import column_type
 from lossengine.results.csv_files import write_csv
@@ -25,10 +25,10 @@ _LARGEST_NUMBER = 1e22
 def write_shapefile(results: Run, path: Path) -> None:
     """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`."""
     layer = without_collections(results.geounits).copy()
-    names = field_names(layer.columns.drop("geometry"))
+    names = field_names(layer.columns.drop("geometry"), damage_states(results.info))
     key = []
     for column, field in names.items():
-        quantity = describe(column, results.info.get("currency"))
+        quantity = describe_in(results.info, column)
         layer[column], note = _fitted(layer[column], path)
         key.append((field, column, quantity.label, quantity.stored_unit or None, note))
     write_csv(

@@ -15,7 +15,12 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from lossengine.presentation.quantities import describe, is_result
+from lossengine.presentation.quantities import (
+    damage_states,
+    describe,
+    describe_in,
+    is_result,
+)
 from lossengine.presentation.run import Run
 from lossengine.results.columns import arrow_table
 
@@ -49,9 +54,8 @@ def write_xlsx(results: Run, path: Path) -> None:
 
 def _key(results: Run) -> pd.DataFrame:
     names = dict.fromkeys(name for table in results.tables.values() for name in table.columns)
-    shown = {
-        name: describe(name, results.info.get("currency")) for name in filter(is_result, names)
-    }
+    states = damage_states(results.info)
+    shown = {name: describe_in(results.info, name) for name in names if is_result(name, states)}
     rows = [(name, quantity.label, quantity.stored_unit) for name, quantity in shown.items()]
     return pd.DataFrame(rows, columns=["column", "description", "unit"])
 
