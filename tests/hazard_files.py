@@ -28,13 +28,13 @@ def rupture_of(reading):
 
 
 @pytest.fixture
-def shaking_at(tmp_path, problems):
+def shaking_at(reading):
     """Load a [shaking] section at (lon, lat) points, which are the geounits 01, 02, …"""
 
     def load(points, **keys):
         geounits = pd.DataFrame(points, columns=["lon", "lat"], dtype=float)
         geounits["geounit"] = [f"{number + 1:02}" for number in range(len(geounits))]
-        return load_shaking(ShakingSettings(**keys), tmp_path, geounits, problems)
+        return load_shaking(ShakingSettings(**keys), geounits, reading)
 
     return load
 

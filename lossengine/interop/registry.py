@@ -22,5 +22,6 @@ READERS = ForeignReaders(
         **dict.fromkeys((".xml", ".nrml"), _reader("openquake.rupture:read_rupture_nrml")),
         **dict.fromkeys((".json", ".geojson"), _reader("shakemap.rupture:read_rupture_json")),
     },
+    shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
     gmpes=(_reader("openquake.gmpe:find_model"), _reader("selena.gmpe_codes:find_model")),
 )

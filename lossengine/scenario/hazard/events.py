@@ -134,7 +134,7 @@ def read_events(
                 reading.files.append(locate(keys.file, reading.folder)[0])
             return rupture
         if level == "shaking":
-            loaded: Any = load_shaking(keys, reading.folder, geounits, problems)
+            loaded: Any = load_shaking(keys, geounits, reading)
         else:
             loaded = load_source_model(keys, reading.folder, problems)
         reading.files += loaded.files
