@@ -12,7 +12,7 @@ USUAL_MEASURES = ("pga", "sa03", "sa10")
 
 _UNITS = {"pgv": "cm/s", "mmi": ""}
 _TITLES = {"pga": "PGA", "pgv": "PGV", "mmi": "Intensity (MMI)"}
-_SPECTRAL = re.compile(r"sa(?:(\d\d{1,2})|(\d{1,2})p(\d{1,4}))")
+_SPECTRAL = re.compile(r"sa(?:([1-9]?\d\d)|(\d{1,2})p(\d{1,4}))")
 
 
 def spectral(period_s: float) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from lossengine.arrays import BoolArray, FloatArray
 from lossengine.constants import GRAVITY_M_S2
 from lossengine.hazard.gmpe.base import Default, Inputs, Prediction
+from lossengine.hazard.gmpe.coefficients import Coefficients
 
 LN10 = math.log(10.0)
 LN_G_M_S2 = math.log(GRAVITY_M_S2)
@@ -58,13 +59,23 @@ def quadrature(a: FloatArray | float, b: FloatArray | float) -> FloatArray:
     return np.asarray(np.sqrt(a * a + b * b))
 
 
+def ln_cm_s2_to_g(c: Coefficients) -> FloatArray:
+    """Added to ln acceleration in cm/s², gives ln g. Zero for PGV, which stays in cm/s."""
+    return np.where(c.is_pgv, 0.0, -LN_G_CM_S2)
+
+
+def at_least_pga(ln_median: FloatArray, where: BoolArray) -> FloatArray:
+    """Raise Sa to PGA, the first measure, at the periods that `where` marks."""
+    return np.where(where, np.maximum(ln_median, ln_median[:1]), ln_median)
+
+
 def ln_angular_frequency(period_s: FloatArray) -> FloatArray:
-    """ln(2π / T), which turns ln pseudo-velocity into ln Sa. Zero for PGA."""
+    """ln(2π / T), which turns ln pseudo-velocity into ln Sa. Zero for PGA and PGV."""
     return np.log(2 * np.pi / np.where(period_s > 0, period_s, 2 * np.pi))
 
 
 def ln_velocity_to_g(period_s: FloatArray) -> FloatArray:
-    """Added to ln pseudo-velocity in cm/s, gives ln Sa in g. Zero for PGA."""
+    """Added to ln pseudo-velocity in cm/s, gives ln Sa in g. Zero for PGA and PGV."""
     return ln_angular_frequency(period_s) - (period_s > 0) * LN_G_CM_S2
 
 

@@ -78,7 +78,7 @@ def test_the_catalogue_shows_what_a_model_declares():
         "title": "Ambraseys, Simpson and Bommer (1996)",
         "setting": "active_crust",
         "inputs": "mag, rjb, vs30",
-        "measures": "PGA, Sa 0.3 and 1 s",
+        "measures": "PGA, Sa 0.1 to 2 s",
         "magnitude": "Ms",
         "component": "larger",
         "rock": "Vs30 800",

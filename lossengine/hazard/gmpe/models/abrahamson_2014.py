@@ -58,7 +58,7 @@ def _soil_depth(c: Coefficients, x: Inputs) -> FloatArray:
 def _equation(x: Inputs) -> Prediction:
     c = coefficients("abrahamson_2014", x.measures)
     base = _source_and_path(c, x)
-    v1 = 1500.0 * (np.maximum(c.period_s, 0.5) / 0.5) ** -0.35
+    v1 = np.where(c.period_s < 3.0, 1500.0 * (np.maximum(c.period_s, 0.5) / 0.5) ** -0.35, 800.0)
     rock_g = np.exp(base + (c.a10 + c.b * SITE_N) * np.log(np.minimum(ROCK_VS30, v1) / c.vlin))
     site, slope = nonlinear_site(np.minimum(x.vs30, v1) / c.vlin, rock_g, c.a10, c.b, c.c, SITE_N)
     large = ramp(x.mag, 4.0, 6.0)
@@ -67,7 +67,8 @@ def _equation(x: Inputs) -> Prediction:
         c.s1_measured + (c.s2_measured - c.s1_measured) * large,
         c.s1_inferred + (c.s2_inferred - c.s1_inferred) * large,
     )
-    phi = np.sqrt((phi**2 - PHI_SITE**2) * (1.0 + slope) ** 2 + PHI_SITE**2)
+    phi_site = np.minimum(PHI_SITE, phi)  # phi is lower for small earthquakes at long periods
+    phi = np.sqrt((phi**2 - phi_site**2) * (1.0 + slope) ** 2 + phi_site**2)
     tau = (c.s3 + (c.s4 - c.s3) * ramp(x.mag, 5.0, 7.0)) * np.abs(1.0 + slope)
     return from_components(base + site + _soil_depth(c, x), tau, phi)
 

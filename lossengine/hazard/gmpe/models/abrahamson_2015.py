@@ -24,11 +24,12 @@ def _shared(
 
 
 def _with_site(c: Coefficients, x: Inputs, base: FloatArray) -> Prediction:
-    rock_site = (c.theta12 + c.b * SITE_N) * np.log(ROCK_VS30 / c.vlin)
     ratio = np.minimum(x.vs30, ROCK_VS30) / c.vlin
-    site, _ = nonlinear_site(
-        ratio, np.exp(base[:1] + rock_site[:1]), c.theta12, c.b, SITE_C, SITE_N
-    )
+    linear_slope = c.theta12 + c.b * SITE_N
+    pga_rock = np.exp(base[:1] + (linear_slope * np.log(ROCK_VS30 / c.vlin))[:1])
+    site, _ = nonlinear_site(ratio, pga_rock, c.theta12, c.b, SITE_C, SITE_N)
+    if (c.vlin > ROCK_VS30).any():  # near 0.075 s, where the capped ratio stays below 1 on rock
+        site = np.where(x.vs30 >= c.vlin, linear_slope * np.log(ratio), site)
     return Prediction(base + site, c.sigma, c.tau, c.phi)
 
 

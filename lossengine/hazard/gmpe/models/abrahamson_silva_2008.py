@@ -1,7 +1,4 @@
-"""Abrahamson and Silva (2008), an NGA model, for main shocks, with the 2009 errata.
-
-Its constant-displacement rule starts above 1 s for Mw 4.2 and more, and is left out.
-"""
+"""Abrahamson and Silva (2008), an NGA model, for main shocks, with the 2009 errata."""
 
 import numpy as np
 
@@ -21,6 +18,7 @@ C1, C2, C4 = 6.75, 50.0, 4.5
 A3, A4, A5 = 0.265, -0.231, -0.398
 SITE_C, SITE_N, PHI_SITE = 1.88, 1.18, 0.3
 ROCK_VS30 = 1100.0
+LONG_PERIODS = ("sa10", "sa15", "sa20", "sa30", "sa40", "sa50", "sa75", "sa100")  # rows from 1 s
 
 
 def _hanging_wall(x: Inputs) -> FloatArray:
@@ -46,24 +44,58 @@ def _source_and_path(c: Coefficients, x: Inputs) -> FloatArray:
     return source + path + c.a14 * _hanging_wall(x)
 
 
-def _soil_depth(c: Coefficients, x: Inputs, v1: FloatArray) -> FloatArray:
-    """Equations 16 to 19. A shallow soil is kept from shaking less than rock of 1,000 m/s."""
+def _v1(c: Coefficients) -> FloatArray:
+    """The Vs30 above which stiffer ground makes no difference."""
+    period_s = np.maximum(c.period_s, 0.5)
+    return np.select(
+        [c.is_pgv, period_s <= 0.5, period_s <= 1.0, period_s < 2.0],
+        [
+            862.0,
+            1500.0,
+            np.exp(8.0 - 0.795 * np.log(period_s / 0.21)),
+            np.exp(6.76 - 0.297 * np.log(period_s)),
+        ],
+        700.0,
+    )
+
+
+def _linear_site(c: Coefficients, vs30: FloatArray | float) -> FloatArray:
+    return (c.a10 + c.b * SITE_N) * np.log(np.minimum(vs30, _v1(c)) / c.vlin)
+
+
+def _soil_depth(c: Coefficients, x: Inputs) -> FloatArray:
+    """Equations 16 to 20. A shallow soil is kept from shaking less than rock of 1,000 m/s."""
     ln_depth = np.log((x.z1pt0 + C2) / (z1pt0_as08_m(x.vs30) + C2))
-    e2 = -0.25 * np.log(x.vs30 / 1000.0) * np.log(np.maximum(c.period_s, 0.35) / 0.35)
-    linear = (c.a10 + c.b * SITE_N) * np.log(np.minimum(x.vs30, v1) / np.minimum(v1, 1000.0))
-    return (x.vs30 < 1000.0) * np.maximum(e2 * ln_depth, -linear)
+    period_s = np.where(c.is_pgv, 1.0, np.clip(c.period_s, 0.35, 2.0))
+    e2 = -0.25 * np.log(x.vs30 / 1000.0) * np.log(period_s / 0.35)
+    linear = _linear_site(c, x.vs30) - _linear_site(c, 1000.0)
+    deep = 0.0625 * np.maximum(c.period_s - 2.0, 0.0) * np.log(np.maximum(x.z1pt0, 200.0) / 200.0)
+    return (x.vs30 < 1000.0) * np.maximum(e2 * ln_depth, -linear) + deep
+
+
+def _constant_displacement(c: Coefficients, x: Inputs, ln_rock: FloatArray) -> FloatArray:
+    """The change of ln Sa that holds the displacement on rock constant beyond the period TD.
+
+    TD is kept from falling below 1 s, which it would only under Mw 4.2, outside the model's range.
+    """
+    td_s = np.maximum(10 ** (-1.25 + 0.3 * x.mag), 1.0)
+    if not (beyond := c.period_s > td_s).any():
+        return np.zeros(())
+    rows = coefficients("abrahamson_silva_2008", LONG_PERIODS)
+    ln_rows = _source_and_path(rows, x) + _linear_site(rows, ROCK_VS30)
+    passed = ramp(np.log(td_s), np.log(rows.period_s[:-1]), np.log(rows.period_s[1:]))
+    ln_at_td = ln_rows[0] + (passed * np.diff(ln_rows, axis=0)).sum(axis=0)
+    return beyond * (ln_at_td + 2 * np.log(td_s / np.maximum(c.period_s, td_s)) - ln_rock)
 
 
 def _equation(x: Inputs) -> Prediction:
     c = coefficients("abrahamson_silva_2008", x.measures)
     base = _source_and_path(c, x)
-    pga_rock = np.exp(base[:1] + ((c.a10 + c.b * SITE_N) * np.log(ROCK_VS30 / c.vlin))[:1])
-    v1 = np.where(
-        c.period_s <= 0.5, 1500.0, np.exp(8.0 - 0.795 * np.log(np.maximum(c.period_s, 0.5) / 0.21))
-    )
+    ln_rock = base + _linear_site(c, ROCK_VS30)
     site, slope = nonlinear_site(
-        np.minimum(x.vs30, v1) / c.vlin, pga_rock, c.a10, c.b, SITE_C, SITE_N
+        np.minimum(x.vs30, _v1(c)) / c.vlin, np.exp(ln_rock[:1]), c.a10, c.b, SITE_C, SITE_N
     )
+    ln_median = base + site + _soil_depth(c, x) + _constant_displacement(c, x, ln_rock)
     large = ramp(x.mag, 5.0, 7.0)
     phi = np.where(
         x.vs30measured > 0,
@@ -71,7 +103,7 @@ def _equation(x: Inputs) -> Prediction:
         c.s1_inferred + (c.s2_inferred - c.s1_inferred) * large,
     )
     tau, phi = propagated_sigmas(c.s3 + (c.s4 - c.s3) * large, phi, PHI_SITE, slope, c.rho)
-    return from_components(base + site + _soil_depth(c, x, v1), tau, phi)
+    return from_components(ln_median, tau, phi)
 
 
 ABRAHAMSON_SILVA_2008 = GroundMotionModel(

@@ -9,9 +9,9 @@ from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE, GroundMotionModel, I
 from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.terms import (
     LN10,
-    LN_G_CM_S2,
     from_components,
     ln_angular_frequency,
+    ln_cm_s2_to_g,
     quadrature,
     rake_within,
 )
@@ -33,14 +33,14 @@ def _equation_2007(x: Inputs) -> Prediction:
     Sigma is held at the ends of the magnitude range: at 1 s it would reach zero near Mw 8.1.
     """
     c = coefficients("akkar_bommer_2007", x.measures)
-    ln_g = _ln_y(c, x) + 2 * ln_angular_frequency(c.period_s) - LN_G_CM_S2
+    ln_g = _ln_y(c, x) + 2 * ln_angular_frequency(c.period_s) + ln_cm_s2_to_g(c)
     m = np.clip(x.mag, *MAGNITUDES)
     return from_components(ln_g, LN10 * (c.tau_a - c.tau_b * m), LN10 * (c.phi_a - c.phi_b * m))
 
 
 def _equation_2010(x: Inputs) -> Prediction:
     c = coefficients("akkar_bommer_2010", x.measures)
-    return from_components(_ln_y(c, x) - LN_G_CM_S2, LN10 * c.tau, LN10 * c.phi)
+    return from_components(_ln_y(c, x) + ln_cm_s2_to_g(c), LN10 * c.tau, LN10 * c.phi)
 
 
 AKKAR_BOMMER_2010 = GroundMotionModel(
@@ -61,7 +61,7 @@ AKKAR_BOMMER_2007 = replace(
     equation=_equation_2007,
     measures=tabulated("akkar_bommer_2007"),
     caveats=(
-        "its sigma at 1 s is very small above Mw 7; akkar_bommer_2010 supersedes it.",
+        "its sigma near 1 s and 4 s is very small above Mw 7; akkar_bommer_2010 supersedes it.",
         NO_REFERENCE_TABLE,
     ),
 )

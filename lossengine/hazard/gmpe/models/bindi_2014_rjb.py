@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
 from lossengine.hazard.gmpe.coefficients import coefficients, tabulated
-from lossengine.hazard.gmpe.terms import LN10, LN_G_CM_S2, by_mechanism, quadrature
+from lossengine.hazard.gmpe.terms import LN10, by_mechanism, ln_cm_s2_to_g, quadrature
 
 M_REF, M_HINGE, V_REF = 5.5, 6.75, 800.0
 
@@ -19,7 +19,9 @@ def _equation(x: Inputs) -> Prediction:
     r = quadrature(x.rjb, c.h)
     path = (c.c1 + c.c2 * (x.mag - M_REF)) * np.log10(r) - c.c3 * (r - 1.0)
     log10_cm_s2 = source + path + c.gamma * np.log10(x.vs30 / V_REF)
-    return Prediction(LN10 * log10_cm_s2 - LN_G_CM_S2, LN10 * c.sigma, LN10 * c.tau, LN10 * c.phi)
+    return Prediction(
+        LN10 * log10_cm_s2 + ln_cm_s2_to_g(c), LN10 * c.sigma, LN10 * c.tau, LN10 * c.phi
+    )
 
 
 BINDI_2014_RJB = GroundMotionModel(

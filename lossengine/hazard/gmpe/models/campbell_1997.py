@@ -40,10 +40,20 @@ def _equation(x: Inputs) -> Prediction:
         + c.c6 * (0.5 * soft_rock + hard_rock)
         + c.c7 * np.tanh(c.c8 * basement_km) * ~hard_rock
     )
+    velocity = (
+        (
+            0.29 * x.mag
+            - 1.44 * np.log(r + 0.0203 * np.exp(0.958 * x.mag))
+            + 1.89 * np.log(r + 0.361 * np.exp(0.576 * x.mag))
+            - 0.12 * faulting
+        )
+        if c.is_pgv.any()
+        else 0.0
+    )
     sigma_pga = np.select(
         [ln_pga < np.log(0.068), ln_pga > np.log(0.21)], [0.55, 0.39], 0.173 - 0.140 * ln_pga
     )
-    return Prediction(ln_pga + shape, quadrature(sigma_pga, c.sigma_extra))
+    return Prediction(ln_pga + shape + c.is_pgv * velocity, quadrature(sigma_pga, c.sigma_extra))
 
 
 CAMPBELL_1997 = GroundMotionModel(
@@ -59,6 +69,6 @@ CAMPBELL_1997 = GroundMotionModel(
     unspecified_mechanism=True,
     caveats=(
         "the depth to basement is taken as 5 km under soil and 1 km under soft rock.",
-        "its reference table has only PGA, so Sa is tested against hand calculations.",
+        "its reference table has only PGA, so PGV and Sa are tested against hand calculations.",
     ),
 )

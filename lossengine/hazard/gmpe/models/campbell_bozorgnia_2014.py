@@ -11,7 +11,14 @@ from lossengine.hazard.gmpe.sites import (
     propagated_sigmas,
     z2pt5_cb14_km,
 )
-from lossengine.hazard.gmpe.terms import from_components, is_normal, is_reverse, quadrature, ramp
+from lossengine.hazard.gmpe.terms import (
+    at_least_pga,
+    from_components,
+    is_normal,
+    is_reverse,
+    quadrature,
+    ramp,
+)
 
 SITE_C, SITE_N, ROCK_VS30 = 1.88, 1.18, 1100.0
 
@@ -62,7 +69,8 @@ def _equation(x: Inputs) -> Prediction:
     large = ramp(x.mag, 4.5, 5.5)
     tau, phi = c.tau1 + (c.tau2 - c.tau1) * large, c.phi1 + (c.phi2 - c.phi1) * large
     on_soil = propagated_sigmas(tau, phi, c.phi_af, slope, c.rho)
-    return from_components(base + site + _basin(c, x.z2pt5), *on_soil)
+    short = (c.period_s > 0) & (c.period_s < 0.25)
+    return from_components(at_least_pga(base + site + _basin(c, x.z2pt5), short), *on_soil)
 
 
 CAMPBELL_BOZORGNIA_2014 = GroundMotionModel(

@@ -6,7 +6,13 @@ from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
 from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import INFERRED_VS30, estimated_depth, z1pt0_cy14_m
-from lossengine.hazard.gmpe.terms import from_components, quadrature, rake_within, ramp
+from lossengine.hazard.gmpe.terms import (
+    at_least_pga,
+    from_components,
+    quadrature,
+    rake_within,
+    ramp,
+)
 
 V_REF = 1130.0
 
@@ -53,8 +59,7 @@ def _equation(x: Inputs) -> Prediction:
         + nonlinear * np.log1p(reference_g / c.phi4)
         + c.phi5 * (1.0 - np.exp((z1pt0_cy14_m(x.vs30) - x.z1pt0) / c.phi6))
     )
-    short = ((c.period_s > 0) & (c.period_s <= 0.3)).ravel()  # where Sa is at least PGA
-    ln_median[short] = np.maximum(ln_median[short], ln_median[0])
+    ln_median = at_least_pga(ln_median, (c.period_s > 0) & (c.period_s <= 0.3))
 
     large = ramp(x.mag, 5.0, 6.5)
     gain = 1.0 + nonlinear * reference_g / (reference_g + c.phi4)

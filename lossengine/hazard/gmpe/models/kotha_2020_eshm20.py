@@ -6,13 +6,14 @@ from lossengine.arrays import FloatArray
 from lossengine.hazard.gmpe.base import GroundMotionModel, Inputs, Prediction
 from lossengine.hazard.gmpe.coefficients import Coefficients, coefficients, tabulated
 from lossengine.hazard.gmpe.sites import AVERAGE_REGION, INFERRED_VS30
-from lossengine.hazard.gmpe.terms import LN_G_CM_S2, from_components, quadrature, ramp
+from lossengine.hazard.gmpe.terms import from_components, ln_cm_s2_to_g, quadrature, ramp
 
 M_REF, M_HINGE, R_REF_KM, VS30_CAP = 4.5, 5.7, 30.0, 1100.0
 
 # The global between-event sigma of Al Atik (2015), which ESHM20 adopts.
 TAU_MAGNITUDES = (4.5, 5.0, 5.5, 6.5)
 TAU = (0.4518, 0.4270, 0.3863, 0.3508)
+TAU_PGV = (0.3733, 0.3639, 0.3434, 0.3236)
 
 
 def _path(c: Coefficients, x: Inputs) -> FloatArray:
@@ -33,8 +34,8 @@ def _equation(x: Inputs) -> Prediction:
     )
     phi0 = c.phi0_small + (c.phi0_large - c.phi0_small) * ramp(x.mag, 5.0, 6.5)
     phi = quadrature(phi0, np.where(measured, c.phi_s2s_measured, c.phi_s2s_inferred))
-    tau = np.interp(x.mag, TAU_MAGNITUDES, TAU)[np.newaxis]
-    return from_components(source + _path(c, x) + site - LN_G_CM_S2, tau, phi)
+    tau = np.where(c.is_pgv, *(np.interp(x.mag, TAU_MAGNITUDES, row) for row in (TAU_PGV, TAU)))
+    return from_components(source + _path(c, x) + site + ln_cm_s2_to_g(c), tau, phi)
 
 
 KOTHA_2020_ESHM20 = GroundMotionModel(

@@ -12,6 +12,7 @@ from lossengine.hazard.gmpe.terms import LN10, by_mechanism, ln_velocity_to_g, q
 
 
 def _motion(magnitude: FloatArray, x: Inputs) -> Prediction:
+    """PGA is in g. PGV and the spectral ordinates, which are pseudo-velocities, are in cm/s."""
     c = coefficients("sabetta_pugliese_1996", x.measures)
     deep_alluvium = x.vs30 < 400.0
     shallow_alluvium = ~deep_alluvium & (x.vs30 < 800.0)
