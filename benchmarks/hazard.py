@@ -17,6 +17,7 @@ import pandas as pd
 
 import lossengine
 from lossengine.buildings.libraries import hazus
+from lossengine.errors import Problems
 from lossengine.hazard.gmpe import get_model, predict
 from lossengine.hazard.rupture.distances import distances
 from lossengine.hazard.rupture.ruptures import planar_ruptures
@@ -74,7 +75,7 @@ def shakemap_seconds(folder: Path) -> float:
         file.write("<grid_data>\n")
         np.savetxt(file, np.column_stack([lon.ravel(), lat.ravel(), values]), fmt="%.4f")
         file.write("</grid_data></shakemap_grid>")
-    return seconds(lambda: read_shakemap(path, path.name))
+    return seconds(lambda: read_shakemap(path, path.name, Problems()))
 
 
 def sampled_scenario(count: int, fields: int) -> lossengine.Scenario:

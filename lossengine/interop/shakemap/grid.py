@@ -5,6 +5,7 @@ import math
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import Element
@@ -13,12 +14,13 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.constants import GRAVITY_M_S2
-from lossengine.errors import InputError
+from lossengine.errors import InputError, Problems
+from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.interpolation import Grid, find_grid
+from lossengine.hazard.measures import column, from_column, in_order
 from lossengine.tables import limits, xml
 from lossengine.tables.files import read_bytes
 
-FIELDS = {"pga": "PGA", "sa03": "PSA03", "sa10": "PSA10"}
 _G_PER_UNIT = {
     "": 0.01,  # ShakeMap's own unit, which some of its tools leave out
     "%g": 0.01,
@@ -30,6 +32,7 @@ _G_PER_UNIT = {
     "cm/s/s": 0.01 / GRAVITY_M_S2,
     "gal": 0.01 / GRAVITY_M_S2,
 }
+_CM_S_PER_UNIT = {"": 1.0, "cms": 1.0, "cm/s": 1.0, "cm/sec": 1.0, "m/s": 100.0}
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _AGAIN = "Download the file again."
 
@@ -42,9 +45,8 @@ class ShakeMap:
     grid: Grid
     lon: FloatArray
     lat: FloatArray
-    motion_g: dict[str, FloatArray]
-    sigma: dict[str, FloatArray]
-    mmi: FloatArray | None
+    motion: MapColumns  # in g, cm/s or intensity
+    sigma: MapColumns
     has_vs30: bool
     event_id: str | None
     version: str | None
@@ -64,7 +66,7 @@ def is_shakemap(path: Path) -> bool:
         return True  # reading it gives the reason
 
 
-def read_shakemap(path: Path, label: str, member: str = "grid.xml") -> ShakeMap:
+def read_shakemap(path: Path, label: str, problems: Problems, member: str = "grid.xml") -> ShakeMap:
     """Read a grid. `member` picks the file from an archive that holds several."""
     name, content = _unpack(path, label, member)
     root = xml.parse_xml_bytes(content, label)
@@ -80,22 +82,17 @@ def read_shakemap(path: Path, label: str, member: str = "grid.xml") -> ShakeMap:
         raise InputError(f"the nodes do not form a complete, evenly spaced grid. {_AGAIN}")
     event = {key: _number(root, "event", key) for key in ("magnitude", "lon", "lat")}
     epicentre = event["lon"], event["lat"]
+    motion, sigma = _motion(columns, units, label, problems), MapColumns(label, ())
+    for measure, field in _fields(columns, "STD").items():
+        with sigma.checking(sigma_column(measure), problems):
+            sigma.values[sigma_column(measure)] = _sigma(columns, field, units[field], measure)
     return ShakeMap(
         name=name,
         grid=grid,
         lon=lon,
         lat=lat,
-        motion_g={
-            measure: _checked(columns, field) * _g_per_unit(field, units[field])
-            for measure, field in FIELDS.items()
-            if field in columns
-        },
-        sigma={
-            measure: _sigma(columns, f"STD{field}", units[f"STD{field}"])
-            for measure, field in FIELDS.items()
-            if f"STD{field}" in columns
-        },
-        mmi=_intensity(columns) if "MMI" in columns else None,
+        motion=motion,
+        sigma=sigma,
         has_vs30="SVEL" in columns,
         event_id=root.get("event_id"),
         version=root.get("shakemap_version"),
@@ -206,6 +203,31 @@ def _holds(line: str, count: int) -> bool:
         return False
 
 
+def _fields(names: Iterable[str], prefix: str = "") -> dict[str, str]:
+    """The field of each measure: PGA, PGV, MMI, or a period as in PSA06 or PSA0P15."""
+    fields: dict[str, str] = {}
+    for name in names:
+        found = re.fullmatch(rf"{prefix}(?:(PGA|PGV|MMI)|P(SA[\dP]+))", name)
+        if found and (measure := from_column(column((found[1] or found[2]).lower()))):
+            fields.setdefault(measure, name)
+    return {measure: fields[measure] for measure in in_order(fields)}
+
+
+def _motion(
+    columns: dict[str, FloatArray], units: dict[str, str], label: str, problems: Problems
+) -> MapColumns:
+    fields = _fields(columns)
+    motion = MapColumns(label, fields)
+    for measure, field in fields.items():
+        with motion.checking(measure, problems):
+            motion.values[measure] = (
+                _intensity(columns)
+                if measure == "mmi"
+                else _checked(columns, field) * _unit_factor(field, units[field])
+            )
+    return motion
+
+
 def _checked(columns: dict[str, FloatArray], field: str) -> FloatArray:
     """A field with no negative or infinite value. NaN marks a node with no data."""
     values = columns[field]
@@ -230,15 +252,18 @@ def _intensity(columns: dict[str, FloatArray]) -> FloatArray:
     return mmi
 
 
-def _g_per_unit(field: str, unit: str) -> float:
+def _unit_factor(field: str, unit: str) -> float:
+    """The factor that gives g, or cm/s for PGV."""
     key = unit.lower().replace(" ", "").replace("^", "").replace("²", "2")
-    if key not in _G_PER_UNIT:
-        raise InputError(f"{field} has the units {unit!r}. Give it in %g, g, m/s2 or cm/s2.")
-    return _G_PER_UNIT[key]
+    factors = _CM_S_PER_UNIT if field == "PGV" else _G_PER_UNIT
+    if key not in factors:
+        choices = "cm/s or m/s" if field == "PGV" else "%g, g, m/s2 or cm/s2"
+        raise InputError(f"{field} has the units {unit!r}. Give it in {choices}.")
+    return factors[key]
 
 
-def _sigma(columns: dict[str, FloatArray], field: str, unit: str) -> FloatArray:
-    """The sigma of a natural logarithm is the same whatever the unit inside it."""
-    if unit.strip() and not unit.strip().lower().startswith("ln"):
+def _sigma(columns: dict[str, FloatArray], field: str, unit: str, measure: str) -> FloatArray:
+    """A sigma field. That of a natural logarithm is the same whatever the unit inside it."""
+    if measure != "mmi" and unit.strip() and not unit.strip().lower().startswith("ln"):
         raise InputError(f"{field} has the units {unit!r}. Give it in natural logarithms, ln(g).")
     return np.where(columns[field] >= 0, columns[field], np.nan)  # -1 stands for unknown

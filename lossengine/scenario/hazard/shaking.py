@@ -6,27 +6,19 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from lossengine.constants import MEASURES
-from lossengine.errors import InputError, Problem, Problems
-from lossengine.hazard.maps.site_shaking import SiteShaking, check_plausible
+from lossengine.errors import Problem, Problems
+from lossengine.hazard.maps.columns import sigma_column
+from lossengine.hazard.maps.plausibility import check_plausible
+from lossengine.hazard.maps.site_shaking import SiteShaking
+from lossengine.hazard.measures import column, in_order, title
 from lossengine.scenario.hazard.shaking_settings import ShakingSettings
-from lossengine.scenario.hazard.shaking_sites import (
-    Columns,
-    interpolate_rows,
-    match_rows,
-)
-from lossengine.scenario.hazard.shaking_table import (
-    SHAKING_COLUMNS,
-    SIGMAS,
-    read_shaking_columns,
-)
+from lossengine.scenario.hazard.shaking_sites import Columns, interpolate_rows, match_rows
+from lossengine.scenario.hazard.shaking_table import SHAKING_COLUMNS, read_shaking_columns
 from lossengine.scenario.reading import Reading
 from lossengine.tables.files import find_file
 from lossengine.tables.reader import Table, open_table
 
 __all__ = ["ShakingSettings", "load_shaking", "require_measures"]
-
-_TITLES = {"pga": "PGA", "sa03": "Sa(0.3 s)", "sa10": "Sa(1.0 s)", "mmi": "intensity"}
 
 
 def load_shaking(
@@ -56,29 +48,40 @@ def require_measures(
     measures: Collection[str],
     sampled: bool = False,
 ) -> None:
-    """Refuse shaking that lacks one of `measures` (or "mmi"), or its sigma in a sampled run."""
-    faults = []
-    for measure in (name for name in _TITLES if name in measures):
+    """Refuse shaking that lacks one of `measures`, or its sigma in a sampled run.
+
+    MMI needs no sigma.
+    """
+    problems, unknown = Problems(), []
+    for measure in in_order(measures):
+        problems.errors += shaking.faults.get(measure, [])
         if measure == "mmi" and settings.scale != 1:
-            faults.append("scale cannot be applied to intensity. Remove it from [shaking].")
-        elif measure not in shaking.motion:
-            column = "mmi" if measure == "mmi" else f"{measure}_g"
-            field = measure.upper().replace("SA", "PSA")
-            faults.append(
-                f"the building types need {_TITLES[measure]}, which this file lacks. Give a table "
-                f"the column {column}, or use a ShakeMap that has {field}."
+            message = "scale cannot be applied to intensity. Remove it from [shaking]."
+            problems.add(message, settings.label)
+        elif measure not in shaking.listed_measures:
+            problems.add(
+                f"the building types need {_title(measure)}, which this file lacks; it has "
+                f"{', '.join(map(_title, shaking.listed_measures))}. Give a table the column "
+                f"{column(measure)}, or use a ShakeMap that has "
+                f"{measure.upper().replace('SA', 'PSA')}.",
+                settings.label,
             )
-    unknown = [
-        m for m in MEASURES if m in shaking.motion and m in measures and m not in shaking.sigma
-    ]
-    if sampled and unknown:
-        faults.append(
-            f"[sampling] needs the sigma of {', '.join(_TITLES[m] for m in unknown)}. For a "
-            'ShakeMap, add uncertainty = "uncertainty.xml" to [shaking]; give a table the columns '
-            f"{', '.join(SIGMAS[m] for m in unknown)}."
+        elif sampled and measure != "mmi" and measure in shaking.motion.keys() - shaking.sigma:
+            faults = shaking.faults.get(sigma_column(measure), [])
+            problems.errors += faults
+            unknown += [] if faults else [measure]
+    if unknown:
+        problems.add(
+            f"[sampling] needs the sigma of {', '.join(map(_title, unknown))}. For a ShakeMap, "
+            'add uncertainty = "uncertainty.xml" to [shaking]; give a table the columns '
+            f"{', '.join(map(sigma_column, unknown))}.",
+            settings.label,
         )
-    if faults:
-        raise InputError(*(Problem(fault, settings.label) for fault in faults))
+    problems.raise_if_any()
+
+
+def _title(measure: str) -> str:
+    return "intensity" if measure == "mmi" else title(measure)
 
 
 def _from_table(
@@ -93,40 +96,38 @@ def _from_table(
         )
     if settings.uncertainty is not None:
         problems.add(
-            "uncertainty belongs to a ShakeMap. Remove it from [shaking], and give this table the "
-            f"columns {', '.join(SIGMAS.values())}.",
+            "uncertainty belongs to a ShakeMap. Remove it from [shaking], and give this table a "
+            "sigma for each measure, such as pga_sigma.",
             table.label,
         )
     by_geounit = table.has("geounit")
     at_sites = (match_rows if by_geounit else interpolate_rows)(
         settings, table, columns, geounits, problems
     )
-    check_units(columns, table.label, problems)
-    if settings.site == "rock" and "mmi" in columns:
+    check_plausible(columns, problems)
+    if settings.site == "rock" and "mmi" in columns.values:
         problems.warn(f"{table.label}: mmi is taken as given; soil amplifies only accelerations.")
     assert settings.site is not None
     files = () if table.path is None else (table.path,)
-    return site_shaking(at_sites, settings, settings.site, files)
-
-
-def check_units(columns: Columns, label: str, problems: Problems) -> None:
-    for doubt in check_plausible(
-        {m: columns[m] for m in MEASURES if m in columns}, columns.get("mmi")
-    ):
-        problems.warn(str(Problem(doubt, label)))
+    return site_shaking(at_sites, columns.faults, settings, settings.site, files)
 
 
 def site_shaking(
     at_sites: Columns,
+    faults: dict[str, list[Problem]],
     settings: ShakingSettings,
     site: Literal["rock", "surface"],
     files: tuple[Path, ...],
 ) -> SiteShaking:
-    kept = (*MEASURES, "mmi") if settings.scale == 1 else MEASURES
+    """The columns at the geounits, scaled. A scaled map has no intensity, which cannot follow."""
+    measures = in_order(name for name in at_sites if "_" not in name and name not in faults)
+    measures = tuple(name for name in measures if name != "mmi" or settings.scale == 1)
+    sigmas = at_sites.keys() - faults
     return SiteShaking(
-        motion={m: at_sites[m] * settings.scale for m in kept if m in at_sites},
+        motion={name: at_sites[name] * settings.scale for name in measures},
         site=site,
-        sigma={m: at_sites[name] for m, name in SIGMAS.items() if name in at_sites},
+        sigma={m: at_sites[sigma_column(m)] for m in measures if sigma_column(m) in sigmas},
         magnitude=settings.magnitude,
         files=files,
+        faults=faults,
     )

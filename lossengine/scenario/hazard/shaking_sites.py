@@ -5,6 +5,7 @@ import pandas as pd
 
 from lossengine.arrays import FloatArray
 from lossengine.errors import InputError, Problems
+from lossengine.hazard.maps.columns import MapColumns
 from lossengine.hazard.maps.interpolation import Grid, find_grid, from_grid, from_points
 from lossengine.scenario.hazard.shaking_settings import ShakingSettings
 from lossengine.tables.positions import POSITION_COLUMNS, read_positions
@@ -18,11 +19,11 @@ Columns = dict[str, FloatArray]
 def match_rows(
     settings: ShakingSettings,
     table: Table,
-    columns: Columns,
+    columns: MapColumns,
     geounits: pd.DataFrame,
     problems: Problems,
 ) -> Columns:
-    """The row of each geounit."""
+    """The values in each geounit's own row."""
     ids = table.text("geounit", problems)
     repeated = ids.duplicated() & ids.notna()
     table.report_cells(repeated, "geounit", "has a row already. Keep one of them.", problems)
@@ -45,7 +46,9 @@ def match_rows(
             f"{table.label}: {len(unused):,} row(s) name no geounit of the region and were not "
             f"used: {', '.join(map(repr, unused[:5]))}{', …' if len(unused) > 5 else '.'}"
         )
-    at_sites = {key: np.where(row >= 0, values[row], np.nan) for key, values in columns.items()}
+    at_sites = {
+        key: np.where(row >= 0, values[row], np.nan) for key, values in columns.values.items()
+    }
     if np.isnan(next(iter(at_sites.values()))).all():
         raise InputError("no geounit is covered: all their rows are blank. Fill them in.")
     return at_sites
@@ -54,7 +57,7 @@ def match_rows(
 def interpolate_rows(
     settings: ShakingSettings,
     table: Table,
-    columns: Columns,
+    columns: MapColumns,
     geounits: pd.DataFrame,
     problems: Problems,
 ) -> Columns:
@@ -63,14 +66,17 @@ def interpolate_rows(
         raise InputError("the rows have no place. Add a geounit column, or lon and lat.")
     lon, lat = read_positions(table, problems)
     problems.raise_if_any()
-    rows = pd.DataFrame({"lon": np.round(lon, 6) % 360, "lat": np.round(lat, 6), **columns})
+    rows = pd.DataFrame({"lon": np.round(lon, 6) % 360, "lat": np.round(lat, 6), **columns.values})
     again = rows.duplicated(["lon", "lat"]).to_numpy()
-    if again.any():
-        message = "an earlier row has the same lon and lat but other values. Keep one of them."
-        table.report(again & ~rows.duplicated().to_numpy(), None, message, problems)
-        problems.raise_if_any()
-    lon, lat, columns = lon[~again], lat[~again], {k: v[~again] for k, v in columns.items()}
-    return sample_map(settings, find_grid(lon, lat), lon, lat, columns, geounits)
+    message = "an earlier row has the same lon and lat but other values. Keep one of them."
+    for name in list(columns.values) if again.any() else ():
+        with columns.checking(name, problems) as found:
+            differs = again & ~rows.duplicated(["lon", "lat", name]).to_numpy()
+            table.report(differs, None, message, found)
+    problems.raise_if_any()
+    lon, lat = lon[~again], lat[~again]
+    values = {name: values[~again] for name, values in columns.values.items()}
+    return sample_map(settings, find_grid(lon, lat), lon, lat, values, geounits)
 
 
 def sample_map(

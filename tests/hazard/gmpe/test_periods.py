@@ -102,8 +102,7 @@ def test_sabetta_pugliese_gives_pgv_in_cm_s_where_hazardlib_divides_it_by_g(expe
 
 def test_spudich_on_soil_has_the_spectrum_of_its_revision(expected):
     soil = expected("pankow_pechmann_2004").query("vs30 < 910 and measure != 'pgv'")
-    # Both papers print b1, b6 and the sigmas to three decimals of log10.
-    assert_agree("spudich_1999", soil.assign(sigma=np.nan), rtol=10**0.001 - 1 + 1e-4)
+    assert_agree("spudich_1999", soil.assign(sigma=np.nan))
 
 
 def test_campbell_1997_by_hand():

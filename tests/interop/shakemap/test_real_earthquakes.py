@@ -19,11 +19,15 @@ from lossengine.interop.shakemap.grid import read_shakemap
     ],
 )
 def test_maxima_and_every_node(samples, shaking_at, problems, name, nodes, peaks_g, mmi):
-    shakemap = read_shakemap(samples / name, name)
+    shakemap = read_shakemap(samples / name, name, problems)
     shaking = shaking_at(np.column_stack([shakemap.lon, shakemap.lat]), file=samples / name)
-    assert [g.max() for g in shaking.motion.values()] == pytest.approx(peaks_g)
+    assert [shaking.motion[name].max() for name in ("pga", "sa03", "sa10")] == pytest.approx(
+        peaks_g
+    )
     assert (len(shaking.motion["mmi"]), shaking.motion["mmi"].max()) == pytest.approx((nodes, mmi))
-    assert np.allclose(shaking.motion["sa03"], shakemap.motion_g["sa03"])
+    assert list(shaking.motion) == ["pga", "sa03", "sa10", "sa30", "pgv", "mmi"]
+    for measure, values in shaking.motion.items():
+        assert np.allclose(values, shakemap.motion.values[measure])
     assert shaking.site == "surface"
     assert not problems.warnings
 
@@ -32,11 +36,12 @@ def test_maxima_and_every_node(samples, shaking_at, problems, name, nodes, peaks
     ("name", "peaks"),
     [("lomaprieta_clipped", [0.49, 0.56, 0.59]), ("kraljevo", [0.7065, 0.7773, 0.8027])],
 )
-def test_uncertainty(samples, shaking_at, name, peaks):
+def test_uncertainty(samples, shaking_at, problems, name, peaks):
     grid, spread = (samples / "shakemap" / name / file for file in ("grid.xml", "uncertainty.xml"))
-    nodes = read_shakemap(grid, name)
+    nodes = read_shakemap(grid, name, problems)
     shaking = shaking_at(np.column_stack([nodes.lon, nodes.lat]), file=grid, uncertainty=spread)
-    assert [sigma.max() for sigma in shaking.sigma.values()] == pytest.approx(peaks)
+    assert [shaking.sigma[name].max() for name in ("pga", "sa03", "sa10")] == pytest.approx(peaks)
+    assert list(shaking.sigma) == list(shaking.motion)
 
 
 @pytest.mark.parametrize(

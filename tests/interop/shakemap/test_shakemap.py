@@ -133,6 +133,7 @@ def test_a_useless_sigma_in_the_map_does_not_stop_a_run_that_needs_none(write_gr
     ("changes", "keys", "needs", "message"),
     [
         ({"PSA10": None}, {}, (["pga", "sa10"],), r"need Sa\(1.0 s\).*PSA10"),
+        ({}, {}, (["sa06"],), r"need Sa\(0.6 s\).*it has PGA, Sa\(0.3 s\), Sa\(1.0 s\).*PSA06"),
         ({"MMI": None}, {}, (["mmi"],), "need intensity"),
         ({}, {"scale": 1.5}, (["mmi"],), "scale cannot be applied to intensity"),
         ({"STDPGA": ("", lambda _: 0.5)}, {}, (["pga", "sa03"], True), r"sigma of Sa\(0.3 s\)\."),
@@ -144,6 +145,36 @@ def test_what_the_run_needs_must_be_there(write_grid, shaking_at, changes, keys,
     require_measures(ShakingSettings(**keys), shaking, ["pga"])
     with pytest.raises(InputError, match=f"grid.xml: .*{message}"):
         require_measures(ShakingSettings(**keys), shaking, *needs)
+
+
+def test_pgv_and_any_period_with_their_sigmas(write_grid, write_uncertainty, shaking_at):
+    fields = {"PGV": ("cms", lambda pga: 0.9 * pga), "PSA06": ("pctg", lambda pga: 1.5 * pga)}
+    sigmas = {"STDPGV": ("ln(cm/s)", lambda _: 0.4), "STDMMI": ("intensity", lambda _: 0.8)}
+    shaking = shaking_at(SITE, file=write_grid(**fields), uncertainty=write_uncertainty(**sigmas))
+    assert shaking.motion["pgv"] == pytest.approx([90 * PGA_G])
+    assert shaking.motion["sa06"] == pytest.approx([1.5 * PGA_G])
+    assert [shaking.sigma[name][0] for name in ("pgv", "mmi")] == pytest.approx([0.4, 0.8])
+    assert "sa06" not in shaking.sigma
+
+
+@pytest.mark.parametrize(
+    ("field", "message"),
+    [
+        (("cms", lambda pga: np.where(pga < 25, np.nan, pga)), "pgv has no value at 4 node"),
+        (("cms", lambda _: -1), "PGV is negative"),
+        (("in/s", lambda pga: pga), "PGV has the units 'in/s'"),
+        (("m/s", lambda pga: pga), "pgv reaches 4800 cm/s"),
+    ],
+)
+def test_a_faulty_further_field_stops_only_a_run_that_needs_it(
+    write_grid, shaking_at, field, message
+):
+    keys = {"file": write_grid(PGV=field)}
+    shaking = shaking_at(SITE, **keys)
+    assert shaking.motion["pga"] == pytest.approx([PGA_G])
+    assert "pgv" not in shaking.motion
+    with pytest.raises(InputError, match=f"grid.xml: {message}"):
+        require_measures(ShakingSettings(**keys), shaking, ["pgv"])
 
 
 def test_only_a_rock_grid_is_on_rock(write_grid, shaking_at):

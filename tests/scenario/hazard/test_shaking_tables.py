@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from lossengine.errors import InputError
+from lossengine.scenario.hazard.shaking import ShakingSettings, require_measures
 
 KM = 180 / np.pi / 6371  # degrees in a km
 THREE = [(20, 40), (20.1, 40), (20.2, 40)]
@@ -60,6 +61,16 @@ def test_a_table_of_intensity_alone(from_text):
         ("Sa(0.3 s) g", 0.25, "sa03"),
         ("SA(1.0) [%g]", 25, "sa10"),
         ("Sa(1 s) (g)", 0.25, "sa10"),
+        ("sa06_g", 0.25, "sa06"),
+        ("sa0p15_pctg", 25, "sa0p15"),
+        ("Sa(0.15 s) g", 0.25, "sa0p15"),
+        ("Sa(1.25) g", 0.25, "sa1p25"),
+        ("Sa(.1) g", 0.25, "sa01"),
+        ("Sa(3 s) g", 0.25, "sa30"),
+        ("Sa(10 s) g", 0.25, "sa100"),
+        ("PSA30 (%g)", 25, "sa30"),
+        ("pgv_cm_s", 0.25, "pgv"),
+        ("PGV (m/s)", 0.0025, "pgv"),
     ],
 )
 def test_the_heading_gives_the_unit(from_text, heading, cell, measure):
@@ -78,7 +89,11 @@ def test_a_heading_marked_as_a_comment_is_not_in_per_cent(from_text):
         ("geounit,pga_g\n01,-999", {}, "row 2, pga_g: '-999' is negative"),
         ("geounit,PGA\n01,0.2", {}, "PGA: this column does not state its unit"),
         ("geounit,pga_g,pga_pctg\n01,0.2,20", {}, "the same measure"),
-        ("geounit,pgv\n01,20", {}, "holds no shaking"),
+        ("geounit,pgd_cm\n01,20", {}, "holds no shaking"),
+        ("geounit,sa015_g\n01,0.2", {}, "holds no shaking"),
+        ("geounit,pgv\n01,20", {}, "does not state its unit.*pgv_cm_s, pgv_m_s"),
+        ("geounit,pgv_m_s\n01,20", {}, "row 2, pgv_m_s: '20' is over 1000 cm/s"),
+        ("geounit,pgv_cm_s,sa06_g\n01,20,", {}, "row 2, sa06_g: the value is missing"),
         ("geounit,pga_g,sa10_g\n01,0.2,", {}, "row 2, sa10_g: the value is missing"),
         ("geounit,pga_g\n01,0.2\n01,0.3", {}, "row 3, geounit: '01' has a row already"),
         ("geounit,pga_g\n1,0.2", {}, "no geounit is covered.*'1'.*'01'"),
@@ -106,13 +121,64 @@ def test_bad_tables_are_refused(from_text, text, keys, message):
         ("geounit,pga_pctg\n01,0.32", "too little to do damage"),
         ("geounit,pga_g,sa03_pctg\n01,0.3,0.6", "0.02 times the highest pga"),
         ("geounit,pga_g\n01,0.3\n02,0", "is 0 in 1 row(s), first in row 3"),
-        ("geounit,pga_g,sa30_g\n01,0.3,0.2", "'sa30_g' was not read"),
+        ("geounit,pga_g,sa015_g\n01,0.3,0.2", "'sa015_g' was not read"),
+        ("geounit,pga_g,pgv_cm_s\n01,0.3,0.3", "pgv is 1 times the highest pga"),
+        ("geounit,pgv_cm_s\n01,0.3", "too little to do damage"),
+        ("geounit,sa30_g\n01,2", "very rare"),
         ("geounit,mmi\n01,7", "mmi is taken as given"),
     ],
 )
 def test_likely_slips_are_pointed_out(from_text, problems, text, message):
     from_text(text)
     assert message in "".join(problems.warnings)
+
+
+def test_any_measure_has_a_sigma_and_is_scaled(from_text):
+    text = "geounit,sa06_g,sa06_sigma,pgv_cm_s,pgv_sigma\n01,0.3,0.7,20,0.6"
+    shaking = from_text(text, scale=1.5)
+    assert {m: v[0] for m, v in shaking.motion.items()} == pytest.approx({"sa06": 0.45, "pgv": 30})
+    assert {m: v[0] for m, v in shaking.sigma.items()} == {"sa06": 0.7, "pgv": 0.6}
+    assert from_text("geounit,mmi,mmi_sigma\n01,7,0.8").sigma["mmi"][0] == 0.8
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "message"),
+    [
+        ("sa06_g", ["0.3", "", ""], "row 3, sa06_g: the value is missing"),
+        ("sa06_g", ["0.3", "0.3", "0.3"], "row 4, sa06_g: this row's other shaking is blank"),
+        ("sa06_g", ["0.3", "-999", ""], "row 3, sa06_g: '-999' is negative"),
+        ("sa06_g", ["0.3", "strong", ""], "row 3, sa06_g: 'strong'"),
+        ("sa06_g", ["30", "40", ""], "row 2, sa06_g: '30' is over 12 g"),
+        ("PSA06", ["30", "40", ""], "PSA06: this column does not state its unit"),
+    ],
+)
+def test_a_faulty_further_measure_stops_only_a_run_that_needs_it(
+    from_text, heading, cells, message
+):
+    shaking = from_text("geounit,pga_g,{}\n01,0.2,{}\n02,0.3,{}\n03,,{}".format(heading, *cells))
+    assert list(shaking.motion) == ["pga"]
+    assert shaking.motion["pga"] == pytest.approx([0.2, 0.3, np.nan], nan_ok=True)
+    assert shaking.listed_measures == ("pga", "sa06")
+    settings = ShakingSettings(file="shaking.csv")
+    require_measures(settings, shaking, ["pga"])
+    with pytest.raises(InputError, match=message):
+        require_measures(settings, shaking, ["sa06"])
+
+
+def test_a_repeated_station_may_differ_in_a_measure_that_is_not_needed(from_text):
+    shaking = from_text("lon,lat,pga_g,pgv_cm_s\n20,40,0.2,20\n20,40,0.2,21")
+    assert shaking.motion["pga"][0] == pytest.approx(0.2)
+    with pytest.raises(InputError, match="row 3: an earlier row has the same lon"):
+        require_measures(ShakingSettings(file="shaking.csv"), shaking, ["pgv"])
+
+
+def test_a_faulty_further_sigma_stops_only_a_sampled_run_that_needs_it(from_text):
+    shaking = from_text("geounit,mmi,mmi_sigma,pgv_cm_s,pgv_sigma\n01,7,-1,20,9")
+    settings = ShakingSettings(file="shaking.csv")
+    require_measures(settings, shaking, ["pgv"])
+    require_measures(settings, shaking, ["mmi"], sampled=True)
+    with pytest.raises(InputError, match="row 2, pgv_sigma: '9' is above 3"):
+        require_measures(settings, shaking, ["pgv"], sampled=True)
 
 
 def test_stations_are_weighted_by_distance_within_reach(from_stations):

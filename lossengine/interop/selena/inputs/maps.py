@@ -8,7 +8,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import MEASURES
 from lossengine.errors import Problems
-from lossengine.hazard.maps.site_shaking import IMPOSSIBLE_G
+from lossengine.hazard.maps.plausibility import impossible
 from lossengine.interop.selena.inputs.columns import Branches, read_weights
 from lossengine.interop.selena.inputs.folder import Folder
 from lossengine.interop.selena.inputs.places import SITE, Places, Soil
@@ -88,7 +88,7 @@ def _grid(sheet: Sheet, needs_sa: bool, folder: Folder) -> pd.DataFrame:
 def _motion(table: Table, needs_sa: bool, folder: Folder) -> dict[str, FloatArray]:
     """The columns of shaking. A zero for Sa beside a PGA means that Sa is not given."""
     with folder.reading.apart() as found:
-        motion = {m: table.numbers(m, found, minimum=0, maximum=IMPOSSIBLE_G[m]) for m in MEASURES}
+        motion = {m: table.numbers(m, found, minimum=0, maximum=impossible(m)) for m in MEASURES}
         if not needs_sa:
             _refuse_blank_pga(table, motion, found)
     pga = motion["pga"]

@@ -1,0 +1,53 @@
+"""The measure and the unit that a heading of a shaking table names."""
+
+import re
+from typing import NamedTuple
+
+from lossengine.constants import GRAVITY_M_S2
+from lossengine.hazard.measures import period_s, spectral
+from lossengine.tables.cells import squeeze
+
+_G_PER_UNIT = {"g": 1.0, "pctg": 0.01, "m_s2": 1 / GRAVITY_M_S2, "cm_s2": 0.01 / GRAVITY_M_S2}
+_CM_S_PER_UNIT = {"cm_s": 1.0, "m_s": 100.0}
+_LONGEST_PERIOD_S = 20.0
+
+# Squeezed headings such as `PGA (%g)`, `PSA03 [cm/s²]`, `Sa(1.0 s), g` and `pgv_sigma`.
+_SUFFIXES = {
+    **{squeeze(unit): unit for unit in (*_G_PER_UNIT, *_CM_S_PER_UNIT, "sigma", "")},
+    **{"%g": "pctg", "gal": "cm_s2", "cmsec": "cm_s"},
+}
+_HEADING = re.compile(rf"(?:(pga|pgv|mmi)|p?sa(\d+(?:p\d+)?)(?:s|sec)?)({'|'.join(_SUFFIXES)})")
+# Squeezing drops the decimal mark, so a period in seconds is read from the heading as written.
+_SECONDS = re.compile(r"\d+[.,_ p]\d+|(?<=[( =])\.\d+|(?<=\()[1-9]\d(?= ?s)")
+
+
+class Heading(NamedTuple):
+    """A measure, and its unit or `sigma`. The suffix is empty if the heading states neither."""
+
+    measure: str
+    suffix: str
+
+
+def unit_factors(measure: str) -> dict[str, float]:
+    """The units in which a table may give a measure, each with its factor to g or cm/s."""
+    return {"pgv": _CM_S_PER_UNIT, "mmi": {"": 1.0}}.get(measure, _G_PER_UNIT)
+
+
+def read_heading(text: str) -> Heading | None:
+    """What a heading names, or None if it is not clearly a measure.
+
+    >>> [read_heading(text).measure for text in ("PSA30 (%g)", "Sa(0.15 s), g", "Sa(3) g")]
+    ['sa30', 'sa0p15', 'sa30']
+    """
+    if not (found := _HEADING.fullmatch(squeeze(text))):
+        return None
+    if found[1]:
+        return Heading(found[1], _SUFFIXES[found[3]])
+    written = _SECONDS.search(text.lower())
+    if written and re.sub(r"\D", "", written[0]) == found[2].replace("p", ""):
+        period: float | None = float(re.sub(r"\D", ".", written[0]))
+    else:
+        period = float(found[2]) if len(found[2]) == 1 else period_s(f"sa{found[2]}")
+    if not period or period > _LONGEST_PERIOD_S:
+        return None
+    return Heading(spectral(period), _SUFFIXES[found[3]])
