@@ -23,6 +23,7 @@ USUAL_FIELDS = len(USUAL_MEASURES)
 FURTHER_RANGES_KM = (10.0, 15.0, 22.0, 33.0, 50.0, 75.0)
 _FITTED_DISTANCES_KM = np.geomspace(0.5, 100.0, 40)
 _LEAST_VARIANCE = 1e-4
+_RIDGES = (0.0, *np.geomspace(1e-5, 10.0, 61))
 
 
 @dataclass(frozen=True)
@@ -66,15 +67,24 @@ def mixture(measures: Sequence[str], root: FloatArray | None = None) -> Mixture:
     target = measure_correlation(names)
     weights = np.zeros_like(target)
     weights[:n, :n] = np.linalg.cholesky(target[:n, :n]) if root is None else root
-    if further:
-        weights[n:, :n] = shared = np.linalg.solve(weights[:n, :n], target[:n, n:]).T
-        # The published formulas are fits, and for some sets of periods no matrix of correlations
-        # meets them all. Raising the lowest eigenvalues gives the nearest that exists.
-        values, vectors = np.linalg.eigh(target[n:, n:] - shared @ shared.T)
-        left = (vectors * np.maximum(values, _LEAST_VARIANCE)) @ vectors.T
-        weights[n:, n:] = np.linalg.cholesky(left)
-        weights[n:] /= np.linalg.norm(weights[n:], axis=1, keepdims=True)
+    for row in range(n, len(names)):
+        weights[row, :row] = shared = _shared_weights(weights[:row, :row], target[row, :row])
+        weights[row, row] = np.sqrt(1 - shared @ shared)
     return Mixture(weights[[names.index(name) for name in drawn]], further)
+
+
+def _shared_weights(earlier: FloatArray, correlation: FloatArray) -> FloatArray:
+    """Weights of the earlier fields that give a new measure this correlation with the earlier ones.
+
+    The published formulas are separate fits, and beside a whole spectrum no variable can meet
+    those of PGV. Ridge regression then finds the nearest that leave some variance of its own.
+    """
+    covariance = earlier @ earlier.T
+    for ridge in _RIDGES:
+        shared = np.linalg.solve(covariance + ridge * np.eye(len(earlier)), correlation) @ earlier
+        if shared @ shared <= 1 - _LEAST_VARIANCE:
+            break
+    return np.asarray(shared)
 
 
 def coregionalise(measures: Sequence[str], vs30_clustering: bool) -> tuple[Mixture, SpatialModel]:
