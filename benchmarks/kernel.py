@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.special import ndtr
@@ -35,6 +36,7 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
     (buildings,) = model.branches
     variant = np.empty((len(geounits), WORKLOAD.fields), dtype=np.uint8)
     variant[:] = model.methods[0].value.method.variant(geounits[["vs30"]].to_numpy(), np.array(7))
+    variant[:] += np.uint8(kernel.BY_ORDINATES if hazard.periods_s else 0)
     columns = kernel.FIRST_EXCEEDANCE + 4
     return partial(
         kernel.respond,
@@ -44,11 +46,18 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
         buildings.responses[0],
         buildings.damage,
         buildings.outcomes,
-        kernel.Rows(chunk.first, chunk.kind, buildings.type_of_kind[chunk.kind], chunk.amounts),
-        kernel.new_tile(kernel.FIRST_MEASURE, columns, 1),
+        kernel.Rows(
+            chunk.first,
+            chunk.kind,
+            buildings.type_of_kind[chunk.kind],
+            chunk.amounts,
+            np.zeros(0, np.int64),
+        ),
+        kernel.new_tile(0, len(hazard.periods_s), columns, 1, 1),
         np.zeros((len(exposure), columns)),
         np.zeros((1, WORKLOAD.fields), dtype=np.int64),
         np.empty((1, len(geounits), WORKLOAD.fields)),
+        np.zeros((0, 1, WORKLOAD.fields), dtype=np.int64),
     )
 
 
@@ -65,7 +74,7 @@ def least_seconds(*works: Callable[[], object]) -> np.ndarray:
 def measure() -> dict[str, float]:
     normal, figures = np.random.default_rng(0).standard_normal(POINTS), {}
     yardstick = partial(ndtr, normal, out=np.empty(POINTS))
-    for method, spectrum in (("madrs", "ec8-1"), *((name, "ibc-2006") for name in METHODS)):
+    for method, spectrum in (("madrs", "ec8-1"), *product(METHODS, ("ibc-2006", "gmpe"))):
         ours, theirs = least_seconds(kernel_call(method, spectrum), yardstick)
         figures[f"{method}_{spectrum}_to_ndtr"] = ours / theirs
     figures["ndtr_ns"] = theirs / POINTS * 1e9

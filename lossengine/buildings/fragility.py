@@ -1,4 +1,4 @@
-"""Lognormal fragility: the chance of reaching each damage state, given a demand."""
+"""Fragility, lognormal or tabulated: the chance of reaching each damage state, given a demand."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,13 +15,16 @@ BETA_FLOOR = 0.4
 
 
 class DamageModel(Protocol):
-    """Damage from one number: `sd`, the building's own `sa`, `pga`, `sa03`, `sa10` or `mmi`."""
+    """Damage from one number: `sd`, the building's own `sa`, or an intensity measure."""
 
     @property
     def measure(self) -> str: ...
 
+    @property
+    def states(self) -> tuple[str, ...]: ...
+
     def exceedance(self, demand: FloatArray) -> FloatArray:
-        """P(state or worse), with a last axis from slight to complete."""
+        """P(state or worse), with the states along a last axis."""
         ...
 
 
@@ -33,15 +36,17 @@ class Fragility:
     medians: tuple[float, ...]
     betas: tuple[float, ...]
     demand_beta: float = 0.0
+    states: tuple[str, ...] = DAMAGE_STATES
 
     def __post_init__(self) -> None:
         for state, worse, median, next_median in zip(
-            DAMAGE_STATES, DAMAGE_STATES[1:], self.medians, self.medians[1:], strict=False
+            self.states, self.states[1:], self.medians, self.medians[1:], strict=False
         ):
             if next_median < median:
                 raise InputError(
                     f"the {worse} threshold ({next_median:g}) is below the {state} one "
-                    f"({median:g}). Thresholds must rise from slight to complete."
+                    f"({median:g}). Thresholds must rise from "
+                    f"{self.states[0]} to {self.states[-1]}."
                 )
 
     def exceedance(self, demand: FloatArray) -> FloatArray:
@@ -65,6 +70,24 @@ class Fragility:
         return replace(self, betas=betas, demand_beta=0.0)
 
 
+@dataclass(frozen=True)
+class TabulatedFragility:
+    """`chances` has a row for each of the rising `levels`: P(state or worse) for each state.
+
+    Straight lines join the rows. There is no damage below the first level, and the last row holds
+    above the last. A worse state is held to the chance of the milder one.
+    """
+
+    measure: str
+    levels: tuple[float, ...]
+    chances: tuple[tuple[float, ...], ...]
+    states: tuple[str, ...] = DAMAGE_STATES
+
+    def exceedance(self, demand: FloatArray) -> FloatArray:
+        by_state = np.minimum.accumulate(self.chances, axis=1).T
+        return np.stack([np.interp(demand, self.levels, row, left=0.0) for row in by_state], -1)
+
+
 def _normal_cdf(z: FloatArray) -> FloatArray:
     """By `math.erfc`, since importing SciPy takes longer than filling every damage table."""
     z = np.asarray(z)
@@ -74,5 +97,5 @@ def _normal_cdf(z: FloatArray) -> FloatArray:
 
 
 def state_probabilities(exceedance: FloatArray) -> FloatArray:
-    """The five probabilities from none to complete, from four exceedances on the last axis."""
+    """The probability of no damage and of each state, from the exceedances on the last axis."""
     return np.maximum(-np.diff(exceedance, axis=-1, prepend=1.0, append=0.0), 0.0) + 0.0

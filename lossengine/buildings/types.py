@@ -5,6 +5,7 @@ from typing import Literal
 
 from lossengine.buildings.capacity import Capacity
 from lossengine.buildings.fragility import DamageModel, Fragility
+from lossengine.buildings.functions import Function, Functions
 
 Hysteresis = Literal["general", "bilinear", "stiffness-degrading", "strength-degrading"]
 Behaviour = Literal["A", "B", "C"]
@@ -42,6 +43,18 @@ class BuildingType:
     own_rates: tuple[tuple[str, float], ...] = ()
     description: str = ""
     borrows_nonstructural: bool = False  # whether those curves were made for another capacity
+
+    @property
+    def functions(self) -> dict[str, Function]:
+        """Its vulnerability functions by quantity. A type with damage states has none."""
+        own = self.fragility.functions if isinstance(self.fragility, Functions) else ()
+        return {function.quantity: function for function in own}
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """What it responds to. Only vulnerability functions may use several measures."""
+        others = (function.measure for function in self.functions.values())
+        return tuple(dict.fromkeys((self.fragility.measure, *others)))
 
     def without_demand_variability(self) -> "BuildingType":
         main, drift, accel = self.fragility, self.drift_fragility, self.accel_fragility

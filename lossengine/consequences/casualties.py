@@ -1,6 +1,7 @@
 """Casualties at four severities, from 1 (first aid) to 4 (death): Hazus chapter 12."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -14,30 +15,32 @@ from lossengine.consequences.terms import (
     Kind,
     Outcome,
     Term,
-    from_slight,
+    function_term,
+    lacking_function,
+    when_damaged,
 )
 from lossengine.constants import DAMAGE_STATES, MOST_PEOPLE, SEVERITIES, TIME_WORDS
 from lossengine.errors import InputError
 from lossengine.text import listed
 
-# The type table's name for each state, and the rate table's.
-_STATES = {
-    "indoor": {
-        **{state: state for state in DAMAGE_STATES},
-        "complete": "complete_no_collapse",
-        "collapse": "complete_collapse",
-    },
-    "outdoor": {state: state for state in DAMAGE_STATES},
-}
-RATE_COLUMNS = (
-    "collapse_pct",
-    *(
+
+def _rate_rows(place: str, states: tuple[str, ...]) -> dict[str, str]:
+    """The type table's name for each state, and the rate table's. Hazus splits off collapse."""
+    rows = {state: state for state in states}
+    if place == "indoor" and states == DAMAGE_STATES:
+        rows |= {"complete": "complete_no_collapse", "collapse": "complete_collapse"}
+    return rows
+
+
+def rate_columns(states: tuple[str, ...] = DAMAGE_STATES) -> tuple[str, ...]:
+    """The columns of a type table that hold casualty rates."""
+    by_severity = (
         f"{place}_{state}_{severity}_pct"
-        for place, states in _STATES.items()
-        for state in states
+        for place in ("indoor", "outdoor")
+        for state in _rate_rows(place, states)
         for severity in SEVERITIES
-    ),
-)
+    )
+    return (*["collapse_pct"] * (states == DAMAGE_STATES), *by_severity)
 
 
 def casualties(inventory: Inventory, rates: Rates, settings: CasualtySettings) -> Formula:
@@ -48,25 +51,39 @@ def casualties(inventory: Inventory, rates: Rates, settings: CasualtySettings) -
             raise InputError(lacking)
         formula.warnings.append(f"There are no casualties, because {lacking}")
         return formula
-    for place, present in people.items():
-        formula.terms += _terms(inventory.kinds, rates, place, present)
+    terms = [term for entry in people.items() for term in _terms(inventory.kinds, rates, *entry)]
+    if unknown := {term.quantity for term in terms if np.isnan(term.rates).any()}:
+        formula.warnings.append(
+            "There are no injuries, because some types lack rates for severities 1 to 3."
+        )
+    formula.terms += [term for term in terms if term.quantity not in unknown]
+    return formula
+
+
+def deaths(inventory: Inventory, rates: Rates, settings: CasualtySettings) -> Formula:
+    """A function of deaths is a share of the people indoors."""
+    formula = Formula(warnings=lacking_function(inventory, "deaths"))
+    if all("deaths" in kind.building.functions for kind in inventory.kinds):
+        indoors = presence(inventory, rates, settings, formula).get("indoor", {})
+        for (time, (amount, factor)), name in product(indoors.items(), ("deaths", "severity_4")):
+            formula.terms += function_term(inventory, f"{name}_{time}", amount, "deaths", factor)
     return formula
 
 
 def casualty_rates(kind: Kind, rates: Rates, place: str) -> FloatArray:
     """Share of people hurt, by damaged state (rows) and severity; NaN where it is not known."""
-    own = dict(kind.building.own_rates)
+    own, states = dict(kind.building.own_rates), kind.building.fragility.states
     rows = []
-    for state, listed_state in _STATES[place].items():
+    for state, listed_state in _rate_rows(place, states).items():
         found = find(rates[f"casualty_{place}"], kind.names, listed_state) or (np.nan,) * 4
         rows.append([own.get(f"{place}_{state}_{n}_pct", found[n - 1]) for n in SEVERITIES])
     shares = np.array(rows) / 100
-    if (shares.sum(axis=1) > 1 + 1e-9).any():
+    if (np.nansum(shares, axis=1) > 1 + 1e-9).any():
         raise InputError(
             f"the {place} casualty rates of {kind.building.name} add to more than 100 % over the "
             "four severities. Lower them."
         )
-    if place == "outdoor":
+    if len(shares) == len(states):
         return shares
     (collapse_pct,) = find(rates["collapse_rates"], kind.names) or (np.nan,)
     collapse = own.get("collapse_pct", collapse_pct) / 100
@@ -74,23 +91,24 @@ def casualty_rates(kind: Kind, rates: Rates, place: str) -> FloatArray:
 
 
 def _lacking_rates(kinds: Sequence[Kind], rates: Rates, places: Sequence[str]) -> str | None:
-    """A sentence that names the types without casualty rates, if there are any."""
+    """A sentence that names the types without death rates, if there are any."""
     names = [
         kind.building.name
         for kind in kinds
-        if any(np.isnan(casualty_rates(kind, rates, place)).any() for place in places)
+        if any(np.isnan(casualty_rates(kind, rates, place)[:, -1]).any() for place in places)
     ]
     if not names:
         return None
-    return (
-        f"{listed(names)} lack {' or '.join(places)} casualty rates. Give them `like` or their "
-        "own rates in the type table."
-    )
+    states = kinds[0].building.fragility.states
+    fix = "`like` or their own rates in the type table"
+    if states != DAMAGE_STATES:
+        fix = f"a rate for every state in the type table, such as indoor_{states[-1]}_4_pct"
+    return f"{listed(names)} lack {' or '.join(places)} casualty rates. Give them {fix}."
 
 
 def _terms(kinds: Sequence[Kind], rates: Rates, place: str, people: Presence) -> list[Term]:
     by_kind = np.array([casualty_rates(kind, rates, place) for kind in kinds])
-    by_severity = {n: from_slight(by_kind[:, :, n - 1]) for n in SEVERITIES}
+    by_severity = {n: when_damaged(by_kind[:, :, n - 1]) for n in SEVERITIES}
     quantities = {
         "deaths": by_severity[4],
         "injured": by_severity[1] + by_severity[2] + by_severity[3],
@@ -119,4 +137,5 @@ CASUALTIES = Consequence(
     },
     CasualtySettings,
     _geounit_columns,
+    deaths,
 )

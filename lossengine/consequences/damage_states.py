@@ -4,27 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lossengine.consequences.quantities import SIZE
+from lossengine.consequences.quantities import BY_STATE, SIZE, SIZE_WITH_STATES
 from lossengine.consequences.terms import Formula, Inventory, Term
-from lossengine.constants import ALL_STATES
-
-_BY_STATE = {"buildings": "buildings_{}", "area_m2": "area_{}_m2"}
 
 
-def damage_states(inventory: Inventory) -> Formula:
-    every_state = np.ones((len(inventory.kinds), len(ALL_STATES)))
-    terms = [Term(SIZE, inventory.size, every_state)]
-    for name in ("area_m2", "buildings", "contents_value"):
-        if name in inventory.columns:
-            terms.append(Term(name, name, every_state))
-    for state, only in zip(ALL_STATES, np.eye(len(ALL_STATES)), strict=True):
+def exposed(inventory: Inventory) -> Formula:
+    """What is at stake, whatever the shaking."""
+    always = np.ones((len(inventory.kinds), 1))
+    names = (
+        name for name in ("area_m2", "buildings", "contents_value") if name in inventory.columns
+    )
+    terms = [Term(SIZE, inventory.size, always), *(Term(name, name, always) for name in names)]
+    return Formula(terms, warnings=list(_weightless(inventory)))
+
+
+def damage_states(inventory: Inventory, is_mixed: bool) -> Formula:
+    """`is_mixed` says that other buildings of the run have no damage states."""
+    states = ("none", *inventory.states)
+    every_state = np.ones((len(inventory.kinds), len(states)))
+    terms = [Term(SIZE_WITH_STATES, inventory.size, every_state)] if is_mixed else []
+    for state, only in zip(states, np.eye(len(states)), strict=True):
         terms.append(Term(f"p_{state}", inventory.size, every_state * only))
         terms += [
             Term(pattern.format(state), name, every_state * only)
-            for name, pattern in _BY_STATE.items()
+            for name, pattern in BY_STATE.items()
             if name in inventory.columns
         ]
-    return Formula(terms, warnings=list(_weightless(inventory)))
+    return Formula(terms)
 
 
 def _weightless(inventory: Inventory) -> Iterator[str]:

@@ -9,9 +9,9 @@ from lossengine.consequences.terms import (
     Inventory,
     Outcome,
     Term,
-    from_slight,
+    when_damaged,
 )
-from lossengine.constants import METRES_PER_FOOT
+from lossengine.constants import DAMAGE_STATES, METRES_PER_FOOT
 from lossengine.text import listed
 
 # One US ton per 1,000 square feet. That Hazus means the short ton is recalled.
@@ -33,14 +33,15 @@ def debris(inventory: Inventory, rates: Rates, settings: None) -> Formula:
         for name, component in _COMPONENTS.items():
             rows = [find(rates["debris"], kind.names, material, name) for kind in kinds]
             if bare := [k.building.name for k, row in zip(kinds, rows, strict=True) if not row]:
+                like = "`like`, or " if inventory.states == DAMAGE_STATES else ""
                 warning = (
                     f"There is no debris, because {listed(bare)} lack debris rates. Give them "
-                    "`like`, or rows in [rates] debris."
+                    f"{like}rows in [rates] debris."
                 )
                 return Formula(warnings=[warning])
             table = np.array(rows)
             tonnes = table[:, :1] * TONNES_PER_M2 * table[:, 1:] / 100
-            formula.terms.append(Term(quantity, "area_m2", from_slight(tonnes), component))
+            formula.terms.append(Term(quantity, "area_m2", when_damaged(tonnes), component))
     return formula
 
 

@@ -9,9 +9,8 @@ from lossengine.consequences.terms import (
     Inventory,
     Outcome,
     Term,
-    from_slight,
+    when_damaged,
 )
-from lossengine.constants import DAMAGE_STATES
 from lossengine.text import listed
 
 
@@ -20,7 +19,7 @@ def downtime(inventory: Inventory, rates: Rates, settings: None) -> Formula:
     if inventory.occupancies == (None,):
         return Formula(assumptions=["There are no repair times: the exposure has no occupancy."])
     rows = [
-        [find(rates["repair_times"], [kind.occupancy], state) for state in DAMAGE_STATES]
+        [find(rates["repair_times"], [kind.occupancy], state) for state in inventory.states]
         for kind in inventory.kinds
     ]
     if unknown := [
@@ -34,7 +33,7 @@ def downtime(inventory: Inventory, rates: Rates, settings: None) -> Formula:
         return Formula(warnings=[warning])
     repair, recovery, interruption = np.moveaxis(np.array(rows), -1, 0)
     days = {"repair": repair, "recovery": recovery, "downtime": recovery * interruption}
-    return Formula([Term(f"{n}_days", inventory.size, from_slight(d)) for n, d in days.items()])
+    return Formula([Term(f"{n}_days", inventory.size, when_damaged(d)) for n, d in days.items()])
 
 
 DOWNTIME = Consequence(

@@ -1,6 +1,6 @@
 """How each quantity is summed and reported."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from lossengine.constants import TIMES
 
 # The weight of every mean: area, else value, else buildings.
 SIZE = "size"
+# The part of it that has damage states, in a run where some types have none.
+SIZE_WITH_STATES = "size_with_states"
+# The amounts that are split by damage state, and the names of their parts.
+BY_STATE = {"buildings": "buildings_{}", "area_m2": "area_{}_m2"}
 # What is at stake. These do not depend on the shaking.
 EXPOSED = ("area_m2", "buildings", "value", "contents_value")
 # Those with percentiles in every geounit.
@@ -19,6 +23,11 @@ SPREAD = ("mdr", "loss", *(f"deaths_{time}" for time in TIMES))
 OUTCOMES = repair.OUTCOMES | {
     name: outcome for each in CONSEQUENCES.values() for name, outcome in each.outcomes.items()
 }
+
+
+def state_columns(states: Iterable[str]) -> tuple[str, ...]:
+    """The results that go by damage state."""
+    return tuple(f.format(s) for f in ("p_{}", *BY_STATE.values()) for s in ("none", *states))
 
 
 def is_mean(quantity: str) -> bool:
@@ -32,9 +41,17 @@ def derived(sums: Mapping[str, FloatArray], is_annual: bool = False) -> dict[str
     Rounding could carry a sum just past what is at stake; over a year it may truly pass it.
     """
     size, found = np.where(sums[SIZE] > 0, sums[SIZE], np.nan), dict(sums)
+    with_states = size
+    if SIZE_WITH_STATES in sums:
+        found["share_with_states"] = np.minimum(sums[SIZE_WITH_STATES] / size, 1.0)
+        with_states = np.where(sums[SIZE_WITH_STATES] > 0, sums[SIZE_WITH_STATES], np.nan)
+        states = [name[2:] for name in sums if name.startswith("p_")]
+        for name in sums.keys() & state_columns(states):
+            found[name] = np.where(found["share_with_states"] == 0, np.nan, sums[name])
     for name in filter(is_mean, sums):
         is_bounded = not is_annual and (name not in OUTCOMES or OUTCOMES[name].unit == "ratio")
-        found[name] = np.minimum(sums[name] / size, 1.0 if is_bounded else np.inf)
+        whole = size if name in OUTCOMES else with_states
+        found[name] = np.minimum(sums[name] / whole, 1.0 if is_bounded else np.inf)
     if "loss" in sums:
         found["loss"] = sums["loss"] if is_annual else np.minimum(sums["loss"], sums["value"])
         found["loss_ratio"] = found["loss"] / np.where(sums["value"] > 0, sums["value"], np.nan)

@@ -12,7 +12,6 @@ from lossengine.constants import DAMAGE_STATES, SEVERITIES
 RateTable = Mapping[tuple[str, ...], tuple[Any, ...]]
 Rates = Mapping[str, RateTable]
 
-_BY_STATE = tuple(f"{state}_pct" for state in DAMAGE_STATES)
 _BY_SEVERITY = tuple(f"severity{severity}_pct" for severity in SEVERITIES)
 GROUP = "occupancy_group"
 UNIT_WEIGHT = "unit_weight_us_ton_per_1000sqft"
@@ -24,26 +23,45 @@ class Layout:
     values: tuple[str, ...]
 
 
-LAYOUTS = {
-    "casualty_indoor": Layout(("building_type", "damage_state"), _BY_SEVERITY),
-    "casualty_outdoor": Layout(("building_type", "damage_state"), _BY_SEVERITY),
-    "collapse_rates": Layout(("building_type",), ("collapse_given_complete_pct",)),
-    "debris": Layout(("building_type", "material", "component"), (UNIT_WEIGHT, *_BY_STATE)),
-    "occupancies": Layout(("occupancy",), ("contents_value_pct_of_building", GROUP)),
-    "population_distribution": Layout(
-        (GROUP, "time", "population_pool"), ("indoor_fraction_of_pool", "outdoor_fraction_of_pool")
-    ),
-    "repair_cost_ratios": Layout(("occupancy", "component"), _BY_STATE),
-    "repair_times": Layout(
-        ("occupancy", "damage_state"), ("repair_days", "recovery_days", "interruption_multiplier")
-    ),
-    "shelter_displacement_weights": Layout(
-        ("dwelling",), ("moderate_fraction", "extensive_fraction", "complete_fraction")
-    ),
-    "shelter_factors": Layout(
-        ("category", "class"), ("category_weight", "shelter_seeking_fraction")
-    ),
-}
+def layouts(states: tuple[str, ...]) -> dict[str, Layout]:
+    """The keys and values of each table, for a damage scale."""
+    by_state = tuple(f"{state}_pct" for state in states)
+    displacing = states[1:] if states == DAMAGE_STATES else states
+    return {
+        "casualty_indoor": Layout(("building_type", "damage_state"), _BY_SEVERITY),
+        "casualty_outdoor": Layout(("building_type", "damage_state"), _BY_SEVERITY),
+        "collapse_rates": Layout(("building_type",), ("collapse_given_complete_pct",)),
+        "debris": Layout(("building_type", "material", "component"), (UNIT_WEIGHT, *by_state)),
+        "occupancies": Layout(("occupancy",), ("contents_value_pct_of_building", GROUP)),
+        "population_distribution": Layout(
+            (GROUP, "time", "population_pool"),
+            ("indoor_fraction_of_pool", "outdoor_fraction_of_pool"),
+        ),
+        "repair_cost_ratios": Layout(("occupancy", "component"), by_state),
+        "repair_times": Layout(
+            ("occupancy", "damage_state"),
+            ("repair_days", "recovery_days", "interruption_multiplier"),
+        ),
+        "shelter_displacement_weights": Layout(
+            ("dwelling",), tuple(f"{state}_fraction" for state in displacing)
+        ),
+        "shelter_factors": Layout(
+            ("category", "class"), ("category_weight", "shelter_seeking_fraction")
+        ),
+    }
+
+
+LAYOUTS = layouts(DAMAGE_STATES)
+
+
+def default_rates(states: tuple[str, ...]) -> dict[str, RateTable]:
+    """The built-in tables. Those that go by Hazus's states are empty for any other scale."""
+    return {
+        name: {}
+        if states != DAMAGE_STATES and (own != LAYOUTS[name] or "damage_state" in own.keys)
+        else built_in_rates(name)
+        for name, own in layouts(states).items()
+    }
 
 
 @cache

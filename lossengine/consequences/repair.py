@@ -5,7 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from lossengine.consequences.rates import Rates, RateTable, find
-from lossengine.consequences.terms import Formula, Inventory, Kind, Outcome, Term, from_slight
+from lossengine.consequences.terms import (
+    Formula,
+    Inventory,
+    Kind,
+    Outcome,
+    Term,
+    function_term,
+    lacking_function,
+    when_damaged,
+)
+from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, suggestion
 from lossengine.text import listed
 
@@ -27,6 +37,7 @@ _HAZUS_COMPONENTS = {
     "nonstructural_drift": "drift",
     "nonstructural_accel": "accel",
 }
+_NO_CONTENTS = "There is no contents loss: the exposure has no contents_value."
 _NO_VALUE = (
     "There is no loss, because the exposure has no value column. Add one, or give a table of "
     "costs per m² under [costs]."
@@ -34,12 +45,32 @@ _NO_VALUE = (
 
 
 def by_ratios(inventory: Inventory, ratios: Sequence[float]) -> Formula:
-    rates = from_slight([ratios] * len(inventory.kinds))
+    rates = when_damaged([ratios] * len(inventory.kinds))
     formula = Formula([Term("mdr", inventory.size, rates)])
     if "value" in inventory.columns:
         formula.terms += [Term("loss", "value", rates), Term("value", "value", np.ones_like(rates))]
     else:
         formula.warnings.append(_NO_VALUE)
+    return formula
+
+
+def by_functions(inventory: Inventory) -> Formula:
+    """The loss of types with vulnerability functions, which is the same in every cost branch."""
+    columns, size = inventory.columns, inventory.size
+    formula = Formula(function_term(inventory, "mdr", size, "loss"))
+    formula.warnings += lacking_function(inventory, "loss") + lacking_function(
+        inventory, "contents_loss"
+    )
+    if "value" in columns:
+        formula.terms += function_term(inventory, "loss", "value", "loss")
+        formula.terms.append(Term("value", "value", np.ones((len(inventory.kinds), 2))))
+    elif formula.terms:
+        formula.warnings.append("There is no loss: vulnerability functions need a value column.")
+    contents = function_term(inventory, "contents_loss", "contents_value", "contents_loss")
+    if "contents_value" in columns:
+        formula.terms += contents
+    elif contents:
+        formula.warnings.append(_NO_CONTENTS)
     return formula
 
 
@@ -59,7 +90,7 @@ def by_cost_table(inventory: Inventory, costs: RateTable) -> Formula:
     if missing := [kind for kind, row in zip(kinds, rows, strict=True) if row is None]:
         names = (" with ".join(filter(None, (k.class_name, k.occupancy))) for k in missing)
         raise InputError(f"there are no costs for {listed(names)}. Add a row for each.")
-    per_m2 = from_slight(row for row in rows if row)
+    per_m2 = when_damaged(row for row in rows if row)
     complete = per_m2[:, -1:]
     formula = Formula(
         [
@@ -94,10 +125,14 @@ def by_cost_table(inventory: Inventory, costs: RateTable) -> Formula:
 def by_hazus(inventory: Inventory, rates: Rates) -> Formula:
     """Hazus chapter 11: three components and the contents, each with its own fragility."""
     kinds, table = inventory.kinds, rates["repair_cost_ratios"]
+    if inventory.states != DAMAGE_STATES:
+        raise InputError(
+            "Hazus costs need Hazus's four damage states. Give ratios or a file of costs."
+        )
     _check_hazus_inputs(kinds, table)
 
     def ratios(component: str) -> Term:
-        found = from_slight(find(table, [kind.occupancy], component) or () for kind in kinds)
+        found = when_damaged(find(table, [kind.occupancy], component) or () for kind in kinds)
         return Term(f"{component}_loss", "value", found / 100, _HAZUS_COMPONENTS.get(component, ""))
 
     components = [ratios(component) for component in _HAZUS_COMPONENTS]
@@ -139,7 +174,7 @@ def by_hazus(inventory: Inventory, rates: Rates) -> Formula:
             "usual share of the building's value."
         )
     else:
-        formula.warnings.append("There is no contents loss: the exposure has no contents_value.")
+        formula.warnings.append(_NO_CONTENTS)
     return formula
 
 

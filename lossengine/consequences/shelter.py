@@ -10,7 +10,6 @@ from lossengine.consequences.terms import (
     Inventory,
     Outcome,
     Term,
-    from_slight,
 )
 from lossengine.constants import MOST_PEOPLE
 from lossengine.errors import InputError
@@ -27,7 +26,13 @@ class ShelterSettings(Section):
 
 
 def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Formula:
-    formula = Formula()
+    formula, displacing = Formula(), rates["shelter_displacement_weights"]
+    if len(displacing) < 2:
+        note = (
+            "Nobody is counted as displaced: these damage states need both rows of [rates] "
+            "shelter_displacement_weights."
+        )
+        return Formula(assumptions=[note])
     columns, geounits = inventory.columns, inventory.geounit_columns
     is_home = inventory.by_occupancy(map(_is_home, inventory.occupancies))
     homes = columns["dwellings"] if "dwellings" in columns else columns[inventory.size] * is_home
@@ -69,9 +74,9 @@ def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Fo
 
     single = _is_single_family(inventory, formula) if at_risk else np.zeros(0, dtype=bool)
     for dwelling, rows in (("single_family", single), ("multi_family", ~single)):
-        weights = from_slight(
-            [(0.0, *rates["shelter_displacement_weights"][dwelling,])] * len(inventory.kinds)
-        )
+        given = displacing[dwelling,]  # Hazus's table starts at moderate damage
+        weights = np.zeros((len(inventory.kinds), 1 + len(inventory.states)))
+        weights[:, -len(given) :] = given
         for quantity, amount in at_risk.items() if rows.any() else ():
             formula.amounts[f"{quantity}_{dwelling}"] = amount if rows.all() else amount * rows
             formula.terms.append(Term(quantity, f"{quantity}_{dwelling}", weights))

@@ -11,6 +11,7 @@ from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.buildings.types import BuildingType
 from lossengine.consequences.rates import Rates
 from lossengine.settings import Section
+from lossengine.text import listed
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,13 @@ class Kind:
 
 @dataclass(frozen=True)
 class Term:
-    """`rates` has a row per kind and a column per state, from none to complete."""
+    """`rates` has a row per kind and a column per damage state, starting with none.
+
+    A single column holds in every state.
+
+    `component` is the damage that drives it: `structural`, `drift` or `accel`. It may instead be
+    the quantity of a vulnerability function; the two columns are then for a ratio of 0 and of 1.
+    """
 
     quantity: str
     amount: str
@@ -49,7 +56,7 @@ class Formula:
 
 @dataclass(frozen=True)
 class Inventory:
-    """The exposure as arrays, with the `kinds` of asset in one vulnerability branch.
+    """The exposure as arrays, with some `kinds` of asset and their damage `states`.
 
     `occupancy` indexes `occupancies`, in which None means not given.
     """
@@ -61,6 +68,7 @@ class Inventory:
     geounit_count: int
     geounit_columns: Mapping[str, FloatArray]
     kinds: tuple[Kind, ...] = ()
+    states: tuple[str, ...] = ()
 
     @cached_property
     def size(self) -> str:
@@ -99,15 +107,37 @@ class Outcome:
 class Consequence:
     """An entry of the registry. Its functions are given the values of its `settings`.
 
-    `geounit_columns` names the optional columns that it reads, each with its greatest value.
+    `formula` serves types with damage states, and `from_functions` those with vulnerability
+    functions. `geounit_columns`
+    names the optional columns that it reads, each with its greatest value.
     """
 
     formula: Callable[[Inventory, Rates, Any], Formula]
     outcomes: Mapping[str, Outcome]
     settings: type[Section] | None = None
     geounit_columns: Callable[[Rates, Any], Mapping[str, float]] = lambda rates, settings: {}
+    from_functions: Callable[[Inventory, Rates, Any], Formula] = lambda *_: Formula()
 
 
-def from_slight(rates: Iterable[Iterable[float]] | FloatArray) -> FloatArray:
-    """Rates for all five states, from those of the four damaged ones."""
-    return np.pad(np.array(list(rates), dtype=float).reshape(-1, 4), ((0, 0), (1, 0)))
+def when_damaged(rates: Iterable[Iterable[float]] | FloatArray) -> FloatArray:
+    """Rates for every state, from those of the damaged ones."""
+    return np.pad(np.array(list(rates), dtype=float), ((0, 0), (1, 0)))
+
+
+def function_term(
+    inventory: Inventory, quantity: str, amount: str, function: str, factor: float = 1.0
+) -> list[Term]:
+    """The amount times a vulnerability function; nothing unless every kind has that function."""
+    if all(function in kind.building.functions for kind in inventory.kinds):
+        return [Term(quantity, amount, when_damaged([[factor]] * len(inventory.kinds)), function)]
+    return []
+
+
+def lacking_function(inventory: Inventory, function: str) -> list[str]:
+    """A warning if only some kinds have a function."""
+    bare = [
+        kind.building.name for kind in inventory.kinds if function not in kind.building.functions
+    ]
+    if 0 < len(bare) < len(inventory.kinds):
+        return [f"The results leave out {function}, because {listed(bare)} have no such function."]
+    return []

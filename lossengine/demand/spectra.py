@@ -1,8 +1,9 @@
 """The 5 %-damped code spectra, and the site amplification that goes with each.
 
-Motions are arrays of shape (sites, cases), keyed by measure, in g.
+Motions are arrays of shape (sites, cases), keyed by measure. Intensity is never amplified.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -10,13 +11,15 @@ from typing import Protocol
 
 import numpy as np
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import FloatArray, IntArray
 from lossengine.bundled import parameter_rows
 from lossengine.constants import GRAVITY_M_S2
 from lossengine.demand.sites import CLASS_VS30, Sites
+from lossengine.hazard import measures
 
 Motion = Mapping[str, FloatArray]
 _SHORTEST_CORNER_S = 1e-6
+_PGV_CM_S_PER_G = 100 * GRAVITY_M_S2 / (2 * math.pi * 1.65)  # Hazus's PGV from Sa(1.0), recalled
 
 
 def displacement_m(acceleration_g: FloatArray, period_s: FloatArray) -> FloatArray:
@@ -50,6 +53,22 @@ class Spectrum:
         return np.minimum(self.short_period_g(period_s), self.long_period_g(period_s))
 
 
+class Demand(Protocol):
+    """A 5 %-damped spectrum, as the performance-point methods see it."""
+
+    @property
+    def plateau_g(self) -> FloatArray: ...
+
+    @property
+    def tc_s(self) -> FloatArray: ...
+
+    def short_period_g(self, period_s: FloatArray) -> FloatArray: ...
+
+    def long_period_g(self, period_s: FloatArray) -> FloatArray: ...
+
+    def acceleration_g(self, period_s: FloatArray) -> FloatArray: ...
+
+
 class Code(Protocol):
     """A building code: how it amplifies rock motion, and the spectrum it draws."""
 
@@ -67,7 +86,7 @@ class Code(Protocol):
 
     def amplify(self, rock: Motion, sites: Sites) -> Motion: ...
 
-    def spectrum(self, surface: Motion, sites: Sites, magnitude: FloatArray) -> Spectrum: ...
+    def spectrum(self, surface: Motion, sites: Sites, magnitude: FloatArray) -> Demand: ...
 
 
 @dataclass(frozen=True)
@@ -84,12 +103,12 @@ class FixedShape:
         """Each measure grows as the code's spectrum does from its rock class to the site's."""
         soil_factor, *corners = _shapes(self.name)
         shape = Spectrum(soil_factor, *corners)
-        factors = {"pga": soil_factor}
-        for measure, period in (("sa03", 0.3), ("sa10", 1.0)):
-            ordinates = shape.acceleration_g(np.array(period))
-            factors[measure] = ordinates / ordinates[0]
-        index = sites.classes[self.scheme][:, None]
-        return {measure: motion * factors[measure][index] for measure, motion in rock.items()}
+        index, surface = sites.classes[self.scheme][:, None], dict(rock)
+        for measure in rock.keys() - {"mmi"}:
+            ordinates = shape.acceleration_g(np.array(_period_s(measure) or _SHORTEST_CORNER_S))
+            factor = soil_factor if measure == "pga" else ordinates / ordinates[0]
+            surface[measure] = rock[measure] * factor[index]
+        return surface
 
     def spectrum(self, surface: Motion, sites: Sites, magnitude: FloatArray) -> Spectrum:
         _, *corners = _shapes(self.name)[:, sites.classes[self.scheme], None]
@@ -106,28 +125,55 @@ class Ibc:
     shape_needs_site: bool = False
 
     def amplify(self, rock: Motion, sites: Sites) -> Motion:
-        surface = {measure: np.empty_like(motion) for measure, motion in rock.items()}
-        for index, site_class in enumerate(CLASS_VS30[self.scheme]):
-            here = np.flatnonzero(sites.classes[self.scheme] == index)
-            for measure, motion in rock.items() if len(here) else ():
-                part = motion[here]
-                surface[measure][here] = part * np.interp(part, *_nehrp(measure, site_class))
+        """Fa serves periods up to 0.3 s and Fv those from 1 s, with a blend in ln T between."""
+        classes, surface = sites.classes[self.scheme], dict(rock)
+        factors: dict[str, FloatArray] = {}
+
+        def factor(anchor: str, measure: str) -> FloatArray:
+            if anchor not in rock:
+                return _nehrp_factor(anchor, _level_g(anchor, measure, rock[measure]), classes)
+            if anchor not in factors:
+                factors[anchor] = _nehrp_factor(anchor, rock[anchor], classes)
+            return factors[anchor]
+
+        for measure in rock.keys() - {"mmi"}:
+            long = np.interp(math.log(max(_period_s(measure), 0.3)), [math.log(0.3), 0.0], [0, 1])
+            shares = {"pga": 1.0} if measure == "pga" else {"sa03": 1 - long, "sa10": long}
+            for anchor in (anchor for anchor, share in shares.items() if share):
+                surface[measure] = surface[measure] * factor(anchor, measure) ** shares[anchor]
         return surface
 
     def spectrum(self, surface: Motion, sites: Sites, magnitude: FloatArray) -> Spectrum:
         """`magnitude` is NaN where it is unknown."""
         plateau_g = surface["sa03"]
         tc_s = np.maximum(surface["sa10"] / np.maximum(plateau_g, 1e-12), _SHORTEST_CORNER_S)
-        td_s = np.where(np.isnan(magnitude), 10.0, 10 ** ((magnitude - 5) / 2))
-        return Spectrum(plateau_g, 0.2 * tc_s, tc_s, np.maximum(td_s, tc_s))
+        return Spectrum(plateau_g, 0.2 * tc_s, tc_s, np.maximum(long_corner_s(magnitude), tc_s))
 
 
-CODES: dict[str, Code] = {
-    "ibc-2006": Ibc(),
-    "ec8-1": FixedShape("ec8-1", "Eurocode 8 type 1, from PGA", "ec8_class"),
-    "ec8-2": FixedShape("ec8-2", "Eurocode 8 type 2, from PGA", "ec8_class"),
-    "is1893": FixedShape("is1893", "IS 1893:2002, from PGA", "is1893_class"),
-}
+def long_corner_s(magnitude: FloatArray) -> FloatArray:
+    """TD, from which spectral displacement is constant (Hazus); 10 s if the magnitude is NaN."""
+    return np.where(np.isnan(magnitude), 10.0, 10 ** ((magnitude - 5) / 2))
+
+
+def _period_s(measure: str) -> float:
+    """PGV is amplified as Sa(1.0) is, to which Hazus holds it proportional."""
+    return 1.0 if measure == "pgv" else measures.period_s(measure) or 0.0
+
+
+def _level_g(anchor: str, measure: str, motion: FloatArray) -> FloatArray:
+    """Sa(0.3) or Sa(1.0) from another measure, on a spectrum with its corner at 0.5 s."""
+    if measure == "pgv":
+        return motion / _PGV_CM_S_PER_G
+    plateau_g = motion * max(_period_s(measure) / 0.5, 1.0)
+    return plateau_g if anchor == "sa03" else 0.5 * plateau_g
+
+
+def _nehrp_factor(anchor: str, rock_g: FloatArray, classes: IntArray) -> FloatArray:
+    factor = np.empty_like(rock_g)
+    for index, site_class in enumerate(CLASS_VS30["nehrp_class"]):
+        if len(here := np.flatnonzero(classes == index)):
+            factor[here] = np.interp(rock_g[here], *_nehrp(anchor, site_class))
+    return factor
 
 
 @cache

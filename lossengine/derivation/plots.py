@@ -14,7 +14,7 @@ from lossengine.buildings.fragility import Fragility
 from lossengine.constants import DAMAGE_STATES
 from lossengine.derivation.specification.entry import Derived
 from lossengine.plots import building_types as type_plots
-from lossengine.plots.building_types import AXIS_TITLES, STATE_MARKERS
+from lossengine.plots.building_types import STATE_MARKERS, axis_title
 
 _STATE_COLOURS = ("#0072b2", "#e69f00", "#d55e00", "#6a1b4d")
 _INK, _GREY = "#1a1a1a", "#999999"
@@ -50,7 +50,7 @@ def _capacity(ax: Axes, derived: Derived) -> None:
         type_plots.draw_capacity(ax, derived.building, _STATE_COLOURS, color=_INK, label="type")
     elif derived.central:
         ax.plot(*type_plots.outline(derived.central), color=_INK, label="central building")
-    type_plots.finish(ax, AXIS_TITLES["sd"], "Spectral acceleration (g)")
+    type_plots.finish(ax, axis_title("sd"), "Spectral acceleration (g)")
     type_plots.add_legend(ax, ax.get_legend_handles_labels()[0], "lower right")
 
 
@@ -75,5 +75,5 @@ def _fragility(ax: Axes, derived: Derived) -> None:
         label = "share counted" + ", without\nadd_demand_beta" * widened
         handles.append(Line2D([], [], color=_GREY, ls="", marker=".", label=label))
     ax.set(xlim=(0, demand[-1]), ylim=(0, 1))
-    type_plots.finish(ax, AXIS_TITLES[model.measure], "Chance of this state or worse")
+    type_plots.finish(ax, axis_title(model.measure), "Chance of this state or worse")
     type_plots.add_legend(ax, handles, "best")

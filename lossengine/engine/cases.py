@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lossengine.demand.spectra import Spectrum
+from lossengine.arrays import FloatArray
+from lossengine.demand.ordinates import Ordinates, OwnSpectrum
+from lossengine.demand.spectra import Demand, Spectrum
 from lossengine.engine import kernel
-from lossengine.engine.motions import Motions, lay_out, span
+from lossengine.engine.motions import Motions, lay_out
 from lossengine.engine.shaking import Shaker
 from lossengine.engine.tables.logic_tree import hazard_levels
 from lossengine.scenario.hazard.hazard import Hazard
@@ -18,7 +20,7 @@ class Case:
 
     levels: dict[str, str]
     weight: float
-    spectrum: Spectrum
+    spectrum: Demand
     measures: dict[str, float]
     vs30: float
     magnitude: float
@@ -33,26 +35,29 @@ def shaking_cases(hazard: Hazard, position: int, measure: str) -> list[Case]:
     hazard = replace(hazard, sampling=None)
     motions = lay_out(hazard)
     shaker = Shaker(hazard, motions, np.array([position]))
-    shaking = np.empty((kernel.FIRST_MEASURE + len(hazard.direct_measures), len(motions)))
-    for batch in motions.batches:
-        shaking[:, span(batch)] = shaker.shake(batch)[0]
+    shaking = np.hstack([shaker.shake(batch)[0] for batch in motions.batches])
     rows = {name: row for row, name in enumerate(hazard.direct_measures, kernel.FIRST_MEASURE)}
     chosen = motions.in_tree_order()[:, 0]
     if hazard.events.level == "source_model":
         strongest = motions.event[shaking[rows.get(measure, kernel.PLATEAU)].argmax()]
         chosen = chosen[motions.event[chosen] == strongest]
-    corners = shaking[[kernel.PLATEAU, kernel.TB, kernel.TC, kernel.TD]]
     return [
         Case(
             _levels(hazard, motions, motion),
             float(motions.weight[motion] / motions.weight[chosen].sum()),
-            Spectrum(*corners[:, motion]),
+            _spectrum(hazard, motions.spectrum[motion], shaking[:, motion]),
             {name: float(shaking[row, motion]) for name, row in rows.items()},
             float(shaker.grounds[motions.soil[motion]].sites.vs30[0]),
             float(hazard.events.magnitude[motions.event[motion]]),
         )
         for motion in chosen
     ]
+
+
+def _spectrum(hazard: Hazard, branch: int, rows: FloatArray) -> Demand:
+    if hazard.periods_s and isinstance(hazard.spectra[branch].value, OwnSpectrum):
+        return Ordinates(np.array(hazard.periods_s), rows[-len(hazard.periods_s) :])
+    return Spectrum(*rows[[kernel.PLATEAU, kernel.TB, kernel.TC, kernel.TD]])
 
 
 def _levels(hazard: Hazard, motions: Motions, motion: int) -> dict[str, str]:

@@ -31,6 +31,7 @@ class Chunk:
     first: IntArray
     kind: IntArray
     amounts: FloatArray
+    cell: IntArray  # each asset's cell of the user's groups; empty if there are none
     within: FloatArray | None  # measure, geounit, set of fields, field
 
 
@@ -49,7 +50,9 @@ def _draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:
         return None
     order, sets = assets.geounit_order[: assets.covered], field_sets(hazard, assets.covered)
     options = (keys.seed, keys.correlation, keys.truncation, keys.vs30_clustering)
-    within = within_event(hazard.lon[order], hazard.lat[order], sets * keys.fields, *options)
+    within = within_event(
+        hazard.lon[order], hazard.lat[order], sets * keys.fields, *options, hazard.measures
+    )
     return within.reshape(-1, len(order), sets, keys.fields)
 
 
@@ -62,7 +65,8 @@ def chunk_bounds(
     assets_each = max(assets.first[assets.covered] / assets.covered, 1)
     most = max(min(most, int(_CHUNK_POINTS / (assets_each * solved))), _FEWEST_GEOUNITS)
     if not hazard.annual:
-        most = min(most, CHUNK_OUTCOMES // (motions * model.weight.size))
+        cells = math.ceil(min(assets_each, assets.groups.cell.max() + 1)) if assets.groups else 1
+        most = min(most, CHUNK_OUTCOMES // (motions * model.weight.size * cells))
     bounds, start = [], 0
     for end in (assets.covered, len(assets.geounit_order)):
         while start < end:
@@ -95,6 +99,7 @@ def chunk_maker(
             first - first[0],
             assets.kind[own].astype(np.int32),
             amounts,
+            assets.on_assets(assets.groups.cell, own) if assets.groups else np.zeros(0, np.int32),
             None if within is None else within[:, geounits],
         )
 

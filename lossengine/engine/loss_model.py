@@ -1,17 +1,17 @@
 """The loss model: building types and consequences, in the arrays that the kernel reads."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from lossengine.arrays import FloatArray, IntArray
+from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.consequences.quantities import OUTCOMES, SIZE, SPREAD
 from lossengine.consequences.terms import Term
+from lossengine.engine.damage_tables import COMPONENTS, Types, damage_tables, function_place
 from lossengine.engine.kernel import Damage, Response, Terms
-from lossengine.engine.lookup import damage_tables, response_tables
-from lossengine.response.lookup import COMPONENTS
+from lossengine.engine.response_tables import response_tables
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.methods import Analysis
@@ -38,6 +38,7 @@ class BranchModel:
     means: Terms
     roof_factor: FloatArray  # type; NaN if unknown, as is the height
     height_m: FloatArray
+    has_states: BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class LossModel:
     branches: tuple[BranchModel, ...]
     methods: Level[Analysis]
     weight: FloatArray  # method, vulnerability, cost
-    components: int
+    states: tuple[str, ...]  # none if every type has vulnerability functions
+    columns: int  # of the damage tables' components together
     amounts: tuple[str, ...]
     slots: tuple[Slot, ...]
     spread: int
@@ -78,10 +80,16 @@ def loss_model(
     responses = [response_tables(method.value, types, hazard) for method in buildings.methods]
 
     slots, quantities = outcome_slots(consequences), (*consequences.quantities, ROW_MDR)
-    outcomes = [_outcome_terms(branch, slots) for branch in consequences.branches]
+    states = buildings.states if buildings.has_states else ()
+    width = 4 if len(states) <= 4 else 8
+    kinds = [[own[index] for index in assets.type_of_kind] for own in types]
+    outcomes = [
+        _merged(_outcome_terms(branch, slots), own, width)
+        for branch, own in zip(consequences.branches, kinds, strict=True)
+    ]
     means = [
-        _mean_terms(branch, weight, by_cost, quantities)
-        for branch, weight in zip(consequences.branches, by_branch, strict=True)
+        _merged(_mean_terms(branch, weight, by_cost, quantities), own, width)
+        for branch, weight, own in zip(consequences.branches, by_branch, kinds, strict=True)
     ]
     keys = [key for terms in means for key in terms]
     amounts = tuple(dict.fromkeys(amount for _, amount, _ in keys))
@@ -94,12 +102,13 @@ def loss_model(
         BranchModel(
             branch.share * by_branch[v],
             np.where(branch.share > 0, assets.type_of_kind, -1).astype(np.int32),
-            damage_tables(types[v], hazard.direct_measures, components),
+            damage_tables(types[v], hazard.direct_measures, components, width),
             tuple(each[v] for each in responses),
             _terms(outcomes[v], amounts, _scale([outcomes[v]], totals, len(slots), 1.0)),
             _terms(means[v], amounts, mean_scale),
             np.array([t and t.roof_factor for t in types[v]], dtype=float),
             np.array([t and t.height_m for t in types[v]], dtype=float),
+            np.array([bool(t and t.fragility.states) for t in types[v]]),
         )
         for v, branch in enumerate(consequences.branches)
     )
@@ -107,7 +116,8 @@ def loss_model(
         branches,
         buildings.methods,
         np.multiply.outer(np.multiply.outer(by_method, by_branch), by_cost),
-        components,
+        states,
+        components * width,
         amounts,
         slots,
         sum(name in SPREAD for name, _ in slots),
@@ -133,34 +143,43 @@ def _exposed(consequences: Consequences, totals: Mapping[str, FloatArray], name:
     return np.reshape(sums, (-1, len(consequences.costs), 1))
 
 
-# Rates by kind and damage state, under a position among the quantities, an amount and a component.
+# A term's position among the quantities, its amount, the term itself and its weight.
+_Entries = Iterator[tuple[int, str, Term, float]]
+# The kernel's rates by kind, under a position among the quantities, an amount and a component.
 _Merged = dict[tuple[int, str, int], FloatArray]
 
 
-def _add(merged: _Merged, position: int, amount: str, term: Term, weight: float) -> None:
-    key = (position, amount, COMPONENTS.index(term.component))
-    merged[key] = merged.get(key, 0.0) + weight * term.rates
-
-
-def _outcome_terms(branch: BranchTerms, slots: Sequence[Slot]) -> _Merged:
-    merged: _Merged = {}
+def _outcome_terms(branch: BranchTerms, slots: Sequence[Slot]) -> _Entries:
     for position, (name, cost) in enumerate(slots):
         for term in branch.terms if cost is None else branch.cost_terms[cost]:
             if term.quantity == name:
-                _add(merged, position, term.amount, term, 1.0)
-    return merged
+                yield position, term.amount, term, 1.0
 
 
 def _mean_terms(
     branch: BranchTerms, weight: float, by_cost: FloatArray, names: Sequence[str]
-) -> _Merged:
-    merged: _Merged = {}
-    priced = zip(branch.cost_terms, by_cost, strict=True)
-    for terms, part in (*priced, (branch.terms, 1.0)):
+) -> _Entries:
+    for terms, part in (*zip(branch.cost_terms, by_cost, strict=True), (branch.terms, 1.0)):
         for term in (term for term in terms if term.quantity in names):
-            _add(merged, names.index(term.quantity), term.amount, term, weight * part)
+            yield names.index(term.quantity), term.amount, term, weight * part
             if term.quantity == "mdr":
-                _add(merged, names.index(ROW_MDR), ONE, term, weight * part)
+                yield names.index(ROW_MDR), ONE, term, weight * part
+
+
+def _merged(entries: _Entries, kinds: Types, width: int) -> _Merged:
+    """Each rate is a constant, then a step for each column of a damage table's component."""
+    merged: _Merged = {}
+    for position, amount, term, weight in entries:
+        steps, shape = weight * np.diff(term.rates, prepend=0.0), (len(kinds), 1 + width)
+        if term.component in COMPONENTS:
+            key = (position, amount, COMPONENTS.index(term.component))
+            merged.setdefault(key, np.zeros(shape))[:, : steps.shape[1]] += steps
+            continue
+        for kind, building in enumerate(kinds):
+            if building and term.component in building.functions:
+                component, column = function_place(building, term.component)
+                rates = merged.setdefault((position, amount, component), np.zeros(shape))
+                rates[kind, 1 + column] += steps[kind, 1]
     return merged
 
 
@@ -172,17 +191,18 @@ def _scale(
     for merged in branches:
         for (position, amount, _), rates in merged.items():
             if amount != ONE:
-                greatest[position] += margin * math.fsum(totals[amount] * rates.max(axis=1))
+                greatest[position] += margin * math.fsum(
+                    totals[amount] * rates.cumsum(axis=1).max(axis=1)
+                )
     return np.where(greatest > 0, 2.0 ** np.minimum(61 - np.frexp(greatest)[1], 900), 1.0)
 
 
 def _terms(merged: _Merged, amounts: Sequence[str], scale: FloatArray) -> Terms:
     quantity, amount, component = zip(*merged, strict=True)
-    by_state = np.stack(list(merged.values()), axis=1)
     return Terms(
         np.array(quantity, dtype=np.int64),
         np.array([amounts.index(name) for name in amount], dtype=np.int64),
         np.array(component, dtype=np.int64),
-        np.ascontiguousarray(np.diff(by_state, prepend=0.0)),
+        np.stack(list(merged.values()), axis=1),
         scale,
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from lossengine.engine.chunks import CHUNK_ASSETS, CHUNK_MOTIONS, CHUNK_OUTCOMES, field_sets
 from lossengine.engine.loss_model import outcome_slots
 from lossengine.engine.motions import BATCH, count_motions
-from lossengine.engine.shaking import MEDIAN_COLUMNS
+from lossengine.engine.shaking_record import median_columns
 from lossengine.engine.workers import Pool
 from lossengine.errors import InputError, Problem
 from lossengine.hazard.fields import residuals as fields
@@ -34,12 +34,17 @@ def estimate(
     geounits, motions = len(assets.geounit_order), count_motions(hazard)
     solved = motions * len(buildings.methods) * len(buildings.vulnerabilities)
     outcomes, slots = solved * len(consequences.costs), len(outcome_slots(consequences))
-    rows = geounits * (motions // hazard.fields) * (8 * len(MEDIAN_COLUMNS) + 16)
+    rows = geounits * (motions // hazard.fields) * (8 * len(median_columns(hazard)) + 16)
     if hazard.annual and hazard.events.gmpes:
-        rows = geounits * 3 * len(hazard.annual.hazard_levels_g) * 40
+        rows = geounits * len(hazard.curve_measures) * len(hazard.annual.hazard_levels_g) * 40
     local = 0 if hazard.annual else 120 * min(max(CHUNK_OUTCOMES, outcomes), geounits * outcomes)
-    chunk = 200 * min(CHUNK_MOTIONS, geounits * min(motions, BATCH)) + local
-    sampled = fields.memory_bytes(geounits, field_sets(hazard, assets.covered) * hazard.fields)
+    chunk = (80 + 40 * len(hazard.measures) + 16 * len(hazard.periods_s)) * min(
+        CHUNK_MOTIONS, geounits * min(motions, BATCH)
+    ) + local
+    sampled = fields.memory_bytes(
+        geounits, field_sets(hazard, assets.covered) * hazard.fields, len(hazard.measures)
+    )
+    groups = len(assets.groups.labels) if assets.groups else 0
     tables = len(assets.types) * len(buildings.vulnerabilities) * (1 + 2 * len(buildings.methods))
     return {
         "Split the region into parts": 110 * len(assets.kind)
@@ -50,6 +55,9 @@ def estimate(
         + 8 * (2 * slots + 8) * outcomes,
         "Use fewer hazard, soil or spectrum branches": rows,
         "Use fewer vulnerability or method branches": _TABLE_BYTES * tables,
+        "Use fewer groups under [results] by": 0
+        if hazard.annual
+        else 8 * groups * solved * min(slots, 8),
         "Use fewer workers": pool.threads * (_SENT_BYTES if pool.client else chunk),
     }
 

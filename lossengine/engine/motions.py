@@ -87,7 +87,7 @@ def _between(hazard: Hazard) -> FloatArray | None:
     if (keys := hazard.sampling) is None:
         return None
     events = len(hazard.events.branch) if hazard.annual else 1
-    between = between_event(events * keys.fields, keys.seed, keys.truncation)
+    between = between_event(events * keys.fields, keys.seed, keys.truncation, hazard.measures)
     return between.reshape(-1, keys.fields, events).swapaxes(1, 2)
 
 

@@ -40,7 +40,7 @@ def compute(
     planned = time.perf_counter()
 
     with closing(chunks):
-        totals = add_up(_counted(chunks, len(bounds), progress), assets, model, is_annual)
+        totals = add_up(_counted(chunks, len(bounds), progress), assets, hazard, motions, model)
     computed = time.perf_counter()
 
     units = (provenance.currency, assets.inventory.size)
@@ -49,7 +49,7 @@ def compute(
         **place_tables(region, buildings, assets, totals, is_annual),
         **ground_motion_tables(region, hazard, motions, totals.shaking),
     }
-    info = describe_run(provenance, parts.levels, region, hazard, assets, totals)
+    info = describe_run(provenance, parts.levels, region, hazard, buildings, assets, totals)
     info["timings"] = {
         "planning_s": planned - started,
         "computing_s": computed - planned,

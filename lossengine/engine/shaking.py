@@ -1,74 +1,49 @@
 """Ground motion and demand spectra at the geounits of one chunk."""
 
-import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.constants import MEASURES
-from lossengine.demand.spectra import Motion
+from lossengine.demand.ordinates import Ordinates, OwnSpectrum
+from lossengine.demand.spectra import Code, Motion
 from lossengine.engine.kernel import FIRST_MEASURE, PLATEAU, TB, TC, TD
 from lossengine.engine.motions import Block, Motions, span
+from lossengine.engine.shaking_record import (
+    PREDICTIONS,
+    REPORTED_DISTANCES,
+    ShakingRecord,
+    curve_site,
+)
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import split_sigma
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, SOIL_INPUTS
+from lossengine.hazard.intensity import worden_2012
 from lossengine.hazard.maps.site_shaking import SiteShaking
+from lossengine.hazard.measures import column
 from lossengine.hazard.rupture.distances import distances
-from lossengine.hazard.sources.hazard_curves import exceedance_rates
 from lossengine.scenario.hazard.hazard import Hazard
-from lossengine.scenario.hazard.settings import SamplingSettings
-from lossengine.scenario.logic_tree import weights
 
-_REPORTED_DISTANCES = ("repi", "rhypo", "rjb", "rrup")
-MEDIAN_COLUMNS = (
-    *(f"{name}_km" for name in _REPORTED_DISTANCES),
-    *(f"{measure}_rock_g" for measure in MEASURES),
-    *(f"{measure}_g" for measure in MEASURES),
-    "mmi",
-    "plateau_g",
-    "tc_s",
-)
-MEAN_COLUMNS = (*(f"{measure}_g" for measure in MEASURES), "mmi")
-PREDICTIONS = "predictions"  # the key, among counts of inputs out of range, of all predictions
+_SPECTRUM_ROWS = {"plateau_g": PLATEAU, "tb_s": TB, "tc_s": TC, "td_s": TD}
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Motion by measure, as (geounit, event), and its scatter, as (measure, geounit, event)."""
+    """Motion and its scatter by measure, as (geounit, event). A map has no `tau`."""
 
     median: Motion
     site: str
-    tau: FloatArray | None = None
-    phi: FloatArray | None = None
-    mmi: FloatArray | None = None
-
-
-@dataclass
-class ShakingRecord:
-    """What the results say of the shaking. The last axis of each array is the geounit."""
-
-    means: dict[str, FloatArray] = field(default_factory=dict)
-    # `medians` by column and hazard branch, and hazard `curves` by measure and level.
-    tables: dict[str, FloatArray] = field(default_factory=dict)
-    outside: dict[int, Counter[str]] = field(default_factory=dict)  # by ground-motion model
-    unsplit: set[int] = field(default_factory=set)  # the models that gave only a total sigma
-
-
-def curve_levels_g(hazard: Hazard) -> FloatArray:
-    """The levels of the hazard curves, which only a source model has."""
-    return np.unique(hazard.annual.hazard_levels_g if hazard.annual and hazard.events.gmpes else ())
-
-
-def curve_site(hazard: Hazard) -> str:
-    """Hazard curves are at the surface only if every model predicts it directly."""
-    return "surface" if all(g.value.site == "surface" for g in hazard.events.gmpes) else "rock"
+    tau: Motion
+    phi: Motion
 
 
 class Shaker:
-    """Gives the kernel its shaking batch by batch, and keeps a `record` on the way."""
+    """Gives the kernel its shaking batch by batch, and keeps a `record` on the way.
+
+    `positions` are the chunk's geounits in the user's order, and `within` their residuals.
+    """
 
     def __init__(
         self,
@@ -80,59 +55,78 @@ class Shaker:
         self.hazard, self.motions, self.within = hazard, motions, within
         self.positions, self.count = positions, len(positions)
         self.grounds = [soil.value.take(positions) for soil in hazard.soils]
-        self.record = ShakingRecord()
-        if hazard.events.level != "source_model":
-            self._branch_of = np.cumsum(motions.field == 0) - 1
-            shape = (len(MEDIAN_COLUMNS), self._branch_of[-1] + 1, self.count)
-            self.record.tables["medians"] = np.full(shape, np.nan)
-        if len(levels_g := curve_levels_g(hazard)):
-            self.record.tables["curves"] = np.zeros((len(MEASURES), len(levels_g), self.count))
+        is_listed = hazard.events.level != "source_model"
+        self._branch_of = np.cumsum(motions.field == 0) - 1 if is_listed else np.zeros(1, int)
+        self.record = ShakingRecord.blank(hazard, self._branch_of[-1] + 1, self.count)
         self._events: IntArray | None = None
         self._distances: dict[str, FloatArray] = {}
 
     def shake(self, batch: tuple[Block, ...]) -> FloatArray:
         """The kernel's input, as (geounit, row, motion)."""
         hazard, motions = self.hazard, span(batch)
-        rows = FIRST_MEASURE + len(hazard.direct_measures)
+        rows = FIRST_MEASURE + len(hazard.direct_measures) + len(hazard.periods_s)
         shaking = np.ones((self.count, rows, motions.stop - motions.start))
         for block in batch:
             start, width = block.motions.start, len(block.events) * len(block.fields)
-            for soil, estimate in enumerate(self._estimates(block)):
-                sampled = self._sample(estimate, block)
-                for spectrum in range(len(hazard.spectra)):
-                    here = slice(start, start + width)
-                    values = self._demand(sampled, block, soil, spectrum)
-                    out = shaking[:, :, start - motions.start :][:, :, :width]
-                    for row, name in _kernel_rows(hazard).items():
-                        out[:, row] = values[name]
-                    if not hazard.annual:
-                        self._keep_means(values, self.motions.weight[here])
+            sites = [self._site(block, spectrum.value) for spectrum in hazard.spectra]
+            estimates = self._estimates(block, list(dict.fromkeys(sites)))
+            for soil in range(len(self.grounds)):
+                sampled = {
+                    site: self._sample(each[soil], block) for site, each in estimates.items()
+                }
+                for spectrum, site in zip(hazard.spectra, sites, strict=True):
+                    values = self._demand(sampled[site], block, soil, spectrum.value)
+                    self._fill(shaking[:, :, start - motions.start :][:, :, :width], values)
+                    self.record.add_means(values, self.motions.weight[start : start + width])
                     if "medians" in self.record.tables and block.fields.start == 0:
-                        if sampled is not estimate:
-                            values = self._demand(estimate, block, soil, spectrum)
-                        self._keep_medians(values, int(self._branch_of[start]), len(block.events))
+                        if self.within is not None:
+                            values = self._demand(
+                                estimates[site][soil], block, soil, spectrum.value
+                            )
+                        values |= {f"{name}_km": km for name, km in self._distances.items()}
+                        first = self._branch_of[start]
+                        self.record.add_medians(
+                            hazard, values, slice(first, first + len(block.events))
+                        )
                     start += width
         return shaking
 
-    def _estimates(self, block: Block) -> Iterator[Estimate]:
-        """One for each soil."""
+    def _site(self, block: Block, spectrum: Code) -> str:
+        """Whether the motion is given on rock, for the spectrum to amplify, or at the surface."""
         events = self.hazard.events
         if block.gmpe < 0:
-            given = _from_map(events.branches[block.events[0]].value, self.positions)
-            yield from [given] * len(self.grounds)
-            return
-        site, is_new = events.gmpes[block.gmpe].value.site, block.fields.start == 0
-        predictions = self._predictions(block, site, is_counted=is_new)
+            return events.maps[block.events[0]].site
+        predictor = events.gmpes[block.gmpe].value
+        return predictor.own_spectrum_site if isinstance(spectrum, OwnSpectrum) else predictor.site
+
+    def _estimates(self, block: Block, sites: list[str]) -> dict[str, list[Estimate]]:
+        """For each site, one for each soil."""
+        if block.gmpe < 0:
+            given = _from_map(self.hazard.events.maps[block.events[0]], self.positions)
+            return {given.site: [given] * len(self.grounds)}
+        is_new = block.fields.start == 0
+        predictions = {site: self._predictions(block, site, is_new) for site in sites}
         if is_new and "curves" in self.record.tables:
-            wanted = curve_site(self.hazard)
-            self._keep_curves(
-                block, predictions if wanted == site else self._predictions(block, wanted)
+            site = curve_site(self.hazard)
+            self.record.add_curves(
+                self.hazard, block, predictions.get(site) or self._predictions(block, site)
             )
-        for ln_median, sigma, tau, phi in predictions:
-            if self.hazard.sampling and (tau is None or phi is None):
-                tau, phi = split_sigma(sigma)
-                self.record.unsplit.add(block.gmpe)
-            yield Estimate(dict(zip(MEASURES, np.exp(ln_median), strict=True)), site, tau, phi)
+        return {
+            site: [self._estimate(each, block, site) for each in by_soil]
+            for site, by_soil in predictions.items()
+        }
+
+    def _estimate(self, prediction: gmpe.Prediction, block: Block, site: str) -> Estimate:
+        names, (ln_median, sigma, tau, phi) = self.hazard.measures_of[block.gmpe], prediction
+        median = {n: v if n == "mmi" else np.exp(v) for n, v in zip(names, ln_median, strict=True)}
+        if not self.hazard.sampling:
+            return Estimate(median, site, {}, {})
+        if tau is None or phi is None:
+            tau, phi = split_sigma(sigma)
+            self.record.unsplit.add(block.gmpe)
+        return Estimate(
+            median, site, dict(zip(names, tau, strict=True)), dict(zip(names, phi, strict=True))
+        )
 
     def _predictions(
         self, block: Block, site: str, is_counted: bool = False
@@ -152,7 +146,7 @@ class Shaker:
                 predictions.append(predictions[-1])
                 continue
             earlier, inputs = own, earthquakes | own
-            found = gmpe.predict(model, inputs)
+            found = gmpe.predict(model, inputs, self.hazard.measures_of[block.gmpe])
             predictions.append(
                 found._replace(ln_median=found.ln_median + predictor.epsilon * found.sigma)
             )
@@ -172,7 +166,7 @@ class Shaker:
             names.update(
                 n for g in events.gmpes for n in g.value.model.inputs if n in DISTANCE_INPUTS
             )
-            names.update(() if hazard.annual else _REPORTED_DISTANCES)
+            names.update(() if hazard.annual else REPORTED_DISTANCES)
             self._events, self._ruptures = block.events, events.ruptures[block.events]
             places = hazard.lon[self.positions], hazard.lat[self.positions]
             self._distances = distances(self._ruptures, *places, names)
@@ -185,80 +179,60 @@ class Shaker:
     def _sample(self, estimate: Estimate, block: Block) -> Estimate:
         """The estimate with a column for each event and field."""
         within, between = self.within, self.motions.between
-        if within is None or between is None or estimate.phi is None:
+        if within is None or between is None:
             return estimate
-        fields = slice(block.fields.start, block.fields.stop)
-        sampled = {}
+        fields, sampled = slice(block.fields.start, block.fields.stop), {}
         for name, median in estimate.median.items():
-            m = MEASURES.index(name)
-            ln = estimate.phi[m, :, :, None] * within[m][:, block.events % within.shape[2], fields]
-            if estimate.tau is not None:
-                ln += (
-                    estimate.tau[m, :, :, None]
-                    * between[m, block.events % between.shape[1], fields]
-                )
-            sampled[name] = (median[:, :, None] * np.exp(ln, out=ln)).reshape(self.count, -1)
-        return Estimate(sampled, estimate.site, mmi=estimate.mmi)
+            m = self.hazard.measures.index(name)
+            phi = estimate.phi.get(name, np.zeros((1, 1)))
+            residual = phi[:, :, None] * within[m][:, block.events % within.shape[2], fields]
+            if name in estimate.tau:
+                shared = between[m, block.events % between.shape[1], fields]
+                residual += estimate.tau[name][:, :, None] * shared
+            if name == "mmi":
+                residual += median[:, :, None]
+            else:
+                np.multiply(median[:, :, None], np.exp(residual, out=residual), out=residual)
+            sampled[name] = residual.reshape(self.count, -1)
+        return Estimate(sampled, estimate.site, {}, {})
 
     def _demand(
-        self, estimate: Estimate, block: Block, soil: int, spectrum: int
+        self, estimate: Estimate, block: Block, soil: int, code: Code
     ) -> dict[str, FloatArray]:
         """Motion on rock and at the surface, and the spectrum, under their column names."""
-        code, sites = self.hazard.spectra[spectrum].value, self.grounds[soil].sites
-        surface, values = estimate.median, {}
+        sites, surface, values = self.grounds[soil].sites, estimate.median, {}
         if estimate.site == "rock":
-            values = {f"{name}_rock_g": motion for name, motion in surface.items()}
+            values = {column(name, "rock"): motion for name, motion in surface.items()}
             surface = code.amplify(surface, sites)
-        values |= {f"{name}_g": motion for name, motion in surface.items()}
-        if estimate.mmi is not None:
-            values["mmi"] = estimate.mmi
+        values |= {column(name): motion for name, motion in surface.items()}
+        if "mmi" in self.hazard.demands and "mmi" not in surface:
+            source = "pgv" if "pgv" in surface else "pga"
+            values["mmi"] = worden_2012(source, surface[source])
         if "sd" in self.hazard.demands:
-            each = surface[code.measures[0]].shape[1] // len(block.events)
+            each = next(iter(surface.values())).shape[1] // len(block.events)
             magnitude = np.repeat(self.hazard.events.magnitude[block.events], each)
-            values |= vars(code.spectrum(surface, sites, magnitude))
+            spectrum = code.spectrum(surface, sites, magnitude)
+            values |= {"plateau_g": spectrum.plateau_g, "tc_s": spectrum.tc_s}
+            values |= (
+                {"ln_sa_g": spectrum.ln_sa_g} if isinstance(spectrum, Ordinates) else vars(spectrum)
+            )
         return values
 
-    def _keep_means(self, values: Mapping[str, FloatArray], weight: FloatArray) -> None:
-        """A measure that one branch lacks has no mean."""
-        for name in MEAN_COLUMNS:
-            mean = self.record.means.setdefault(name, np.zeros(self.count))
-            mean += (values[name] * weight).sum(axis=1) if name in values else math.nan
-
-    def _keep_medians(self, values: Mapping[str, FloatArray], first: int, events: int) -> None:
-        values = {**values, **{f"{name}_km": km for name, km in self._distances.items()}}
-        for kept, name in zip(self.record.tables["medians"], MEDIAN_COLUMNS, strict=True):
-            if name in values:
-                kept[first : first + events] = values[name].T
-
-    def _keep_curves(self, block: Block, predictions: list[gmpe.Prediction]) -> None:
-        events, levels_g = self.hazard.events, curve_levels_g(self.hazard)
-        assert events.rate_per_year is not None
-        rate = events.rate_per_year[block.events] * events.gmpes[block.gmpe].weight
-        rate = rate * weights(events.branches)[events.branch[block.events]]
-        truncation = (self.hazard.sampling or SamplingSettings()).truncation
-        for found in {id(each): each for each in predictions}.values():
-            share = weights(self.hazard.soils)[[each is found for each in predictions]].sum()
-            for kept, ln_median, sigma in zip(
-                self.record.tables["curves"], *found[:2], strict=True
-            ):
-                kept += exceedance_rates(ln_median, sigma, share * rate, levels_g, truncation).T
+    def _fill(self, rows: FloatArray, values: Mapping[str, FloatArray]) -> None:
+        direct = self.hazard.direct_measures
+        for name in _SPECTRUM_ROWS.keys() & values.keys():
+            rows[:, _SPECTRUM_ROWS[name]] = values[name]
+        for row, name in enumerate(direct, FIRST_MEASURE):
+            rows[:, row] = values[column(name)]
+        if "ln_sa_g" in values:
+            rows[:, FIRST_MEASURE + len(direct) :] = values["ln_sa_g"].swapaxes(0, 1)
 
 
 def _from_map(given: SiteShaking, positions: IntArray) -> Estimate:
     """All of a map's uncertainty counts as within-event scatter."""
     median = {name: values[positions, None] for name, values in given.motion.items()}
-    mmi = median.pop("mmi", None)
-    median = {name: median[name] for name in MEASURES if name in median}
-    phi = np.zeros((len(MEASURES), len(positions), 1))
-    for name in given.sigma.keys() & MEASURES:
-        phi[MEASURES.index(name)] = given.sigma[name][positions, None]
-    return Estimate(median, given.site, None, phi, mmi)
-
-
-def _kernel_rows(hazard: Hazard) -> dict[int, str]:
-    spectrum = {PLATEAU: "plateau_g", TB: "tb_s", TC: "tc_s", TD: "td_s"}
-    names = (name if name == "mmi" else f"{name}_g" for name in hazard.direct_measures)
-    return dict(enumerate(names, FIRST_MEASURE)) | (spectrum if "sd" in hazard.demands else {})
+    phi = {name: sigma[positions, None] for name, sigma in given.sigma.items()}
+    return Estimate(median, given.site, {}, phi)
 
 
 def _same(one: Mapping[str, FloatArray], other: Mapping[str, FloatArray]) -> bool:

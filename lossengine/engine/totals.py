@@ -8,10 +8,13 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.consequences.quantities import EXPOSED, OUTCOMES, SIZE, derived
+from lossengine.engine.groups import GroupSums
 from lossengine.engine.loss_model import LossModel
-from lossengine.engine.shaking import ShakingRecord
+from lossengine.engine.motions import Motions
+from lossengine.engine.shaking_record import ShakingRecord
 from lossengine.engine.work import ChunkResult
 from lossengine.scenario.buildings.assets import Assets
+from lossengine.scenario.hazard.hazard import Hazard
 
 # A longer damage table keeps seven digits, which is all that the kernel's tables hold, and so takes
 # half the memory and writing time. Money keeps every digit, to add up to the total.
@@ -28,15 +31,21 @@ class Totals:
     by_geounit: Columns
     spread: Columns  # each geounit's percentiles, standard errors and chances
     by_type: Columns
+    by_group: Columns  # with their spread; empty if the scenario has no groups
     by_motion: Columns  # the region's, as (method, vulnerability, cost, motion)
     shaking: ShakingRecord
 
 
 def add_up(
-    results: Iterable[ChunkResult], assets: Assets, model: LossModel, is_annual: bool
+    results: Iterable[ChunkResult],
+    assets: Assets,
+    hazard: Hazard,
+    motions: Motions,
+    model: LossModel,
 ) -> Totals:
     """Takes the chunks in any order, and keeps none of them."""
     count, place = len(assets.geounit_order), assets.table_row
+    groups, is_annual = GroupSums(assets.groups, model), bool(hazard.annual)
     by_asset: Columns = {}
     spread: Columns = {}
     by_geounit, shaking = np.empty((len(model.quantities), count)), ShakingRecord()
@@ -56,6 +65,7 @@ def add_up(
             by_type + chunk.by_type,
             np.add(regional, chunk.regional, chunk.regional),
         )
+        groups.add(chunk.cells)
         _scatter(spread, chunk.spread or {}, positions, count)
         _scatter(shaking.means, chunk.shaking.means, positions, count)
         _scatter(shaking.tables, chunk.shaking.tables, positions, count)
@@ -72,6 +82,7 @@ def add_up(
         derived(sums, is_annual),
         spread,
         derived(dict(types), is_annual),
+        groups.columns(hazard, motions),
         _by_motion(regional, model),
         shaking,
     )

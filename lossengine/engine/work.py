@@ -1,24 +1,36 @@
 """The work on one chunk: every asset under every motion, method and vulnerability."""
 
-from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.fragility import state_probabilities
 from lossengine.consequences.quantities import SIZE
-from lossengine.constants import ALL_STATES, DAMAGE_STATES
-from lossengine.engine import kernel, statistics
+from lossengine.demand.ordinates import OwnSpectrum
+from lossengine.engine import kernel
 from lossengine.engine.chunks import Chunk
 from lossengine.engine.kernel import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
 from lossengine.engine.loss_model import ROW_MDR, BranchModel, LossModel
 from lossengine.engine.motions import Motions, span
-from lossengine.engine.shaking import Shaker, ShakingRecord
+from lossengine.engine.shaking import Shaker
+from lossengine.engine.shaking_record import ShakingRecord
+from lossengine.engine.spread import has_spread, spread
 from lossengine.response.method import Method
 from lossengine.scenario.hazard.hazard import Hazard
+
+PAST_TABLE = "past_table"  # the weight of the shaking that passes a tabulated curve's last level
+
+
+class CellSums(NamedTuple):
+    """Sums over the chunk's cells of the user's groups."""
+
+    cells: IntArray
+    means: IntArray  # quantity, cell
+    by_motion: IntArray  # method, vulnerability, cell, slot, motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,27 +44,40 @@ class ChunkResult:
     regional: IntArray | None = None  # method, vulnerability, slot, motion
     spread: dict[str, FloatArray] | None = None
     shaking: ShakingRecord | None = None
+    cells: CellSums | None = None
 
 
 def run_chunk(
     hazard: Hazard, motions: Motions, model: LossModel, chunk: Chunk, cancelled: Event | None = None
 ) -> ChunkResult:
     """From shaking through response and damage to consequences."""
+    cells, cell = np.unique(chunk.cell, return_inverse=True)
     rows = [
-        kernel.Rows(chunk.first, chunk.kind, each.type_of_kind[chunk.kind], chunk.amounts)
+        kernel.Rows(chunk.first, chunk.kind, each.type_of_kind[chunk.kind], chunk.amounts, cell)
         for each in model.branches
     ]
-    means = np.zeros((len(rows), len(chunk.kind), FIRST_EXCEEDANCE + 4 * model.components))
+    means = np.zeros((len(rows), len(chunk.kind), FIRST_EXCEEDANCE + model.columns))
     if not chunk.is_covered:
-        by_asset, by_geounit, _ = _consequences(model, chunk, rows, means, bool(hazard.annual))
+        by_asset, by_geounit, *_ = _consequences(model, chunk, rows, means, bool(hazard.annual))
         return ChunkResult(chunk.geounits, {"share": by_asset["share"]}, by_geounit)
 
     shaker = Shaker(hazard, motions, chunk.positions, chunk.within)
-    regional, local = _respond(model, shaker, rows, means, cancelled)
-    by_asset, by_geounit, by_type = _consequences(model, chunk, rows, means, bool(hazard.annual))
-    spread = dict(_spread(hazard, motions, model, local, by_geounit[model.quantities.index(SIZE)]))
+    regional, local, by_cell = _respond(model, shaker, rows, means, cancelled)
+    by_asset, by_geounit, by_type, cell_means = _consequences(
+        model, chunk, rows, means, bool(hazard.annual)
+    )
+    percentiles = dict(
+        spread(hazard, motions, model, local, by_geounit[model.quantities.index(SIZE)])
+    )
     return ChunkResult(
-        chunk.geounits, by_asset, by_geounit, by_type, regional, spread, shaker.record
+        chunk.geounits,
+        by_asset,
+        by_geounit,
+        by_type,
+        regional,
+        percentiles,
+        shaker.record,
+        CellSums(cells, cell_means, by_cell),
     )
 
 
@@ -62,15 +87,17 @@ def _respond(
     rows: list[kernel.Rows],
     means: FloatArray,
     cancelled: Event | None,
-) -> tuple[IntArray, FloatArray]:
-    """Adds to `means`; returns each motion's sums for the chunk and, if wanted, its geounits."""
+) -> tuple[IntArray, FloatArray, IntArray]:
+    """Adds to `means`; returns each motion's sums for the chunk, its geounits and its cells."""
     hazard, motions = shaker.hazard, shaker.motions
     levels, slots = (len(model.methods), len(rows)), len(model.slots)
     kept = model.spread if has_spread(hazard, len(motions) * model.weight.size) else 0
     regional = np.empty((*levels, slots, len(motions)), dtype=np.int64)
     local = np.empty((*levels, kept, shaker.count, len(motions)))
+    cells = int(rows[0].cell.max(initial=-1)) + 1 if kept else 0
+    by_cell = np.empty((*levels, cells, kept, len(motions)), dtype=np.int64)
     tile = kernel.new_tile(
-        kernel.FIRST_MEASURE + len(hazard.direct_measures), means.shape[2], slots
+        len(hazard.direct_measures), len(hazard.periods_s), means.shape[2], slots, kept
     )
     for batch in motions.batches:
         if cancelled and cancelled.is_set():
@@ -82,17 +109,14 @@ def _respond(
             for v, each in enumerate(model.branches):
                 sums = np.zeros((slots, len(weight)), dtype=np.int64)
                 own = np.empty((kept, shaker.count, len(weight)))
+                grouped = np.zeros((cells, kept, len(weight)), dtype=np.int64)
                 tables = (each.responses[m], each.damage, each.outcomes)
                 kernel.respond(
-                    shaking, variant, weight, *tables, rows[v], tile, means[v], sums, own
+                    shaking, variant, weight, *tables, rows[v], tile, means[v], sums, own, grouped
                 )
                 regional[m, v, :, here], local[m, v, :, :, here] = sums, own
-    return regional, local
-
-
-def has_spread(hazard: Hazard, outcomes: int) -> bool:
-    """Whether a geounit's percentiles can differ from its mean."""
-    return not hazard.annual and (hazard.sampling is not None or outcomes > 1)
+                by_cell[m, v, :, :, here] = grouped
+    return regional, local, by_cell
 
 
 def _variants(method: Method, shaker: Shaker, here: slice) -> IntArray:
@@ -102,44 +126,60 @@ def _variants(method: Method, shaker: Shaker, here: slice) -> IntArray:
         vs30 = np.column_stack([each.sites.vs30 for each in shaker.grounds])[:, motions.soil[here]]
     variant = np.empty((shaker.count, here.stop - here.start), dtype=np.uint8)
     variant[:] = method.variant(vs30, shaker.hazard.events.magnitude[motions.event[here]])
+    if shaker.hazard.periods_s:
+        is_own = np.array([isinstance(each.value, OwnSpectrum) for each in shaker.hazard.spectra])
+        variant[:, is_own[motions.spectrum[here]]] += kernel.BY_ORDINATES
     return variant
 
 
 def _consequences(
     model: LossModel, chunk: Chunk, rows: list[kernel.Rows], means: FloatArray, is_annual: bool
-) -> tuple[dict[str, FloatArray], FloatArray, IntArray]:
+) -> tuple[dict[str, FloatArray], FloatArray, IntArray, IntArray]:
     names = model.quantities
     kept = [name for name in (ROW_MDR, "loss") if name in names]
     row_column = np.array([kept.index(n) if n in kept else -1 for n in names], dtype=np.int64)
     by_row = np.zeros((len(kept), len(chunk.kind)))
     by_geounit = np.zeros((len(names), len(chunk.positions)))
     by_type = np.zeros((len(names), len(model.branches[0].height_m)), dtype=np.int64)
+    by_cell = np.zeros((len(names), rows[0].cell.max(initial=-1) + 1), dtype=np.int64)
     for each, own_rows, own in zip(model.branches, rows, means, strict=True):
-        kernel.aggregate(own, each.means, own_rows, row_column, by_row, by_geounit, by_type)
+        kernel.aggregate(
+            own, each.means, own_rows, row_column, by_row, by_geounit, by_type, by_cell
+        )
 
     # An asset's state is its mean over the branches that use its type, weighted by their shares.
     shares = [each.share[chunk.kind] for each in model.branches]
     share = np.sum(shares, axis=0)
     columns: dict[str, FloatArray] = {}
     for each, own_rows, own, own_share in zip(model.branches, rows, means, shares, strict=True):
-        for name, values in _asset_state(each, own_rows.type, own, is_annual).items():
+        for name, values in _asset_state(each, model.states, own_rows.type, own, is_annual).items():
             if len(shares) > 1:
                 values = np.where(own_share > 0, values * own_share / share, 0.0)
             columns[name] = columns[name] + values if name in columns else values
     mdr = by_row[0] / np.where(share > 0, share, np.nan)  # a branch run alone may lack a type
-    columns |= {"share": np.minimum(share, 1.0), "mdr": mdr}
-    return columns | dict(zip(kept[1:], by_row[1:], strict=True)), by_geounit, by_type
+    columns |= {"share": np.minimum(share, 1.0), "mdr": mdr if "mdr" in names else mdr * np.nan}
+    return columns | dict(zip(kept[1:], by_row[1:], strict=True)), by_geounit, by_type, by_cell
 
 
 def _asset_state(
-    buildings: BranchModel, building: IntArray, means: FloatArray, is_annual: bool
+    buildings: BranchModel,
+    states: tuple[str, ...],
+    building: IntArray,
+    means: FloatArray,
+    is_annual: bool,
 ) -> dict[str, FloatArray]:
-    exceedance = means[:, FIRST_EXCEEDANCE : FIRST_EXCEEDANCE + len(DAMAGE_STATES)]
-    chances = state_probabilities(exceedance).T
-    columns = {f"p_{state}": chance for state, chance in zip(ALL_STATES, chances, strict=True)}
+    columns, damage = {}, buildings.damage
+    if states:
+        chances = state_probabilities(means[:, FIRST_EXCEEDANCE : FIRST_EXCEEDANCE + len(states)])
+        if not buildings.has_states.all():
+            chances[~buildings.has_states[building]] = np.nan
+        columns = {f"p_{s}": chance for s, chance in zip(("none", *states), chances.T, strict=True)}
+    has_curve = damage.shaking_row[:, 0] == kernel.PERFORMANCE_POINT
+    if len(damage.levels):
+        columns[PAST_TABLE] = np.where(has_curve[building], 0.0, means[:, PAST_ULTIMATE])
     if is_annual:
         return columns
-    known = np.where(buildings.damage.shaking_row < 0, 1.0, np.nan)[building]
+    known = np.where(has_curve, 1.0, np.nan)[building]
     sd_m = means[:, DISPLACEMENT] * known
     roof_m = sd_m * buildings.roof_factor[building]
     return columns | {
@@ -149,32 +189,3 @@ def _asset_state(
         "past_ultimate": means[:, PAST_ULTIMATE] * known,
         "unstable": means[:, UNSTABLE] * known,
     }
-
-
-def _spread(
-    hazard: Hazard, motions: Motions, model: LossModel, local: FloatArray, size: FloatArray
-) -> Iterator[tuple[str, FloatArray]]:
-    """Each geounit's percentiles, standard errors and chances of passing the thresholds."""
-    if not local.size:
-        return
-    slots, sampling, fields = model.slots[: local.shape[2]], hazard.sampling, hazard.fields
-    order = np.argsort(motions.field, kind="stable").reshape(fields, -1).T.ravel()
-    weight = np.multiply.outer(model.weight, motions.weight[order]).ravel()
-    for name in dict.fromkeys(name for name, _ in slots):
-        values = local[:, :, model.slots_of(name)].transpose(3, 0, 1, 2, 4)
-        if (np.diff(order) != 1).any():
-            values = values[..., order]
-        shape = (*values.shape[:3], model.weight.shape[2], len(motions))
-        values = np.maximum(np.broadcast_to(values, shape).reshape(len(size), -1), 0.0)
-        if name == "mdr":
-            values /= np.where(size > 0, size, np.nan)[:, None]
-        for ending, found in statistics.percentiles(values, weight).items():
-            yield f"{name}_{ending}", found
-        if sampling:
-            by_branch = values.reshape(len(size), -1, fields)
-            by_field = statistics.over_branches(by_branch, weight[::fields] * fields)
-            yield f"{name}_se", statistics.standard_error(by_field)
-            for threshold in sampling.thresholds.get(name, ()):
-                chance = statistics.mean((values > threshold) * 1.0, weight).clip(max=1.0)
-                label = int(threshold) if threshold % 1 == 0 else threshold
-                yield f"p_{name}_over_{label}", np.where(np.isnan(values[:, 0]), np.nan, chance)

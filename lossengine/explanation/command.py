@@ -101,8 +101,9 @@ def _points(
     building, weight = branch.value, case.weight * branch.weight
     levels = case.levels | {"vulnerability": branch.name}
     if (structure := building.structure) is None:
-        demand = case.measures[building.fragility.measure]
-        yield Point(levels, "", weight, is_main, building, demand)
+        shaking = {name: case.measures[name] for name in building.measures}
+        demand = shaking[building.fragility.measure]
+        yield Point(levels, "", weight, is_main, building, demand, shaking=shaking)
         return
     methods = [(each.name, each.weight, each.value.method) for each in parts.buildings.methods]
     used = {name for each in parts.buildings.methods for name in (each.name, each.value.model)}

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lossengine.constants import DAMAGE_STATES
-from lossengine.demand.spectra import Spectrum, displacement_m
+from lossengine.demand.spectra import Demand, displacement_m
 from lossengine.explanation.points import Point
-from lossengine.plots.building_types import AXIS_TITLES, demands, finish, outline
+from lossengine.plots.building_types import axis_title, demands, finish, outline
 from lossengine.presentation.quantities import rounded
 from lossengine.presentation.regional import LINE_COLOURS, state_colours
 
@@ -48,7 +47,7 @@ def draw_adrs(ax: Axes, main: Sequence[Point], points: Sequence[Point]) -> None:
     )
     ax.set(xlim=(0, widest_m), ylim=(0, 1.25 * highest_g))
     ax.set_title("Demand, capacity and performance points", loc="left", fontsize=10)
-    finish(ax, AXIS_TITLES["sd"], "Spectral acceleration (g)")
+    finish(ax, axis_title("sd"), "Spectral acceleration (g)")
     _legend(ax)
 
 
@@ -57,8 +56,8 @@ def draw_fragility(ax: Axes, main: Sequence[Point]) -> None:
     fragility, span = building.fragility, demands([building], 1)
     reached = [point.demand for point in main]
     demand = np.linspace(min(span[0], *reached), max(span[-1], 1.15 * max(reached)), 400)
-    colours = state_colours(DAMAGE_STATES)
-    for state, chances in zip(DAMAGE_STATES, fragility.exceedance(demand).T, strict=True):
+    colours = state_colours(fragility.states)
+    for state, chances in zip(fragility.states, fragility.exceedance(demand).T, strict=True):
         ax.plot(demand, 100 * chances, color=colours[state], lw=2, label=state.capitalize())
     for point, style in _styled(main):
         ax.axvline(point.demand, color=style["color"], lw=1.2 if point.weight else 0.6)
@@ -67,11 +66,27 @@ def draw_fragility(ax: Axes, main: Sequence[Point]) -> None:
             ax.plot([point.demand] * len(chances), 100 * chances, **style)
     ax.set(xlim=(demand[0], demand[-1]), ylim=(0, 100))
     ax.set_title("Fragility", loc="left", fontsize=10)
-    finish(ax, AXIS_TITLES[fragility.measure], "Chance of this state or worse (%)")
+    finish(ax, axis_title(fragility.measure), "Chance of this state or worse (%)")
     _legend(ax)
 
 
-def _draw_spectrum(ax: Axes, spectrum: Spectrum, **style: Any) -> None:
+def draw_functions(ax: Axes, point: Point) -> None:
+    """The vulnerability functions that share the measure of the first one."""
+    building, measure = point.building, point.building.fragility.measure
+    own = [each for each in building.functions.values() if each.measure == measure]
+    for function, colour in zip(own, LINE_COLOURS, strict=False):
+        label = function.quantity.replace("_", " ").capitalize()
+        ax.plot(
+            function.levels, 100 * np.array(function.mean_ratios), color=colour, lw=2, label=label
+        )
+        ax.plot(point.demand, 100 * function.ratio(np.array(point.demand)), "o", color=colour)
+    ax.axvline(point.demand, color=_FAINT, lw=1.2)
+    ax.set_title("Vulnerability functions", loc="left", fontsize=10)
+    finish(ax, axis_title(measure), "Mean ratio (%)")
+    _legend(ax)
+
+
+def _draw_spectrum(ax: Axes, spectrum: Demand, **style: Any) -> None:
     sa_g = spectrum.acceleration_g(_PERIODS_S)
     ax.plot(displacement_m(sa_g, _PERIODS_S), sa_g, **style)
 

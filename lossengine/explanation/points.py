@@ -1,16 +1,16 @@
 """The points of an explanation, and their table."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from lossengine.buildings.fragility import state_probabilities
 from lossengine.buildings.types import BuildingType
-from lossengine.constants import ALL_STATES
-from lossengine.demand.spectra import Spectrum
+from lossengine.demand.spectra import Demand
+from lossengine.hazard.measures import column
 from lossengine.response.method import Oscillator
 
 
@@ -27,8 +27,9 @@ class Point:
     is_main: bool
     building: BuildingType
     demand: float
-    spectrum: Spectrum | None = None
+    spectrum: Demand | None = None
     oscillator: Oscillator | None = None  # the method's stand-in for the building, at the point
+    shaking: Mapping[str, float] = field(default_factory=dict)  # by measure, without a curve
 
     @property
     def sa_g(self) -> float:
@@ -40,20 +41,24 @@ class Point:
         )
 
     @property
-    def chances(self) -> dict[str, float]:
-        exceedance = self.building.fragility.exceedance(np.array(self.demand))
-        return dict(zip(ALL_STATES, state_probabilities(exceedance).tolist(), strict=True))
+    def outcome(self) -> dict[str, float]:
+        """The chance of each damage state, or the ratio that each vulnerability function gives."""
+        model = self.building.fragility
+        if functions := self.building.functions:
+            return {
+                f"{q}_ratio": float(f.ratio(np.array(self.shaking[f.measure])))
+                for q, f in functions.items()
+            }
+        chances = state_probabilities(model.exceedance(np.array(self.demand))).tolist()
+        return {f"p_{s}": p for s, p in zip(("none", *model.states), chances, strict=True)}
 
 
 def points_table(points: Sequence[Point]) -> pd.DataFrame:
     rows = []
     for point in points:
-        measure = point.building.fragility.measure
-        demand = {"sd_m": point.demand, "sa_g": point.sa_g}
-        if measure != "sd":
-            demand = {measure if measure == "mmi" else f"{measure}_g": point.demand}
-        chances = {f"p_{state}": chance for state, chance in point.chances.items()}
+        demand = {column(name): value for name, value in point.shaking.items()}
+        demand = demand or {"sd_m": point.demand, "sa_g": point.sa_g}
         rows.append(
-            point.levels | {"method": point.method, "weight": point.weight} | demand | chances
+            point.levels | {"method": point.method, "weight": point.weight} | demand | point.outcome
         )
     return pd.DataFrame(rows)

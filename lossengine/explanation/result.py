@@ -11,17 +11,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lossengine.buildings.fragility import Fragility
-from lossengine.constants import ALL_STATES
+from lossengine.demand.spectra import Spectrum
 from lossengine.errors import InputError, Problem
-from lossengine.explanation.plot import draw_adrs, draw_fragility
+from lossengine.explanation.plot import draw_adrs, draw_fragility, draw_functions
 from lossengine.explanation.points import Point, points_table
+from lossengine.hazard.measures import unit
 from lossengine.presentation.quantities import describe, rounded
 from lossengine.report.blocks import render
 from lossengine.text import aligned
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_ROWS = 24
-_HEADS = {"sd_m": "Sd (m)", "sa_g": "Sa (g)", **{f"p_{s}": s.capitalize() for s in ALL_STATES}}
+_HEADS = {
+    "sd_m": "Sd (m)",
+    "sa_g": "Sa (g)",
+    "loss_ratio": "Loss (%)",
+    "contents_loss_ratio": "Contents loss (%)",
+    "deaths_ratio": "Deaths (%)",
+}
 
 
 class Explanation:
@@ -53,7 +60,10 @@ class Explanation:
             draw_adrs(axes[0], self._main, self._all)
         else:
             axes[0].set_axis_off()
-        draw_fragility(axes[1], self._main)
+        if self._main[0].building.functions:
+            draw_functions(axes[1], self._main[0])
+        else:
+            draw_fragility(axes[1], self._main)
         return axes
 
     def save(self, path: str | Path | None = None) -> Path:
@@ -95,10 +105,13 @@ class Explanation:
         yield f"Branch:    {', '.join(f'{level} {name}' for level, name in self._branch().items())}"
         if building.structure and spectrum:
             capacity = building.structure.capacity
-            yield (
-                f"Demand:    plateau {spectrum.plateau_g:.3g} g, TB {spectrum.tb_s:.3g} s, "
-                f"TC {spectrum.tc_s:.3g} s, TD {spectrum.td_s:.3g} s, at 5 % damping"
-            )
+            shape = f"greatest Sa {spectrum.plateau_g:.3g} g, equivalent TC {spectrum.tc_s:.3g} s"
+            if isinstance(spectrum, Spectrum):
+                shape = (
+                    f"plateau {spectrum.plateau_g:.3g} g, TB {spectrum.tb_s:.3g} s, "
+                    f"TC {spectrum.tc_s:.3g} s, TD {spectrum.td_s:.3g} s"
+                )
+            yield f"Demand:    {shape}, at 5 % damping"
             yield (
                 f"Capacity:  yield {capacity.dy_m:.3g} m and {capacity.ay_g:.3g} g, ultimate "
                 f"{capacity.du_m:.3g} m and {capacity.au_g:.3g} g, period {capacity.period_s:.3g} "
@@ -109,7 +122,8 @@ class Explanation:
                 ", ".join(f"{value:.3g}" for value in values)
                 for values in (fragility.medians, fragility.betas)
             )
-            yield f"Fragility: medians {medians} {'m' if spectrum else 'g'}; betas {betas}"
+            medians += " m" if spectrum else f" {unit(fragility.measure)}".rstrip()
+            yield f"Fragility: medians {medians}; betas {betas}"
 
     def _tables(self) -> Iterator[str]:
         table = self.points
@@ -135,9 +149,12 @@ def _aligned(head: str, labels: Sequence[str], numbers: pd.DataFrame) -> str:
     def text(column: str, value: float) -> str:
         if pd.isna(value):
             return ""
+        if column.endswith("_ratio"):
+            return rounded(100 * value)
         return f"{100 * value:.1f}" if column.startswith("p_") else rounded(value)
 
-    rows = [[head, *(_HEADS.get(column) or describe(column).title for column in numbers)]]
+    heads = _HEADS | {c: c[2:].capitalize() for c in numbers if c.startswith("p_")}
+    rows = [[head, *(heads.get(column) or describe(column).title for column in numbers)]]
     for label, (_, row) in zip(labels, numbers.iterrows(), strict=True):
         rows.append([label, *(text(*cell) for cell in row.items())])
     return aligned(rows, numbers=True)

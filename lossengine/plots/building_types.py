@@ -16,24 +16,17 @@ from matplotlib.lines import Line2D
 
 from lossengine.arrays import FloatArray
 from lossengine.buildings.capacity import Capacity
-from lossengine.buildings.fragility import Fragility
+from lossengine.buildings.fragility import Fragility, TabulatedFragility
 from lossengine.buildings.libraries.registry import built_in_name, built_in_names, built_in_type
 from lossengine.buildings.types import BuildingType
-from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, suggestion
+from lossengine.hazard import measures as intensity
 from lossengine.presentation.regional import LINE_COLOURS
-from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
+from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types, scale_of
 from lossengine.scenario.reading import Reading
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
-AXIS_TITLES = {
-    "sd": "Spectral displacement (m)",
-    "pga": "PGA (g)",
-    "sa03": "Sa(0.3 s) (g)",
-    "sa10": "Sa(1.0 s) (g)",
-    "mmi": "Intensity (EMS-98)",
-}
-STATE_MARKERS = ("o", "s", "^", "X")
+STATE_MARKERS = ("o", "s", "^", "X", "D", "v", "P", "*")
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -49,6 +42,9 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
     most = len(LINE_COLOURS) * len(_DASHES)
     if not 0 < len(buildings) <= most:
         raise InputError(f"a plot holds 1 to {most} types, not {len(buildings)}. Choose which.")
+    states = buildings[0].fragility.states
+    if any(building.fragility.states != states for building in buildings):
+        raise InputError("these types have different damage states. Plot each scale on its own.")
     styles: list[dict[str, Any]] = [
         {"color": LINE_COLOURS[i % len(LINE_COLOURS)], "linestyle": _DASHES[i // len(LINE_COLOURS)]}
         for i in range(len(buildings))
@@ -57,7 +53,7 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
     heights = [3.6] * ("sd" in measures) + [2.3] * len(measures)
     height = max(sum(heights), 0.22 * len(buildings) + 1.2)
     figure = plt.figure(figsize=(11, height), layout="constrained")
-    grid = figure.add_gridspec(len(heights), len(DAMAGE_STATES), height_ratios=heights)
+    grid = figure.add_gridspec(len(heights), len(states), height_ratios=heights)
     handles = [
         Line2D(
             [], [], label=textwrap.fill(building.name, 36, max_lines=2, placeholder="…"), **style
@@ -67,22 +63,22 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
     if "sd" in measures:
         ax = figure.add_subplot(grid[0, :])
         for building, style in zip(buildings, styles, strict=True):
-            draw_capacity(ax, building, [style["color"]] * len(DAMAGE_STATES), **style)
-        finish(ax, AXIS_TITLES["sd"], "Spectral acceleration (g)")
+            draw_capacity(ax, building, [style["color"]] * len(states), **style)
+        finish(ax, axis_title("sd"), "Spectral acceleration (g)")
         handles += [
             Line2D([], [], color="#666666", ls="", marker=marker, label=f"{state} (median)")
-            for state, marker in zip(DAMAGE_STATES, STATE_MARKERS, strict=True)
+            for state, marker in zip(states, STATE_MARKERS, strict=False)
         ]
     for row, measure in enumerate(measures, start=len(heights) - len(measures)):
         alike = [i for i, building in enumerate(buildings) if building.fragility.measure == measure]
-        for column, state in enumerate(DAMAGE_STATES):
+        for column, state in enumerate(states):
             ax = figure.add_subplot(grid[row, column])
             demand = demands([buildings[i] for i in alike], column)
             for i in alike:
                 ax.plot(demand, buildings[i].fragility.exceedance(demand)[:, column], **styles[i])
             ax.set(xlim=(demand[0], demand[-1]), ylim=(0, 1))
             ax.set_title(state.capitalize(), fontsize=10)
-            finish(ax, AXIS_TITLES[measure], "" if column else "Chance of this state or worse")
+            finish(ax, axis_title(measure), "" if column else "Chance of this state or worse")
     add_legend(figure, handles, "outside right upper")
     return figure
 
@@ -108,9 +104,20 @@ def outline(curve: Capacity) -> tuple[FloatArray, FloatArray]:
 def demands(buildings: Sequence[BuildingType], state: int) -> FloatArray:
     """The range of a measure over which these types' chances of a state rise."""
     models = [b.fragility for b in buildings if isinstance(b.fragility, Fragility)]
+    ends = [f.levels[-1] for b in buildings for f in b.functions.values()]
+    ends += [
+        b.fragility.levels[-1] for b in buildings if isinstance(b.fragility, TabulatedFragility)
+    ]
+    if ends:
+        return np.linspace(0, max(ends), 400)
     if not models:
         return np.linspace(4, 12, 200)
     return np.linspace(0, max(m.medians[state] * np.exp(1.3 * m.betas[state]) for m in models), 400)
+
+
+def axis_title(measure: str) -> str:
+    named = {"sd": "Spectral displacement (m)", "mmi": "Intensity (EMS-98)"}
+    return named.get(measure) or f"{intensity.title(measure)} ({intensity.unit(measure)})"
 
 
 def finish(ax: Axes, x_title: str, y_title: str) -> None:
@@ -153,7 +160,8 @@ def _table(source: Source) -> list[BuildingType]:
     """The types of a type table. A file's `curve` column names files beside it."""
     path = None if isinstance(source, pd.DataFrame) else Path(source).expanduser()
     reading = Reading(path.parent if path else Path())
-    types = read_types(reading.open(path.name if path else source, "types", TYPE_COLUMNS), reading)
+    table = reading.open(path.name if path else source, "types", TYPE_COLUMNS)
+    types = read_types(table, reading, scale_of(table))
     reading.problems.raise_if_any()
     for message in reading.problems.warnings:
         warnings.warn(message, stacklevel=4)

@@ -4,7 +4,7 @@ At a trial displacement the oscillator depends on the building alone. So for eac
 the greatest spectral acceleration whose demand does not pass it: its *limit*. A spectrum is a
 minimum of branches, and on the last three one number is the whole shaking: the plateau P, P TC
 or P TC TD. The performance point is then the least of three first crossings, each tabulated
-against the logarithm of its number. Damage is tabulated against that of the displacement.
+against the logarithm of its number.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.buildings.types import BuildingType, Structure
+from lossengine.buildings.types import Structure
 from lossengine.demand.spectra import displacement_m
 from lossengine.response.method import Method, Oscillator
 from lossengine.response.performance_point import LARGEST_M
@@ -26,8 +26,6 @@ GRID = np.exp(LN_LOW + np.arange(CELLS + 1) / CELLS_PER_LN)
 
 # Columns of `ResponseTable.trials`.
 TRIAL, PERIOD, SHORT_LIMIT, LONG_LIMIT, REDUCTION, STRENGTH, SOFTENING = range(7)
-# Columns of a damage table: the displacement, then four exceedances for each component.
-COMPONENTS = ("structural", "drift", "accel")
 
 _BEND_TOLERANCE = 1e-4  # second difference of a logarithm; interpolation errs by an eighth of it
 _CELL_TOLERANCE = 1e-4  # relative error of the displacement in the middle of a cell
@@ -62,26 +60,6 @@ def response_table(method: Method, structure: Structure, variant: int) -> Respon
     rule = method.oscillator(structure, trials[1:2, TRIAL], variant).corner_rule
     corner_rule = (*rule.cap, *rule.degradation) if rule else (np.nan,) * 4
     return ResponseTable(trials, *_crossings(trials[:, TRIAL], limits), corner_rule)
-
-
-def damage_table(building: BuildingType, components: int) -> FloatArray:
-    """The displacement, then the exceedances of the first `components`, along the grid.
-
-    A component with no curves of its own follows the structural damage state.
-    """
-    structural = building.fragility.exceedance(GRID)
-    columns = [GRID[:, None], structural]
-    for fragility in (building.drift_fragility, building.accel_fragility)[: components - 1]:
-        if fragility is None or building.structure is None:
-            columns.append(structural)
-        elif fragility.measure == "sa":
-            columns.append(fragility.exceedance(building.structure.capacity.greatest_g(GRID)))
-        else:
-            columns.append(fragility.exceedance(GRID))
-    table = np.hstack(columns)
-    table[0] = 0.0
-    table[table < 1e-30] = 0.0  # subnormal numbers would slow the kernel many times over
-    return table.astype(np.float32)
 
 
 def _trials(method: Method, structure: Structure, variant: int) -> FloatArray:

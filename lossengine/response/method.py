@@ -9,7 +9,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.types import Structure
-from lossengine.demand.spectra import Spectrum, displacement_m
+from lossengine.demand.spectra import Demand, displacement_m
 
 
 def damping_reduction(damping_pct: FloatArray) -> FloatArray:
@@ -48,7 +48,7 @@ class Oscillator:
     inelastic_ratio: Callable[[FloatArray, FloatArray], FloatArray] | None = None
     corner_rule: CornerRule | None = None
 
-    def demand_m(self, spectrum: Spectrum) -> FloatArray:
+    def demand_m(self, spectrum: Demand) -> FloatArray:
         elastic_g = np.minimum(
             spectrum.short_period_g(self.period_s) / self.short_reduction,
             spectrum.long_period_g(self.period_s) / self.long_reduction,

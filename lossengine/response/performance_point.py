@@ -3,7 +3,7 @@
 import numpy as np
 
 from lossengine.buildings.types import Structure
-from lossengine.demand.spectra import Spectrum
+from lossengine.demand.spectra import Demand
 from lossengine.response.method import Method
 
 SMALLEST_M = 1e-8
@@ -11,7 +11,7 @@ LARGEST_M = 1000.0
 
 
 def performance_point(
-    method: Method, structure: Structure, spectrum: Spectrum, variant: int = 0
+    method: Method, structure: Structure, spectrum: Demand, variant: int = 0
 ) -> float:
     """The smallest displacement, in m, whose demand is no greater than itself.
 

@@ -39,10 +39,10 @@ def check_ground(
         reasons += [
             f"it sets the {s.name} spectrum" for s in hazard.spectra if s.value.shape_needs_site
         ]
-    events = hazard.events
-    if events.gmpes or any(
-        each.site == "rock" and each.motion.keys() - {"pgv", "mmi"} for each in events.maps
-    ):
+    on_rock = [each.motion for each in hazard.events.maps if each.site == "rock"]
+    predicted = hazard.measures_of if hazard.events.gmpes else ()
+    takes_vs30 = any("vs30" in each.value.model.inputs for each in hazard.events.gmpes)
+    if takes_vs30 or any(name != "mmi" for names in (*on_rock, *predicted) for name in names):
         reasons.append("it amplifies the shaking")
     if reasons:
         fix = f"{NO_GROUND[:-1]}; or one vs30 for all under [region]."

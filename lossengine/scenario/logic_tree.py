@@ -132,7 +132,7 @@ def _weights(
 def _name(settings: Any) -> str | None:
     if settings.name and settings.name.strip():
         return str(settings.name)
-    for key in ("file", "types", "mapping"):
+    for key in ("file", "types", "mapping", "fragility", "functions"):
         if isinstance(file := getattr(settings, key, None), str | Path):
             return PureWindowsPath(file).name
     model = getattr(settings, "model", None)

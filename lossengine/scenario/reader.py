@@ -25,6 +25,7 @@ from lossengine.scenario.hazard.hazard import Hazard, read_hazard
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.currency import settle_currency
+from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.region import Region, load_region
 from lossengine.scenario.schema import FILE
 from lossengine.scenario.sections import Sections, parse_sections, resolved
@@ -77,10 +78,12 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     classes = {name for branch in catalogues for name in branch.value.names}
     region = None
     if sections.region:
-        region = load_region(sections.region, reading, classes)
+        region = load_region(
+            sections.region, sections.results or ResultSettings(), reading, classes
+        )
     buildings = read_buildings(catalogues, sections.method, region, reading)
     hazard = read_hazard(sections.hazard, region and region.geounits, buildings.demands, reading)
-    models = read_models(sections.consequences, reading)
+    models = read_models(sections.consequences, buildings.states, reading)
     if region and hazard:
         checks.check_magnitude(hazard, buildings.methods, problems)
         checks.check_ground(region, hazard, buildings.methods, problems)
@@ -94,9 +97,9 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
         buildings = without_demand_variability(buildings, reading)
     covered = hazard.events.covered(len(region.geounits))
     mapped = [branch.value for branch in buildings.vulnerabilities]
-    assets = arrange(region.exposure, region.geounits["geounit"], people, covered, mapped)
+    assets = arrange(region, people, covered, mapped)
     warn_of_unused(models.rates, region.exposure, buildings.types, problems)
-    consequences = build_consequences(assets, buildings.vulnerabilities, models, reading)
+    consequences = build_consequences(assets, buildings, models, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, problems)
     problems.raise_if_any()
 

@@ -24,12 +24,13 @@ from lossengine.scenario.hazard.settings import (
 )
 from lossengine.scenario.logic_tree import Level, entries, parser, read_level, read_section
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.settings import RegionSettings
 from lossengine.scenario.schema import FILE, FORMAT, LEVELS, Heading
 from lossengine.version import __version__
 
 _CONSEQUENCES = {name: each.settings for name, each in CONSEQUENCES.items() if each.settings}
-SECTIONS = ("region", *LEVELS, *_CONSEQUENCES, "rates", "sampling", "annual")
+SECTIONS = ("region", *LEVELS, *_CONSEQUENCES, "rates", "sampling", "annual", "results")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Sections:
     method: Level[MethodSettings]
     vulnerability: Level[VulnerabilitySettings]
     consequences: ConsequenceSettings
+    results: ResultSettings | None
 
 
 def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
@@ -78,6 +80,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
             {name: source for keys in rates for name, source in keys.items()},
             {name: section(model, name) or model() for name, model in _CONSEQUENCES.items()},
         ),
+        section(ResultSettings, "results", optional=True),
     )
 
 

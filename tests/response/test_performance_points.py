@@ -7,8 +7,9 @@ from towns import shaken
 
 from lossengine.buildings import capacity
 from lossengine.buildings.types import Structure
+from lossengine.demand.registry import CODES
 from lossengine.demand.sites import classify
-from lossengine.demand.spectra import CODES, Spectrum
+from lossengine.demand.spectra import Spectrum
 from lossengine.response.methods.registry import METHODS
 from lossengine.response.performance_point import performance_point
 

@@ -11,6 +11,7 @@ import numpy as np
 from lossengine.arrays import FloatArray
 from lossengine.buildings.types import BuildingType
 from lossengine.bundled import parameter_rows
+from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, suggestion
 
 DISTRIBUTIONS = ("beta", "binomial")
@@ -23,16 +24,22 @@ _BETA_T = 8.0
 
 @dataclass(frozen=True)
 class Macroseismic:
-    """EMS-98 grades 1, 2 and 3 are slight, moderate and extensive; 4 and 5 are complete."""
+    """Five `states` are the grades of EMS-98. With four, the last holds grades 4 and 5."""
 
     index: float
     distribution: str = "beta"
+    states: tuple[str, ...] = DAMAGE_STATES
 
     def __post_init__(self) -> None:
         if not _LEAST_INDEX <= self.index <= _GREATEST_INDEX:
             raise InputError(
                 f"the vulnerability index ({self.index:g}) is off the scale, which runs from "
                 "about 0 (least vulnerable) to 1. Convert a score out of 100 to that scale."
+            )
+        if len(self.states) not in (4, 5):
+            raise InputError(
+                "a vulnerability index gives the five grades of EMS-98, or four with the last two "
+                f"joined, but the scale has {len(self.states)} states. Name four or five."
             )
         if self.distribution not in DISTRIBUTIONS:
             fix = suggestion(self.distribution, DISTRIBUTIONS)
@@ -61,7 +68,7 @@ class Macroseismic:
         return np.minimum.accumulate(chances, axis=-1)
 
     def exceedance(self, demand: FloatArray) -> FloatArray:
-        return self.grade_exceedance(demand)[..., :4]
+        return self.grade_exceedance(demand)[..., : len(self.states)]
 
 
 def names() -> list[str]:

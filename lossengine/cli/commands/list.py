@@ -35,9 +35,9 @@ def _methods() -> str:
 
 
 def _spectra() -> str:
-    from lossengine.demand.spectra import CODES
+    from lossengine.demand.registry import SPECTRA
 
-    return aligned([(name, code.title) for name, code in CODES.items()])
+    return aligned([(name, code.title) for name, code in SPECTRA.items()])
 
 
 def _types() -> str:

@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lossengine.arrays import FloatArray
+from lossengine.demand.registry import CODES
 from lossengine.demand.sites import CLASS_VS30, Sites, classify
-from lossengine.demand.spectra import CODES, Spectrum
+from lossengine.demand.spectra import Spectrum
 from lossengine.derivation.fit import SPBELA_SHAPE
 from lossengine.derivation.mechanics.population import Distribution
 from lossengine.derivation.specification.distributions import Random, quantities_of, within

@@ -4,9 +4,13 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import MEASURES
 from lossengine.engine.motions import Motions
-from lossengine.engine.shaking import MEDIAN_COLUMNS, ShakingRecord, curve_levels_g, curve_site
+from lossengine.engine.shaking_record import (
+    ShakingRecord,
+    curve_levels_g,
+    curve_site,
+    median_columns,
+)
 from lossengine.engine.tables.branches import level_columns
 from lossengine.engine.tables.logic_tree import hazard_levels
 from lossengine.scenario.hazard.hazard import Hazard
@@ -40,7 +44,7 @@ def ground_motion(
     columns = level_columns({n: (names, np.repeat(i, count)) for n, (names, i) in levels.items()})
     geounit = np.tile(np.arange(count, dtype=np.int32), len(first))
     columns["geounit"] = pd.Categorical.from_codes(geounit, dtype=ids)
-    found = dict(zip(MEDIAN_COLUMNS, medians.reshape(len(medians), -1), strict=True))
+    found = dict(zip(median_columns(hazard), medians.reshape(len(medians), -1), strict=True))
     return pd.DataFrame(columns | found, copy=False)
 
 
@@ -51,7 +55,7 @@ def hazard_curves(hazard: Hazard, ids: pd.CategoricalDtype, rates: FloatArray) -
     return pd.DataFrame(
         {
             "geounit": pd.Categorical.from_codes(geounit, dtype=ids),
-            "measure": pd.Categorical.from_codes(measure, MEASURES),
+            "measure": pd.Categorical.from_codes(measure, hazard.curve_measures),
             "site": pd.Categorical.from_codes(np.zeros_like(level), [curve_site(hazard)]),
             "level_g": curve_levels_g(hazard)[level],
             "annual_rate": rates.ravel(),

@@ -1,33 +1,30 @@
 """The tables by geounit, by building type and by exposure row."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.consequences.quantities import EXPOSED, OUTCOMES, SPREAD
-from lossengine.constants import ALL_STATES, SEVERITIES, TIMES
-from lossengine.engine.shaking import MEAN_COLUMNS
+from lossengine.consequences.quantities import EXPOSED, OUTCOMES, SPREAD, state_columns
+from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIMES
 from lossengine.engine.statistics import PERCENTILES
 from lossengine.engine.totals import Totals
+from lossengine.hazard.measures import USUAL_MEASURES, column
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.vulnerability import BY_NAME
+from lossengine.scenario.region.groups import Groups
 from lossengine.scenario.region.region import Region
 
-_STATES = tuple(f.format(s) for f in ("p_{}", "buildings_{}", "area_{}_m2") for s in ALL_STATES)
+_USUAL = (*OUTCOMES, *EXPOSED, *state_columns(DAMAGE_STATES), *map(column, USUAL_MEASURES), "mmi")
 # A user's column of such a name would pass for a result, also in a run that gives none of it.
-_RESULT = re.compile(
-    f"geometry|(annual_)?({'|'.join((*OUTCOMES, *EXPOSED, *_STATES, *MEAN_COLUMNS))})"
-    f"(_({'|'.join(PERCENTILES)}|se))?"
-)
-_ASSET_COLUMNS = (
-    "sd_m", *(f"p_{state}" for state in ALL_STATES), "mdr", "loss", "roof_m", "drift",
-    "past_ultimate", "unstable",
-)  # fmt: skip
+_RESULT = re.compile(f"geometry|(annual_)?({'|'.join(_USUAL)})(_({'|'.join(PERCENTILES)}|se))?")
+_WITH_SPREAD = "|".join(SPREAD)
+_SPREAD = re.compile(f"({_WITH_SPREAD})_({'|'.join(PERCENTILES)}|se)|p_({_WITH_SPREAD})_over_.*")
+_AFTER_STATES = ("mdr", "loss", "roof_m", "drift", "past_ultimate", "unstable")
 
 
 def place_tables(
@@ -36,12 +33,15 @@ def place_tables(
     """Building types are summed over the covered geounits, so that they add up to the region."""
     rules = (rule for branch in buildings.vulnerabilities for rule in branch.value.rules.values())
     is_mapped = any(rule != BY_NAME for rule in rules)
-    by_asset = {name: totals.by_asset[name] for name in _ASSET_COLUMNS if name in totals.by_asset}
+    states = buildings.states
+    wanted = ("sd_m", *(f"p_{state}" for state in ("none", *states)), *_AFTER_STATES)
+    by_asset = {name: totals.by_asset[name] for name in wanted if name in totals.by_asset}
     return {
-        "geounits": geounits(region, totals, is_annual),
+        "geounits": geounits(region, totals, states, is_annual),
         "building_types": pd.DataFrame(
-            {"building_type": assets.types} | _reported(totals.by_type, is_annual)
+            {"building_type": assets.types} | _reported(totals.by_type, states, is_annual)
         ),
+        "groups": groups(region.groups, totals.by_group, states, is_annual),
         "damage": damage(
             region,
             assets,
@@ -53,23 +53,42 @@ def place_tables(
     }
 
 
-def geounits(region: Region, totals: Totals, is_annual: bool) -> pd.DataFrame:
-    sums = totals.by_geounit
+def geounits(
+    region: Region, totals: Totals, states: tuple[str, ...], is_annual: bool
+) -> pd.DataFrame:
     shaking = {name: v for name, v in totals.shaking.means.items() if not np.isnan(v).all()}
-    found = shaking | _reported(sums, is_annual)
-    if not is_annual:
-        # With a single outcome the engine keeps no spread: every percentile is the mean.
-        alone = {f"{q}_{p}": sums[q].copy() for q in SPREAD if q in sums for p in PERCENTILES}
-        found |= alone | totals.spread
+    found = shaking | _with_spread(totals.by_geounit | totals.spread, states, is_annual)
     given = region.geounits
     first = [name for name in ("geounit", "name", "lon", "lat") if name in given]
     columns: dict[str, Any] = {name: given[name] for name in first}
     for name in given.columns.drop(first):
-        free = name
-        while free in found or _RESULT.fullmatch(free) or (free != name and free in given):
-            free = f"input_{free}"
-        columns[free] = given[name]
+        columns[_free_name(name, found, given)] = given[name]
     return pd.DataFrame(columns | found, copy=False)
+
+
+def groups(
+    own: Groups | None, sums: Mapping[str, FloatArray], states: tuple[str, ...], is_annual: bool
+) -> pd.DataFrame:
+    if own is None:
+        return pd.DataFrame()
+    found = _with_spread(sums, states, is_annual)
+    labels = own.labels.rename(columns=group_columns(own, found))
+    grouping = np.empty(len(labels), dtype=object)
+    for names, rows in zip(own.groupings, own.group_of_cell, strict=True):
+        grouping[rows] = ", ".join(names)
+    return pd.DataFrame({"grouping": pd.array(grouping, dtype="str"), **labels, **found})
+
+
+def group_columns(own: Groups, results: Collection[str]) -> dict[str, str]:
+    """The name that each grouping column has beside the results."""
+    return {name: _free_name(name, {"grouping", *results}, own.labels) for name in own.labels}
+
+
+def _free_name(name: str, results: Collection[str], given: Collection[str]) -> str:
+    free = name
+    while free in results or _RESULT.fullmatch(free) or (free != name and free in given):
+        free = f"input_{free}"
+    return free
 
 
 def damage(
@@ -129,9 +148,24 @@ def mapping(region: Region, buildings: Buildings, assets: Assets) -> pd.DataFram
     return pd.DataFrame(rows, columns=columns)
 
 
-def _reported(sums: Mapping[str, FloatArray], is_annual: bool) -> dict[str, FloatArray]:
-    results = {name: sums[name] for name in (*_STATES, *OUTCOMES) if name in sums}
-    return {name: sums[name] for name in EXPOSED if name in sums} | _named(results, is_annual)
+def _with_spread(
+    sums: Mapping[str, FloatArray], states: tuple[str, ...], is_annual: bool
+) -> dict[str, FloatArray]:
+    found = _reported(sums, states, is_annual)
+    if not is_annual:
+        # With a single outcome the engine keeps no spread: every percentile is the mean.
+        found |= {f"{q}_{p}": sums[q].copy() for q in SPREAD if q in sums for p in PERCENTILES}
+        found |= {name: values for name, values in sums.items() if _SPREAD.fullmatch(name)}
+    return found
+
+
+def _reported(
+    sums: Mapping[str, FloatArray], states: tuple[str, ...], is_annual: bool
+) -> dict[str, FloatArray]:
+    results = {name: sums[name] for name in (*state_columns(states), *OUTCOMES) if name in sums}
+    return {name: sums[name] for name in (*EXPOSED, "share_with_states") if name in sums} | _named(
+        results, is_annual
+    )
 
 
 def _named(results: dict[str, FloatArray], is_annual: bool) -> dict[str, FloatArray]:
@@ -141,5 +175,5 @@ def _named(results: dict[str, FloatArray], is_annual: bool) -> dict[str, FloatAr
     return {
         re.sub("^annual_p_", "rate_", f"annual_{name}"): values
         for name, values in results.items()
-        if "_none" not in name
+        if name not in state_columns(())
     }

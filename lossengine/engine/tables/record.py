@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.engine.shaking import PREDICTIONS, ShakingRecord
+from lossengine.engine.shaking_record import PREDICTIONS, ShakingRecord
 from lossengine.engine.tables.logic_tree import Levels
+from lossengine.engine.tables.places import group_columns
 from lossengine.engine.totals import Totals
+from lossengine.engine.work import PAST_TABLE
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
 from lossengine.scenario.buildings.assets import Assets
+from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.hazard.events import Events
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.reader import Provenance
@@ -33,6 +36,7 @@ def describe_run(
     levels: Levels,
     region: Region,
     hazard: Hazard,
+    buildings: Buildings,
     assets: Assets,
     totals: Totals,
 ) -> dict[str, Any]:
@@ -41,6 +45,7 @@ def describe_run(
         *_coverage_warning(provenance.currency, uncovered),
         *provenance.warnings,
         *_out_of_range(hazard, totals.shaking),
+        *_past_tables(assets, totals),
     ]
     assumptions = [
         *provenance.assumptions,
@@ -62,6 +67,8 @@ def describe_run(
             name: [{"name": branch.name, "weight": branch.weight} for branch in level]
             for name, level in levels.items()
         },
+        "damage_states": list(buildings.states) if buildings.has_states else [],
+        "groups": _groupings(region, totals),
         "mdr_weight": assets.inventory.size,
         "uncovered": uncovered,
         **_earthquakes(hazard.events),
@@ -119,6 +126,25 @@ def _out_of_range(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
     for model, counts in by_model.values():
         if warning := gmpe.range_warning(model, counts, counts[PREDICTIONS]):
             yield warning
+
+
+def _past_tables(assets: Assets, totals: Totals) -> Iterator[str]:
+    """A curve that ends below 1 may go on rising, so its last value may be too low."""
+    if PAST_TABLE in totals.by_asset:
+        is_past = totals.by_asset[PAST_TABLE][assets.table_row] > 0
+        if len(types := np.unique(assets.type_of_kind[assets.kind[is_past]])):
+            yield (
+                "Shaking passes the last level of the tabulated curves of "
+                f"{listed(assets.types[index] for index in types)}, and the last value is held "
+                f"there. This touches {is_past.sum():,} row(s). Add stronger levels."
+            )
+
+
+def _groupings(region: Region, totals: Totals) -> list[list[str]]:
+    if region.groups is None:
+        return []
+    names = group_columns(region.groups, totals.by_group)
+    return [[names[name] for name in grouping] for grouping in region.groups.groupings]
 
 
 def _model_notes(hazard: Hazard) -> Iterator[str]:

@@ -5,7 +5,7 @@ sum is formed in the same way and gives the same bits.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.consequences.terms import Inventory
 from lossengine.errors import InputError, Problem
 from lossengine.scenario.buildings.vulnerability import Vulnerability
+from lossengine.scenario.region.groups import Groups
+from lossengine.scenario.region.region import Region
 from lossengine.scenario.schema import FILE
 
 PEOPLE_COLUMNS = ("population", "households")
@@ -37,6 +39,7 @@ class Assets:
     kind: IntArray  # asset
     row: IntArray | None  # asset; None where each row is one asset
     first: IntArray  # geounit, and one more: its first asset
+    groups: Groups | None  # with the cell of each row of `inventory`
 
     @cached_property
     def types(self) -> list[str]:
@@ -67,7 +70,7 @@ class Assets:
         """The exposure row of each row of the damage table."""
         return slice(None) if self.row is None else np.sort(self.row_order[self.row])
 
-    def on_assets(self, values: FloatArray, assets: slice) -> FloatArray:
+    def on_assets(self, values: np.ndarray, assets: slice) -> np.ndarray:
         return values[assets] if self.row is None else values[self.row[assets]]
 
     def total_by_kind(self, values: FloatArray) -> FloatArray:
@@ -78,8 +81,7 @@ class Assets:
 
 
 def arrange(
-    exposure: pd.DataFrame,
-    geounit_ids: pd.Series,
+    region: Region,
     geounit_columns: Mapping[str, FloatArray],
     covered: BoolArray,
     vulnerabilities: Sequence[Vulnerability],
@@ -87,30 +89,42 @@ def arrange(
     if not covered.any():
         message = "no geounit is covered by every map. Run the maps one at a time."
         raise InputError(Problem(message, FILE, column="shaking"))
-    by_id = geounit_ids.argsort(kind="stable").to_numpy()
+    exposure, labelled = region.exposure, region.groups
+    by_id = region.geounits["geounit"].argsort(kind="stable").to_numpy()
     geounit_order = by_id[np.argsort(~covered[by_id], kind="stable")]
     geounit = inverse(geounit_order)[exposure["geounit_index"].to_numpy()]
-    group, groups = _groups(exposure, vulnerabilities)
+    sort, sorts = _sorts(exposure, vulnerabilities)
     amounts = {name: exposure[name].to_numpy() for name in exposure if name not in _LABELS}
-    order = _row_order(geounit.astype(np.int64) * len(groups) + group, amounts)
-    geounit, group = geounit[order], group[order]
+    ties = [*(amounts[name] for name in sorted(amounts)), *([labelled.cell] if labelled else [])]
+    order = _row_order(geounit.astype(np.int64) * len(sorts) + sort, ties)
+    geounit, sort = geounit[order], sort[order]
 
-    occupancies = tuple(sorted({name for _, _, name in groups}, key=lambda name: name or ""))
+    occupancies = tuple(sorted({name for _, _, name in sorts}, key=lambda name: name or ""))
     position = {name: index for index, name in enumerate(occupancies)}
-    occupancy = np.array([position[name] for _, _, name in groups], dtype=np.int32)
+    occupancy = np.array([position[name] for _, _, name in sorts], dtype=np.int32)
     inventory = Inventory(
         geounit,
-        occupancy[group],
+        occupancy[sort],
         occupancies,
         {name: values[order] for name, values in amounts.items()},
         len(geounit_order),
         {name: values[geounit_order] for name, values in geounit_columns.items()},
     )
-    kinds = tuple((name, each, use) for types, name, use in groups for each in types)
-    kind, row = _assets(group, geounit, [types for types, _, _ in groups])
+    kinds = tuple((name, each, use) for types, name, use in sorts for each in types)
+    kind, row = _assets(sort, geounit, [types for types, _, _ in sorts])
     bounds = np.arange(len(geounit_order) + 1, dtype=np.int32)
     first = np.searchsorted(geounit if row is None else geounit[row], bounds)
-    assets = Assets(inventory, geounit_order, int(covered.sum()), order, kinds, kind, row, first)
+    assets = Assets(
+        inventory,
+        geounit_order,
+        int(covered.sum()),
+        order,
+        kinds,
+        kind,
+        row,
+        first,
+        labelled and replace(labelled, cell=labelled.cell[order]),
+    )
     if not assets.total_by_kind(inventory.columns[inventory.size]).any():
         message = "the shaking covers no geounit that has buildings. Give a map that reaches them."
         raise InputError(Problem(message, FILE, column="shaking"))
@@ -124,44 +138,44 @@ def inverse(order: IntArray) -> IntArray:
     return positions
 
 
-def _groups(
+def _sorts(
     exposure: pd.DataFrame, vulnerabilities: Sequence[Vulnerability]
 ) -> tuple[IntArray, list[tuple[tuple[str, ...], str, str | None]]]:
-    """Each row's group, and the groups as their types, class and occupancy, sorted."""
+    """Each row's sort, and the sorts in order. A sort is some types, a class and an occupancy."""
     classes = exposure["building_type"].cat
     pair, uses = classes.codes.to_numpy().astype(np.int64), [None]
     if "occupancy" in exposure:
         uses += list(exposure["occupancy"].cat.categories)
         pair = pair * len(uses) + exposure["occupancy"].cat.codes.to_numpy() + 1
-    group, pairs = pd.factorize(pair)
-    groups = []
+    sort, pairs = pd.factorize(pair)
+    sorts = []
     for name, use in zip(classes.categories[pairs // len(uses)], pairs % len(uses), strict=True):
         types = {each for branch in vulnerabilities for each in branch.shares[name]}
-        groups.append((tuple(sorted(types)), name, uses[use]))
-    order = sorted(range(len(groups)), key=lambda i: (*groups[i][:2], groups[i][2] or ""))
-    return inverse(np.array(order))[group], [groups[i] for i in order]
+        sorts.append((tuple(sorted(types)), name, uses[use]))
+    order = sorted(range(len(sorts)), key=lambda i: (*sorts[i][:2], sorts[i][2] or ""))
+    return inverse(np.array(order))[sort], [sorts[i] for i in order]
 
 
-def _row_order(key: IntArray, amounts: Mapping[str, FloatArray]) -> IntArray:
+def _row_order(key: IntArray, ties: Sequence[np.ndarray]) -> IntArray:
     order = np.argsort(key)
     same = np.diff(key[order]) == 0
     if same.any():
         tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
         rows = np.sort(order[tied])
-        order[tied] = rows[np.lexsort([*(amounts[n][rows] for n in sorted(amounts)), key[rows]])]
+        order[tied] = rows[np.lexsort([*(values[rows] for values in ties), key[rows]])]
     return order.astype(np.int32)
 
 
 def _assets(
-    group: IntArray, geounit: IntArray, types: Sequence[tuple[str, ...]]
+    sort: IntArray, geounit: IntArray, types: Sequence[tuple[str, ...]]
 ) -> tuple[IntArray, IntArray | None]:
     """The kind and the row of each asset. Assets of one type adjoin, so it is solved once."""
     counts = np.array([len(names) for names in types])
     if (counts == 1).all():
-        return group, None
-    each = counts[group]
-    row = np.repeat(np.arange(len(group), dtype=np.int32), each)
-    first_kind = (np.cumsum(counts) - counts)[group]
+        return sort, None
+    each = counts[sort]
+    row = np.repeat(np.arange(len(sort), dtype=np.int32), each)
+    first_kind = (np.cumsum(counts) - counts)[sort]
     kind = np.arange(len(row)) + (first_kind - (np.cumsum(each) - each))[row]
     names, type_of_kind = np.unique([n for names in types for n in names], return_inverse=True)
     key = geounit[row].astype(np.int64) * len(names) + type_of_kind[kind]

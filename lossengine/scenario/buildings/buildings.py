@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from lossengine.buildings.fragility import BETA_FLOOR
+from lossengine.buildings.libraries.macroseismic import Macroseismic
 from lossengine.buildings.types import BuildingType
+from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import Problems
 from lossengine.scenario.buildings.methods import Analysis, MethodSettings, analysis
 from lossengine.scenario.buildings.vulnerability import Catalogue, Vulnerability, assign_types
+from lossengine.scenario.hazard.measures import Demands
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.region import Region
@@ -17,19 +20,29 @@ from lossengine.text import listed
 
 @dataclass(frozen=True, eq=False)
 class Buildings:
-    """The branches of [vulnerability] and of [method]."""
+    """The branches of [vulnerability] and of [method], and the damage states that all share."""
 
     vulnerabilities: Level[Vulnerability]
     methods: Level[Analysis]
+    states: tuple[str, ...]
 
     @property
     def types(self) -> list[BuildingType]:
         return [each for branch in self.vulnerabilities for each in branch.value.types.values()]
 
     @property
-    def demands(self) -> frozenset[str]:
-        """The measures that the types respond to, with `sd` for those with a capacity curve."""
-        return frozenset(building.fragility.measure for building in self.types)
+    def demands(self) -> Demands:
+        types = self.types
+        return Demands(
+            frozenset(measure for building in types for measure in building.measures),
+            any("mmi" in t.measures and not isinstance(t.fragility, Macroseismic) for t in types),
+            max((t.structure.capacity.period_s for t in types if t.structure), default=0.0),
+        )
+
+    @property
+    def has_states(self) -> bool:
+        """False if every type has vulnerability functions, so that `states` are not used."""
+        return any(building.fragility.states for building in self.types)
 
 
 def read_buildings(
@@ -43,9 +56,12 @@ def read_buildings(
     assigned: Level[Vulnerability] = ()
     if region:
         assigned = resolve(catalogues, lambda each: assign_types(each, region, problems), problems)
-    buildings = Buildings(assigned, resolve(methods, analysis, problems))
+    states = _shared_scale(assigned, problems) or next(
+        (c.value.states for c in catalogues), DAMAGE_STATES
+    )
+    buildings = Buildings(assigned, resolve(methods, analysis, problems), states)
     _check_methods(buildings.methods, buildings.types, problems)
-    if "sd" in buildings.demands:
+    if "sd" in buildings.demands.measures:
         reading.assumptions += filter(
             None, (m.value.method.assumption() for m in buildings.methods)
         )
@@ -66,6 +82,28 @@ def without_demand_variability(buildings: Buildings, reading: Reading) -> Buildi
                 f"to {BETA_FLOOR:g} at the least, because the shaking is sampled."
             )
     return replace(buildings, vulnerabilities=tuple(branches))
+
+
+def _shared_scale(branches: Level[Vulnerability], problems: Problems) -> tuple[str, ...]:
+    """The damage states of the types in use. Counts on different scales cannot be added."""
+    users: dict[tuple[str, ...], list[str]] = {}
+    for branch in branches:
+        for name, building in sorted(branch.value.types.items()):
+            if states := building.fragility.states:
+                users.setdefault(states, []).append(
+                    f"{name} ({branch.name})" if len(branches) > 1 else name
+                )
+    if len(users) > 1:
+        scales = "; ".join(
+            f"{listed(names)} with {', '.join(states)}" for states, names in users.items()
+        )
+        fix = "Give every type the same states, or run each scale on its own."
+        problems.add(
+            f"the types have different damage scales: {scales}. {fix}",
+            FILE,
+            column="vulnerability.states",
+        )
+    return next(iter(users), ())
 
 
 def _check_methods(

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from lossengine.arrays import FloatArray
-from lossengine.consequences.damage_states import damage_states
+from lossengine.arrays import BoolArray, FloatArray
+from lossengine.consequences.damage_states import damage_states, exposed
+from lossengine.consequences.quantities import OUTCOMES, SIZE_WITH_STATES, state_columns
 from lossengine.consequences.rates import Rates
 from lossengine.consequences.registry import CONSEQUENCES
-from lossengine.consequences.terms import Formula, Kind, Term
-from lossengine.errors import Problems
+from lossengine.consequences.terms import Formula, Inventory, Kind, Term
+from lossengine.errors import InputError, Problem, Problems
 from lossengine.scenario.buildings.assets import PEOPLE_COLUMNS, Assets
+from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.vulnerability import Vulnerability
 from lossengine.scenario.consequences.costs import Costs, CostSettings, read_costs
 from lossengine.scenario.consequences.rate_tables import read_rates
@@ -60,9 +63,13 @@ class Consequences:
     quantities: tuple[str, ...]
 
 
-def read_models(settings: ConsequenceSettings, reading: Reading) -> ConsequenceModels:
-    costs = resolve(settings.costs, lambda keys: read_costs(keys, reading), reading.problems)
-    return ConsequenceModels(costs, read_rates(settings.rates, reading), settings.sections)
+def read_models(
+    settings: ConsequenceSettings, states: tuple[str, ...], reading: Reading
+) -> ConsequenceModels:
+    costs = resolve(
+        settings.costs, lambda keys: read_costs(keys, states, reading), reading.problems
+    )
+    return ConsequenceModels(costs, read_rates(settings.rates, states, reading), settings.sections)
 
 
 def population_columns(
@@ -80,40 +87,79 @@ def population_columns(
 
 
 def build_consequences(
-    assets: Assets,
-    vulnerabilities: Level[Vulnerability],
-    models: ConsequenceModels,
-    reading: Reading,
+    assets: Assets, buildings: Buildings, models: ConsequenceModels, reading: Reading
 ) -> Consequences:
     """Every consequence that the inputs allow."""
-    problems, amounts, branches = reading.problems, dict(assets.inventory.columns), []
-    for branch in vulnerabilities:
+    amounts, branches, given = dict(assets.inventory.columns), [], []
+    with_functions = [building.name for building in buildings.types if building.functions]
+    for branch in buildings.vulnerabilities:
         share, kinds = _kinds(assets, branch.value)
-        inventory = replace(assets.inventory, kinds=kinds)
-        own, priced = [damage_states(inventory)], []
-        for name, consequence in CONSEQUENCES.items():
-            with problems.collect(FILE, column=name):
-                own.append(consequence.formula(inventory, models.rates, models.sections.get(name)))
-        for cost in models.costs:
-            with problems.collect(FILE, column=cost.key):
-                priced.append(cost.value.formula(inventory, models.rates))
-        for formula in own + priced:
-            amounts |= formula.amounts
-            reading.assumptions += formula.assumptions
-            for warning in formula.warnings:
-                problems.warn(warning)
-        cost_terms = tuple(_shared_out([formula], share) for formula in priced)
-        branches.append(BranchTerms(share, _shared_out(own, share), cost_terms))
-    problems.raise_if_any()
-    quantities = _common_quantities(branches, reading)
+        has_states = np.array([bool(kind.building.fragility.states) for kind in kinds])
+        terms: list[list[Term]] = [[] for _ in range(1 + len(models.costs))]
+        for rows, states in ((has_states, buildings.states), (~has_states, ())):
+            if not rows.any():
+                continue
+            inventory = replace(assets.inventory, kinds=tuple(compress(kinds, rows)), states=states)
+            own, priced = _formulas(inventory, models, bool(with_functions), reading.problems)
+            for formula in own + priced:
+                amounts |= formula.amounts
+                reading.assumptions += formula.assumptions
+                for warning in formula.warnings:
+                    reading.problems.warn(warning)
+            for kept, formulas in zip(terms, (own, *([each] for each in priced)), strict=False):
+                kept += _shared_out(formulas, share, rows)
+            given += [[t.quantity for f in (each, *own) for t in f.terms] for each in priced]
+        branches.append(BranchTerms(share, tuple(terms[0]), tuple(map(tuple, terms[1:]))))
+    reading.problems.raise_if_any()
+    quantities = _common_quantities(given, buildings.states, bool(with_functions), reading)
+    if with_functions:
+        _note_functions(buildings, reading)
     has_contents = "contents_value" in amounts or any(
         c.value.model == "hazus" for c in models.costs
     )
-    if has_contents and "loss" in quantities and "contents_loss" not in quantities:
+    if (
+        has_contents
+        and "loss" in quantities
+        and "contents_loss" not in quantities
+        and not with_functions
+    ):
         reading.assumptions.append(
             "There is no contents loss: it needs Hazus costs in every branch."
         )
     return Consequences(models.costs, tuple(branches), amounts, quantities)
+
+
+def _formulas(
+    inventory: Inventory, models: ConsequenceModels, is_mixed: bool, problems: Problems
+) -> tuple[list[Formula], list[Formula]]:
+    """The formulas that hold in every cost branch, and the repair cost of each."""
+    own, priced = [exposed(inventory)], []
+    if inventory.states:
+        own.append(damage_states(inventory, is_mixed))
+    for name, consequence in CONSEQUENCES.items():
+        formula = consequence.formula if inventory.states else consequence.from_functions
+        with problems.collect(FILE, column=name):
+            own.append(formula(inventory, models.rates, models.sections.get(name)))
+    for cost in models.costs:
+        with problems.collect(FILE, column=cost.key):
+            priced.append(cost.value.formula(inventory, models.rates))
+    return own, priced
+
+
+def _note_functions(buildings: Buildings, reading: Reading) -> None:
+    types = [building for building in buildings.types if building.functions]
+    reading.assumptions.append(
+        f"{listed(building.name for building in types)} have vulnerability functions, which give "
+        "only their own ratios: no damage states, injuries, debris, displaced people or times. "
+        "[costs] does not apply to them."
+    )
+    if any(function.covs for each in types for function in each.functions.values()):
+        reading.assumptions.append("Each function gives its mean ratio; its cov is not sampled.")
+    if buildings.has_states:
+        reading.problems.warn(
+            "Damage states are counted only among the buildings whose types have them; "
+            "share_with_states gives their share."
+        )
 
 
 def _kinds(assets: Assets, vulnerability: Vulnerability) -> tuple[FloatArray, tuple[Kind, ...]]:
@@ -127,23 +173,38 @@ def _kinds(assets: Assets, vulnerability: Vulnerability) -> tuple[FloatArray, tu
     return np.array(shares), tuple(kinds)
 
 
-def _shared_out(formulas: Iterable[Formula], share: FloatArray) -> tuple[Term, ...]:
-    terms = (term for formula in formulas for term in formula.terms)
-    return tuple(replace(term, rates=term.rates * share[:, None]) for term in terms)
+def _shared_out(formulas: Iterable[Formula], share: FloatArray, rows: BoolArray) -> list[Term]:
+    """The terms of the kinds in `rows`, with a row for every kind, times its share."""
+    terms = []
+    for term in (term for formula in formulas for term in formula.terms):
+        rates = np.zeros((len(share), term.rates.shape[1]))
+        rates[rows] = term.rates * share[rows, None]
+        terms.append(replace(term, rates=rates))
+    return terms
 
 
-def _common_quantities(branches: Sequence[BranchTerms], reading: Reading) -> tuple[str, ...]:
-    """A mean over only some branches would pass for the whole."""
-    given = [
-        dict.fromkeys(term.quantity for term in (*priced, *branch.terms))
-        for branch in branches
-        for priced in branch.cost_terms
-    ]
-    common = tuple(name for name in given[0] if all(name in each for each in given))
-    partial = [name for each in given for name in each if name not in common]
+def _common_quantities(
+    given: Sequence[list[str]], states: tuple[str, ...], has_functions: bool, reading: Reading
+) -> tuple[str, ...]:
+    """A sum over only some branches or types would pass for the whole.
+
+    Damage states are the exception: the results say which share of the buildings they cover.
+    """
+    every = dict.fromkeys(name for each in given for name in each)
+    shared = set.intersection(*map(set, given)) | {SIZE_WITH_STATES, *state_columns(states)}
+    partial = [name for name in every if name not in shared]
     if "structural_loss" in partial:
         reading.assumptions.append("The loss is not split into parts: only Hazus costs do that.")
-    if partial := [name for name in partial if not name.endswith(("_loss", "contents_value"))]:
-        message = f"Only some branches give {listed(partial)}, so the results leave these out."
-        reading.problems.warn(message)
-    return common
+    unsaid = ("structural_loss", "nonstructural_", *(() if has_functions else ("contents_loss",)))
+    if lost := [name for name in partial if name in OUTCOMES and not name.startswith(unsaid)]:
+        givers = "types or branches" if has_functions else "branches"
+        reading.problems.warn(
+            f"Only some {givers} give {listed(lost)}, so the results leave these out."
+        )
+    if shared.isdisjoint(OUTCOMES):
+        message = (
+            "the types share no result. Give each a function of loss, or give each one of deaths "
+            "and the exposure its occupants."
+        )
+        raise InputError(Problem(message, FILE, column="vulnerability.functions"))
+    return tuple(name for name in every if name in shared)

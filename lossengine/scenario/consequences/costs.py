@@ -18,9 +18,6 @@ from lossengine.scenario.schema import BranchSettings
 from lossengine.settings import Fraction, TableSource
 from lossengine.tables.reader import Table
 
-_PER_M2 = {f"{state}_per_m2": state for state in DAMAGE_STATES}
-_COLUMNS = ("building_type", "occupancy", *_PER_M2)
-
 
 class CostSettings(BranchSettings):
     model: Literal["ratios", "table", "hazus"] = "ratios"
@@ -40,28 +37,25 @@ class CostSettings(BranchSettings):
             raise ValueError('model = "table" and a file of costs per m² go together. Give both.')
         if self.ratios is not None and self.model != "ratios":
             raise ValueError(f'ratios are not used by model = "{self.model}". Remove them.')
-        if self.ratios is not None and (
-            len(self.ratios) != 4 or self.ratios != sorted(self.ratios)
-        ):
-            raise ValueError(
-                "give four ratios that rise from slight to complete damage, as in "
-                "ratios = [0.02, 0.10, 0.50, 1]."
-            )
         return self
 
 
 @dataclass(frozen=True)
 class Costs:
     model: str
-    ratios: Sequence[float] = repair.DEFAULT_RATIOS
+    ratios: Sequence[float] | None = None
     table: RateTable | None = None
     label: str | None = None
     signs: Signs = field(default_factory=dict)
 
     def formula(self, inventory: Inventory, rates: Rates) -> Formula:
+        if not inventory.states:
+            return repair.by_functions(inventory)
         if self.model == "hazus":
             return repair.by_hazus(inventory, rates)
         if self.table is None:
+            if self.ratios is None:
+                raise InputError(_give_ratios(inventory.states))
             return repair.by_ratios(inventory, self.ratios)
         try:
             return repair.by_cost_table(inventory, self.table)
@@ -69,19 +63,38 @@ class Costs:
             raise InputError(Problem(str(error), self.label)) from None
 
 
-def read_costs(settings: CostSettings, reading: Reading) -> Costs:
+def _give_ratios(states: tuple[str, ...]) -> str:
+    if states == DAMAGE_STATES:
+        return (
+            "give four ratios that rise from slight to complete damage, as in "
+            "ratios = [0.02, 0.10, 0.50, 1]."
+        )
+    return (
+        f"give {len(states)} ratios of repair cost to value, which rise from {states[0]} to "
+        f"{states[-1]}: ratios = [...] under [costs]."
+    )
+
+
+def read_costs(settings: CostSettings, states: tuple[str, ...], reading: Reading) -> Costs:
+    if (ratios := settings.ratios) is not None and (
+        len(ratios) != len(states) or ratios != sorted(ratios)
+    ):
+        raise InputError(_give_ratios(states))
     if settings.file is None:
-        return Costs(settings.model, settings.ratios or repair.DEFAULT_RATIOS)
-    table = reading.open(settings.file, "costs", (*_COLUMNS, *DAMAGE_STATES))
-    plain = {ours: state for ours, state in _PER_M2.items() if not table.has(ours)}
+        return Costs(
+            settings.model, ratios or (repair.DEFAULT_RATIOS if states == DAMAGE_STATES else None)
+        )
+    per_m2 = {f"{state}_per_m2": state for state in states}
+    table = reading.open(settings.file, "costs", ("building_type", "occupancy", *per_m2, *states))
+    plain = {ours: state for ours, state in per_m2.items() if not table.has(ours)}
     table = table.renamed({ours: state for ours, state in plain.items() if table.has(state)})
     with reading.apart() as problems:
-        rows = _rows(table, problems)
-    return Costs(settings.model, table=rows, label=table.label, signs=signs_in(table, _PER_M2))
+        rows = _rows(table, list(per_m2), problems)
+    return Costs(settings.model, table=rows, label=table.label, signs=signs_in(table, per_m2))
 
 
-def _rows(table: Table, problems: Problems) -> RateTable:
-    table.check_columns(_COLUMNS, problems)
+def _rows(table: Table, per_m2: list[str], problems: Problems) -> RateTable:
+    table.check_columns(("building_type", "occupancy", *per_m2), problems)
     keys = table.text("building_type", problems).str.lower().to_frame()
     occupancy = table.text("occupancy", problems, required=False)
     keys["occupancy"] = occupancy.str.lower().fillna(repair.ANY_OCCUPANCY)
@@ -89,10 +102,10 @@ def _rows(table: Table, problems: Problems) -> RateTable:
     table.report_cells(
         repeated, "building_type", "has these costs already. Keep one row.", problems
     )
-    costs = np.column_stack([table.numbers(c, problems, minimum=0, maximum=1e15) for c in _PER_M2])
-    for column, falls in zip(list(_PER_M2)[1:], np.diff(costs).T < 0, strict=True):
+    costs = np.column_stack([table.numbers(c, problems, minimum=0, maximum=1e15) for c in per_m2])
+    for column, falls in zip(per_m2[1:], np.diff(costs).T < 0, strict=True):
         complaint = "is less than the cost of the milder state. Costs must rise with damage."
         table.report_cells(falls, column, complaint, problems)
     complaint = "makes the building worthless. Give the cost of replacing one m²."
-    table.report_cells(costs[:, -1] == 0, "complete_per_m2", complaint, problems)
+    table.report_cells(costs[:, -1] == 0, per_m2[-1], complaint, problems)
     return dict(zip(map(tuple, keys.to_numpy()), map(tuple, costs.tolist()), strict=True))

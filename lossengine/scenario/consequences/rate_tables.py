@@ -14,7 +14,10 @@ from lossengine.consequences.rates import (
     Rates,
     RateTable,
     built_in_rates,
+    default_rates,
+    layouts,
 )
+from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, Problems, suggestion
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
@@ -25,17 +28,17 @@ _METRIC_WEIGHT = "unit_weight_t_per_m2"
 _OPEN_KEYS = ("building_type", "occupancy", "category", "class")  # which may hold new names
 
 
-def read_rates(sources: Mapping[str, object], reading: Reading) -> Rates:
-    rates = {name: built_in_rates(name) for name in LAYOUTS}
+def read_rates(sources: Mapping[str, object], states: tuple[str, ...], reading: Reading) -> Rates:
+    rates = default_rates(states)
     for name, source in sources.items():
         with reading.problems.collect(FILE, column=f"rates.{name}"):
             if name not in LAYOUTS:
                 raise InputError(f"unknown key. {suggestion(name, LAYOUTS)}")
-            layout = LAYOUTS[name]
+            layout = layouts(states)[name]
             columns = (*layout.keys, *layout.values, _METRIC_WEIGHT)
             table = reading.open(source, f"rates.{name}", columns)
             with reading.apart() as problems:
-                own = _rows(name, table, problems)
+                own = _rows(name, states, table, problems)
             # The shelter categories are weighted against each other, so they change as a whole.
             rates[name] = own if name == "shelter_factors" else {**rates[name], **own}
     return rates
@@ -57,21 +60,29 @@ def warn_of_unused(
                 )
 
 
-def _rows(name: str, table: Table, problems: Problems) -> RateTable:
-    layout = LAYOUTS[name]
-    keys = pd.DataFrame({key: _names(name, key, table, problems) for key in layout.keys})
+def _rows(name: str, states: tuple[str, ...], table: Table, problems: Problems) -> RateTable:
+    layout = layouts(states)[name]
+    keys = pd.DataFrame({key: _names(name, key, table, problems, states) for key in layout.keys})
     repeated = keys.duplicated() & keys.notna().all(axis=1)
     table.report(repeated, layout.keys[0], "an earlier row gives these rates. Keep one.", problems)
     values = [_values(column, table, problems) for column in layout.values]
     return dict(zip(map(tuple, keys.to_numpy()), zip(*values, strict=True), strict=True))
 
 
-def _names(rates: str, column: str, table: Table, problems: Problems) -> pd.Series:
+def _names(
+    rates: str,
+    column: str,
+    table: Table,
+    problems: Problems,
+    states: tuple[str, ...] = DAMAGE_STATES,
+) -> pd.Series:
     """A misspelt state or component would add a row that nothing ever looks up."""
     names = table.text(column, problems).str.lower()
     if column not in _OPEN_KEYS:
         position = LAYOUTS[rates].keys.index(column)
         known = list(dict.fromkeys(key[position] for key in built_in_rates(rates)))
+        if column == "damage_state" and states != DAMAGE_STATES:
+            known = list(states)
         complaint = f"is not known. Use one of: {', '.join(known)}."
         table.report_cells(~names.isin(known) & names.notna(), column, complaint, problems)
     return names

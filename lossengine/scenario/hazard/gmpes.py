@@ -24,6 +24,7 @@ class Predictor:
     epsilon: float
     site: str
     setting: str | None
+    own_spectrum_site: str  # where it is predicted for [spectrum] model = "gmpe"
 
 
 def setting_key(setting: object) -> str | None:
@@ -60,4 +61,6 @@ def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
         raise InputError(
             f'{model.name} has no site term, so it cannot give the surface. Use site = "rock".'
         )
-    return Predictor(model, settings.epsilon, settings.site, setting_key(settings.setting))
+    is_free = "site" not in settings.model_fields_set and "vs30" in model.inputs
+    own = "surface" if is_free else settings.site
+    return Predictor(model, settings.epsilon, settings.site, setting_key(settings.setting), own)

@@ -1,23 +1,27 @@
 """The hazard of a scenario: all that decides the shaking at each geounit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.demand.spectra import CODES, Code
+from lossengine.demand.ordinates import OwnSpectrum, accelerations
+from lossengine.demand.registry import SPECTRA
+from lossengine.demand.spectra import Code
 from lossengine.errors import Problems
+from lossengine.hazard.measures import USUAL_MEASURES, in_order
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.hazard.events import Events, EventSettings, read_events
+from lossengine.scenario.hazard.measures import Demands, choose_measures
 from lossengine.scenario.hazard.settings import (
     AnnualSettings,
     SamplingSettings,
     SoilSettings,
     SpectrumSettings,
 )
-from lossengine.scenario.hazard.shaking import require_measures
 from lossengine.scenario.hazard.soils import Ground, read_ground
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
@@ -41,6 +45,7 @@ class Hazard:
     """Arrays by geounit are in the user's order.
 
     `demands` are the measures that the buildings respond to, where `sd` asks for a spectrum.
+    `measures_of` holds those that each ground-motion model or map is asked for.
     """
 
     events: Events
@@ -49,6 +54,7 @@ class Hazard:
     lon: FloatArray
     lat: FloatArray
     demands: frozenset[str]
+    measures_of: tuple[tuple[str, ...], ...]
     sampling: SamplingSettings | None
     annual: AnnualSettings | None  # None unless the events have rates
 
@@ -56,10 +62,27 @@ class Hazard:
     def fields(self) -> int:
         return self.sampling.fields if self.sampling else 1
 
-    @property
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        """All that are computed, in the order of the sampled residuals."""
+        return in_order(name for names in self.measures_of for name in names)
+
+    @cached_property
+    def curve_measures(self) -> tuple[str, ...]:
+        """The accelerations that every model gives, without those that only fill a spectrum."""
+        reported = accelerations((*USUAL_MEASURES, *self.direct_measures))
+        return tuple(name for name in reported if all(name in each for each in self.measures_of))
+
+    @cached_property
+    def periods_s(self) -> tuple[float, ...]:
+        """The periods of the spectra that are given by ordinates; none if there is no such one."""
+        own = (each.value for each in self.spectra if isinstance(each.value, OwnSpectrum))
+        return next((spectrum.periods_s for spectrum in own), ())
+
+    @cached_property
     def direct_measures(self) -> tuple[str, ...]:
         """The measures that damage is read from without a spectrum."""
-        return tuple(sorted(self.demands - {"sd"}))
+        return in_order(self.demands - {"sd"})
 
     @property
     def levels(self) -> dict[str, Level[Any]]:
@@ -80,7 +103,7 @@ class Hazard:
 def read_hazard(
     settings: HazardSettings,
     geounits: pd.DataFrame | None,
-    demands: frozenset[str],
+    demands: Demands,
     reading: Reading,
 ) -> Hazard | None:
     """None if the earthquakes or the geounits are faulty; the faults are recorded."""
@@ -97,19 +120,24 @@ def read_hazard(
     if settings.annual and events.level != "source_model":
         message = "this section applies to a [source_model] only. Remove it."
         problems.add(message, FILE, column="annual")
-    hazard = Hazard(
+    _check_sampling(events, settings.sampling, problems)
+    spectra = resolve(settings.spectrum, lambda keys: SPECTRA[keys.model], problems)
+    is_sampled = bool(settings.sampling) and not events.return_periods
+    assert settings.events is not None
+    events, spectra, measures_of = choose_measures(
+        events, settings.events, spectra, demands, is_sampled, reading
+    )
+    return Hazard(
         events,
         soils,
-        resolve(settings.spectrum, lambda keys: CODES[keys.model], problems),
+        spectra,
         frame["lon"].to_numpy(float),
         frame["lat"].to_numpy(float),
-        demands,
+        demands.measures,
+        measures_of,
         settings.sampling,
         None if events.rate_per_year is None else settings.annual or AnnualSettings(),
     )
-    assert settings.events is not None
-    _check_measures(hazard, settings.events, problems)
-    return hazard
 
 
 def _check_not_swapped(events: Events, geounits: pd.DataFrame, problems: Problems) -> None:
@@ -132,29 +160,10 @@ def _check_not_swapped(events: Events, geounits: pd.DataFrame, problems: Problem
                 problems.warn(message)
 
 
-def _check_measures(hazard: Hazard, written: EventSettings, problems: Problems) -> None:
-    """Check that the events give every measure that the buildings need."""
-    events, sampling, measures = hazard.events, hazard.sampling, set(hazard.direct_measures)
-    if "sd" in hazard.demands:
-        measures |= {name for spectrum in hazard.spectra for name in spectrum.value.measures}
-    if events.level == "shaking":
-        if sampling and events.return_periods:
-            message = "maps with return periods already hold the scatter. Remove [sampling]."
-            problems.add(message, FILE, column="sampling")
-            return
-        for keys, branch in zip(written.branches, events.branches, strict=True):
-            with problems.collect(FILE, column=branch.key):
-                require_measures(keys.value, branch.value, measures, sampling is not None)
-        if sampling and "mmi" in measures:
-            problems.warn("Intensity is not sampled: its types have one damage in every field.")
-        return
-    if "mmi" in measures:
-        problems.add(
-            "macroseismic types need intensity, which ground-motion models do not give. "
-            "Use [shaking] with a ShakeMap or an mmi column, or other types.",
-            FILE,
-            column=events.level,
-        )
+def _check_sampling(events: Events, sampling: SamplingSettings | None, problems: Problems) -> None:
+    if sampling and events.return_periods:
+        message = "maps with return periods already hold the scatter. Remove [sampling]."
+        problems.add(message, FILE, column="sampling")
     for gmpe in events.gmpes:
         if gmpe.value.epsilon and sampling:
             problems.warn(f"'{gmpe.name}' is sampled around its epsilon, not around its median.")

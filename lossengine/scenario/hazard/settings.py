@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lossengine.demand.spectra import CODES
+from lossengine.demand.registry import SPECTRA
 from lossengine.hazard.fields.residuals import CORRELATIONS
 from lossengine.scenario.schema import BranchSettings, Count, one_of
 from lossengine.settings import NonNegative, Positive, Section, TableSource
@@ -36,11 +36,11 @@ class SpectrumSettings(BranchSettings):
     @field_validator("model")
     @classmethod
     def _known(cls, name: str) -> str:
-        return one_of(name, CODES, "spectrum")
+        return one_of(name, SPECTRA, "spectrum")
 
     @model_validator(mode="after")
     def _name_fits_the_model(self) -> Self:
-        self._check_name(self.model, CODES)
+        self._check_name(self.model, SPECTRA)
         return self
 
 

@@ -1,6 +1,6 @@
 """One exposure file, in any layout, as rows of classes and totals."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -35,6 +35,7 @@ from lossengine.scenario.region.geounits import (
     user_column,
     warn_if_misspelt,
 )
+from lossengine.scenario.region.groups import find_column, read_labels
 from lossengine.scenario.region.locations import Locations, read_locations
 from lossengine.scenario.region.partial_types import complete_types, relabel
 from lossengine.scenario.region.settings import ExposureFile, unit_factor
@@ -57,6 +58,8 @@ class Inventory:
     currency: str | None
     signs: Signs
     was_wide: bool
+    labels: dict[str, pd.Categorical]  # the columns that results are grouped by
+    headings: tuple[str, ...]  # every column, as the user wrote it
 
     @property
     def has_no_homes(self) -> bool:
@@ -90,14 +93,17 @@ def read_inventory(
     entry: ExposureFile,
     known_classes: Collection[str],
     needs_places: bool,
+    grouped_by: Sequence[str],
     problems: Problems,
 ) -> Inventory:
     """`needs_places`: there is no table of geounits, so even rows that name one need a place."""
     _apply_options(table, layout, entry)
     signs = signs_in(table, _unconverted_money(table, layout, entry))
+    grouping = {column for name in grouped_by if (column := find_column(table, name))}
     if entry.wide:
-        table, layout = lengthen(table, layout, entry, problems)
-    used = {column for columns in layout.columns.values() for column in columns}
+        table, layout = lengthen(table, layout, entry, grouping, problems)
+    labels = read_labels(table, grouped_by)
+    used = {column for columns in layout.columns.values() for column in columns} | grouping
     table = table.renamed({k: v[0] for k, v in layout.columns.items() if k not in AMOUNTS})
     locations = None
     if needs_places or layout.single_buildings or not table.has("geounit"):
@@ -123,6 +129,8 @@ def read_inventory(
         layout.currency if "value" in amounts and "value" not in entry.units else None,
         signs,
         entry.wide is not None,
+        labels,
+        tuple(table.headings.values()),
     )
 
 

@@ -19,11 +19,13 @@ _TOLERANCE = 0.0201  # of a row's total: room for shares rounded to whole per ce
 
 
 def lengthen(
-    table: Table, layout: Layout, entry: ExposureFile, problems: Problems
+    table: Table, layout: Layout, entry: ExposureFile, labels: set[str], problems: Problems
 ) -> tuple[Table, Layout]:
-    """The table with a row for each cell that is not zero."""
+    """The table with a row for each cell that is not zero. Columns of `labels` are no types."""
     assert entry.wide
-    described = {c for found in layout.columns.values() for c in found}.union(GEOUNIT_COLUMNS)
+    described = {c for found in layout.columns.values() for c in found}.union(
+        GEOUNIT_COLUMNS, labels
+    )
     others = {*described, *REMARKS, "sum"}
     types = [c for c in table.columns if c not in others and not TOTAL.fullmatch(c)]
     if "building_type" in layout.columns:

@@ -1,7 +1,7 @@
 """The study region: its geounits and the buildings in them, from every file that lists some."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,14 @@ import pyarrow as pa
 from pandas.api.types import union_categoricals
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.errors import Problems
+from lossengine.errors import Problems, suggestion
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import EXTENTS
 from lossengine.scenario.region.currency import Signs
 from lossengine.scenario.region.exposure import Inventory, open_exposure, read_inventory
 from lossengine.scenario.region.exposure_columns import PRODUCTS
 from lossengine.scenario.region.geounits import Geounits, read_geounits
+from lossengine.scenario.region.groups import Groups, ResultSettings, make_groups, read_labels
 from lossengine.scenario.region.joins import geounits_from_rows, join
 from lossengine.scenario.region.settings import ExposureFile, RegionSettings
 from lossengine.settings import validate
@@ -43,6 +44,7 @@ class Region:
     currency: str | None  # where the files state one
     signs: tuple[Signs, ...]
     origins: tuple[tuple[str, IntArray | range], ...]  # each table's label and row numbers
+    groups: Groups | None = None
 
     @cached_property
     def ids(self) -> pd.CategoricalDtype:
@@ -59,7 +61,10 @@ class Region:
 
 
 def load_region(
-    settings: RegionSettings, reading: Reading, known_classes: Collection[str]
+    settings: RegionSettings,
+    results: ResultSettings,
+    reading: Reading,
+    known_classes: Collection[str],
 ) -> Region | None:
     """Read the region and record its faults. None if geounits or exposure cannot be had at all.
 
@@ -72,7 +77,7 @@ def load_region(
     elif settings.boundaries is not None or settings.geounit_columns:
         message = "boundaries and geounit_columns need a table of geounits. Name one."
         problems.add(message, _SETTINGS_FILE, column="region.geounits")
-    inventories, files = _read_inventories(settings, reading, known_classes)
+    inventories, files = _read_inventories(settings, reading, known_classes, results.columns)
     if not inventories or (geounits is None and settings.geounits is not None):
         return None
     region = None
@@ -83,13 +88,19 @@ def load_region(
         else:
             indices = [join(part, geounits, settings.nearest_km, problems) for part in inventories]
         region = _assemble(geounits, inventories, indices, files, problems)
+        labels = {name: _labels(name, region, inventories, problems) for name in results.columns}
+        if labels and not problems.errors:
+            region = replace(region, groups=make_groups(results.by, labels))
     del inventories
     pa.default_memory_pool().release_unused()  # the files' text
     return region
 
 
 def _read_inventories(
-    settings: RegionSettings, reading: Reading, known_classes: Collection[str]
+    settings: RegionSettings,
+    reading: Reading,
+    known_classes: Collection[str],
+    grouped_by: Sequence[str],
 ) -> tuple[list[Inventory], list[Path]]:
     entries, problems = settings.exposure_entries(), reading.problems
     if not entries:
@@ -114,7 +125,9 @@ def _read_inventories(
                 seen.add(identity)
                 unplaced = settings.geounits is None
                 inventories.append(
-                    read_inventory(table, layout, entry, known_classes, unplaced, problems)
+                    read_inventory(
+                        table, layout, entry, known_classes, unplaced, grouped_by, problems
+                    )
                 )
     return inventories, files
 
@@ -157,6 +170,30 @@ def _assemble(
         tuple(part.signs for part in inventories),
         tuple((part.table.label, part.table.rows) for part in inventories),
     )
+
+
+def _labels(name: str, region: Region, inventories: list[Inventory], problems: Problems) -> Any:
+    """Each exposure row's label in a grouping column: its own, or else its geounit's."""
+    exposure, table = region.exposure, region.geounit_table
+    own = [part.labels.get(name) for part in inventories]
+    of_geounits = (read_labels(table, [name]) if table else {}).get(name)
+    if of_geounits is None and name.lower() in region.geounits:
+        of_geounits = pd.Categorical(region.geounits[name.lower()].astype("str"))
+    if name.lower() in ("building_type", "occupancy") and name.lower() in exposure:
+        return exposure[name.lower()].array
+    if all(each is not None for each in own) and (name.lower() != "geounit" or of_geounits is None):
+        return union_categoricals(own)
+    if of_geounits is not None:
+        return of_geounits[exposure["geounit_index"].to_numpy()]
+    lacking = [part.table.label for part in inventories if name not in part.labels]
+    if len(lacking) < len(inventories):
+        message = f"the column '{name}' is missing from {', '.join(lacking)}. Add it there too."
+    else:
+        headings = [h for part in inventories for h in part.headings] + list(region.geounits)
+        message = f"neither the exposure nor the geounits have a column '{name}'. "
+        message += suggestion(name, headings)
+    problems.add(message, _SETTINGS_FILE, column="results.by")
+    return None
 
 
 def _joined(arrays: list[Any]) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.demand.spectra import CODES
+from lossengine.demand.registry import CODES
 from lossengine.errors import InputError, Problem
 from lossengine.interop.selena.inputs.casualty_rates import read_rates
 from lossengine.interop.selena.inputs.columns import Branches, codes

@@ -18,13 +18,18 @@ from lossengine.scenario.reader import Parts
 def single_branches(parts: Parts, branches: pd.DataFrame) -> Iterator[Parts]:
     """One study for each row of the run's table of branches."""
     hazard, buildings, consequences = parts.hazard, parts.buildings, parts.consequences
+    sources = [branch.key for branch in hazard.events.gmpes or hazard.events.branches]
     for names in branches.to_dict("records"):
         terms = consequences.branches[_position(buildings.vulnerabilities, names["vulnerability"])]
         cost_terms = terms.cost_terms[_position(consequences.costs, names["costs"])]
+        events = _events(hazard.events, names)
         yield parts._replace(
             hazard=replace(
                 hazard,
-                events=_events(hazard.events, names),
+                events=events,
+                measures_of=(
+                    hazard.measures_of[sources.index((events.gmpes or events.branches)[0].key)],
+                ),
                 soils=_alone(hazard.soils, names["soil"]),
                 spectra=_alone(hazard.spectra, names["spectrum"]),
             ),

@@ -89,5 +89,7 @@ def _casualties(table: pd.DataFrame, geounits: int) -> FloatArray:
     """By geounit, time and severity; NaN at a time for which the exposure has no people."""
     hurt = np.full((geounits, len(TIMES), len(SEVERITIES)), np.nan)
     time = table["time"].cat.set_categories(TIMES).cat.codes
-    hurt[table["geounit"].cat.codes, time] = table[[f"severity_{n}" for n in SEVERITIES]]
+    hurt[table["geounit"].cat.codes, time] = table.reindex(
+        columns=[f"severity_{n}" for n in SEVERITIES]
+    )
     return hurt

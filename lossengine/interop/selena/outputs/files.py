@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError
 from lossengine.interop.selena.outputs.branches import single_branches
 from lossengine.interop.selena.outputs.damage import COUNT_FILES, damage_sheets, type_order
@@ -33,6 +34,10 @@ def check_study(parts: Parts) -> None:
     """Raise InputError unless SELENA's files can hold this study's results."""
     if parts.hazard.annual:
         raise InputError(f"SELENA's files hold one earthquake, not annual losses. {_WITHOUT}.")
+    if any(building.fragility.states != DAMAGE_STATES for building in parts.buildings.types):
+        raise InputError(
+            f"SELENA's files need Hazus's four damage states for every type. {_WITHOUT}."
+        )
     for count, limit, what in (
         (parts.branch_count, MAX_BRANCHES, "branches"),
         (

@@ -1,40 +1,24 @@
-"""The look-up tables of every building type and method, in the arrays that the kernel reads."""
+"""Every method's tables of performance points, in the arrays that the kernel reads."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from lossengine.buildings.types import BuildingType, Structure
-from lossengine.engine.kernel import FIRST_MEASURE, Damage, Response
+from lossengine.buildings.types import Structure
+from lossengine.engine.damage_tables import Types
+from lossengine.engine.kernel import Response
 from lossengine.response.instability import stability_limit
 from lossengine.response.lookup import (
     CELLS,
     PERIOD,
     SUBCELLS,
-    damage_table,
-    grid_position,
     response_table,
 )
+from lossengine.response.nodes import ORDINATE, nodes
 from lossengine.scenario.buildings.methods import Analysis
 from lossengine.scenario.hazard.hazard import Hazard
 
 _VARIANTS = 3
-Types = Sequence[BuildingType | None]  # those of a vulnerability branch; None where it lacks one
-
-
-def damage_tables(types: Types, measures: Sequence[str], components: int) -> Damage:
-    shaking_row = np.full(len(types), -1, dtype=np.int64)
-    tables = np.zeros((len(types), (CELLS + 1) * (1 + 4 * components)), dtype=np.float32)
-    ultimate = np.full(len(types), np.inf, dtype=np.float32)
-    for index, building in enumerate(types):
-        if building is None:
-            continue
-        tables[index] = damage_table(building, components).ravel()
-        if building.structure:
-            ultimate[index] = grid_position(np.array(building.structure.capacity.du_m))
-        else:
-            shaking_row[index] = FIRST_MEASURE + measures.index(building.fragility.measure)
-    return Damage(shaking_row, tables, ultimate)
 
 
 def _variants(analysis: Analysis, hazard: Hazard) -> list[int]:
@@ -49,17 +33,23 @@ def response_tables(analysis: Analysis, types: Sequence[Types], hazard: Hazard) 
     variants = _variants(analysis, hazard)
     numbers: dict[tuple[Structure, int], int] = {}
     table_of = np.zeros((len(types), len(types[0]), _VARIANTS), dtype=np.int64)
-    stability = np.full((len(types), len(types[0]), 2), np.inf)
+    stability = np.full((len(types), len(types[0]), 3), np.inf)
     for branch, each in enumerate(types):
         for index, building in enumerate(each):
             if structure := building and building.structure:
                 limit = stability_limit(structure, analysis.near_fault, analysis.p_delta)
-                stability[branch, index] = limit.period_s, limit.sa_g
+                stability[branch, index] = (
+                    limit.period_s,
+                    limit.sa_g,
+                    _place(limit.period_s, hazard),
+                )
                 for variant in variants:
                     number = numbers.setdefault((structure, variant), len(numbers))
                     table_of[branch, index, variant] = number
 
     tables = [response_table(analysis.method, *key) for key in numbers]
+    periods_s = np.array(hazard.periods_s)
+    walks = [nodes(table.trials, periods_s) for table in tables if len(periods_s)]
     common = (
         np.array([t.crossings for t in tables], dtype=np.float32).reshape(-1, 3 * CELLS * 2),
         np.concatenate([t.subcells for t in tables] or [np.zeros((0, SUBCELLS, 2), np.float32)]),
@@ -68,5 +58,14 @@ def response_tables(analysis: Analysis, types: Sequence[Types], hazard: Hazard) 
         np.cumsum([0, *(len(t.trials) for t in tables)], dtype=np.int64),
         np.array([t.trials[:, PERIOD].min() for t in tables], dtype=float),
         np.array([t.corner_rule for t in tables], dtype=float).reshape(-1, 4),
+        np.concatenate(walks or [np.zeros((0, ORDINATE + 1))]),
+        np.cumsum([0, *map(len, walks)], dtype=np.int64),
     )
     return [Response(own, *common, limits) for own, limits in zip(table_of, stability, strict=True)]
+
+
+def _place(period_s: float, hazard: Hazard) -> float:
+    """The place of a period among those of the run's ordinates, as an index with a fraction."""
+    if not (known := hazard.periods_s):
+        return 0.0
+    return float(np.interp(np.log(period_s), np.log(known), range(len(known))))

@@ -1,0 +1,94 @@
+"""The damage of every building type as look-up tables, in the arrays that the kernel reads.
+
+A table has a *component* for each kind of damage, of 4 or 8 columns. For fragility they hold the
+exceedance of each state, and for vulnerability functions the ratio of each quantity. Its rows
+follow the grid of `response.lookup`, or the levels of a curve that the user tabulated.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lossengine.arrays import FloatArray
+from lossengine.buildings.fragility import TabulatedFragility
+from lossengine.buildings.functions import QUANTITIES
+from lossengine.buildings.types import BuildingType
+from lossengine.engine.kernel import FIRST_MEASURE, PERFORMANCE_POINT, SAME_DEMAND, UNUSED, Damage
+from lossengine.response.lookup import CELLS, GRID, grid_position
+
+COMPONENTS = ("structural", "drift", "accel")
+Types = Sequence[BuildingType | None]  # those of a vulnerability branch; None where it lacks one
+
+_SATURATED = 0.99  # a tabulated curve that ends above this has nothing left to give
+
+
+def function_place(building: BuildingType, quantity: str) -> tuple[int, int]:
+    """The component and the column of a vulnerability function."""
+    return building.measures.index(building.functions[quantity].measure), QUANTITIES.index(quantity)
+
+
+def damage_tables(types: Types, measures: Sequence[str], components: int, width: int) -> Damage:
+    """`measures` are the rows of shaking from FIRST_MEASURE on; a component has `width` columns."""
+    shaking_row = np.full((len(types), components), UNUSED, dtype=np.int64)
+    tables = np.zeros((len(types), CELLS + 1, 1 + width * components), dtype=np.float32)
+    ultimate = np.full((len(types), components), np.inf, dtype=np.float32)
+    span, levels = np.zeros((len(types), components, 2), dtype=np.int64), list[float]()
+    tables[:, 1:, 0] = GRID[1:]
+    for index, building in enumerate(types):
+        if building is None:
+            continue
+        for component, measure in enumerate(building.measures[:components]):
+            is_direct = measure != "sd"
+            row = FIRST_MEASURE + measures.index(measure) if is_direct else PERFORMANCE_POINT
+            shaking_row[index, component] = row
+            own = _own_levels(building, measure)
+            columns = _columns(building, measure, GRID if own is None else own, components)
+            for offset, values in enumerate(columns, start=component):
+                first = 1 + width * offset
+                tables[index, 1 : len(values), first : first + values.shape[1]] = values[1:]
+                shaking_row[index, offset] = row if offset == component else SAME_DEMAND
+            if own is not None:
+                span[index, component] = len(levels), len(own)
+                levels += own.tolist()
+                if columns[0][-1][columns[0].any(axis=0)].min(initial=1) < _SATURATED:
+                    ultimate[index, component] = len(own) - 1.5
+        if building.structure:
+            ultimate[index, 0] = grid_position(np.array(building.structure.capacity.du_m))
+    tables[tables < 1e-30] = 0.0  # subnormal numbers would slow the kernel many times over
+    flat = tables.reshape(len(types), -1)
+    return Damage(shaking_row, span, np.array(levels, dtype=float), flat, ultimate, width)
+
+
+def _own_levels(building: BuildingType, measure: str) -> FloatArray | None:
+    """The levels of tabulated curves, with one just below each start and one just past the end."""
+    curves = [each.levels for each in building.functions.values() if each.measure == measure]
+    if isinstance(building.fragility, TabulatedFragility) and measure != "sd":
+        curves = [building.fragility.levels]
+    if not curves:
+        return None
+    starts = [levels[0] - 1e-9 * (levels[0] or 1) for levels in curves]
+    levels = np.unique(np.concatenate([starts, *curves]))
+    return np.append(levels, levels[-1] * (1 + 1e-6))
+
+
+def _columns(
+    building: BuildingType, measure: str, demand: FloatArray, components: int
+) -> list[FloatArray]:
+    """Each component that follows this measure. One without curves follows the structural state."""
+    if functions := building.functions:
+        own = {name: each for name, each in functions.items() if each.measure == measure}
+        return [
+            np.column_stack(
+                [own[q].ratio(demand) if q in own else np.zeros(len(demand)) for q in QUANTITIES]
+            )
+        ]
+    structural = building.fragility.exceedance(demand)
+    columns = [structural]
+    for fragility in (building.drift_fragility, building.accel_fragility)[: components - 1]:
+        if fragility is None or building.structure is None:
+            columns.append(structural)
+        elif fragility.measure == "sa":
+            columns.append(fragility.exceedance(building.structure.capacity.greatest_g(demand)))
+        else:
+            columns.append(fragility.exceedance(demand))
+    return columns

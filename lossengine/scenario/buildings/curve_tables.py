@@ -1,0 +1,155 @@
+"""The user's tabulated curves: fragility, and vulnerability functions."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from lossengine.arrays import FloatArray, IntArray
+from lossengine.buildings.fragility import TabulatedFragility
+from lossengine.buildings.functions import QUANTITIES, Function, Functions
+from lossengine.buildings.types import BuildingType
+from lossengine.errors import Problems
+from lossengine.hazard import measures
+from lossengine.scenario.reading import Reading
+from lossengine.tables.table import Table
+from lossengine.text import listed
+
+_CURVE_COLUMNS = ("building_type", "measure", "level")
+_FUNCTION_COLUMNS = (*_CURVE_COLUMNS, "quantity", "mean_ratio", "cov")
+_MOST_LEVELS = 1000
+# Judged limits of a curve's last level, outside which its unit must be another.
+_LAST_LEVEL = {"g": (0.01, 50.0), "cm/s": (3.0, 5000.0), "": (3.0, 13.0), "m": (1e-4, 10.0)}
+_USUAL_LAST_G = 20.0
+_STEP = 0.05  # a curve that starts above this is said to jump
+
+
+def read_fragility(
+    source: object, states: tuple[str, ...], reading: Reading
+) -> dict[str, TabulatedFragility]:
+    """Each type's curves. The table has a column for each state: the chance of it or worse."""
+    table = reading.open(source, "fragility", (*_CURVE_COLUMNS, *states))
+    with reading.apart() as problems:
+        table.check_columns((*_CURVE_COLUMNS, *states), problems)
+        chances = {state: table.numbers(state, problems, minimum=0, maximum=1) for state in states}
+        found = {}
+        for name, _, measure, rows, levels in _curves(table, None, chances, problems):
+            own = np.column_stack(list(chances.values()))[rows]
+            _check_cumulative(table, own, rows, states, problems)
+            found[name] = TabulatedFragility(
+                measure, levels, tuple(map(tuple, own.tolist())), states
+            )
+    return found
+
+
+def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
+    """The types that a table of vulnerability functions defines."""
+    table = reading.open(source, "functions", _FUNCTION_COLUMNS)
+    found: dict[str, list[Function]] = {}
+    with reading.apart() as problems:
+        table.check_columns(_FUNCTION_COLUMNS, problems)
+        quantity = table.text("quantity", problems).str.lower()
+        unknown = ~quantity.isin(QUANTITIES) & quantity.notna()
+        table.report_cells(
+            unknown, "quantity", f"is not known. Use one of: {', '.join(QUANTITIES)}.", problems
+        )
+        ratios = table.numbers("mean_ratio", problems, minimum=0, maximum=1)
+        covs = table.numbers("cov", problems, required=False, minimum=0, maximum=100)
+        curves = _curves(table, quantity, {"mean_ratio": ratios}, problems)
+        for name, own, measure, rows, levels in curves:
+            blank = np.isnan(covs[rows])
+            message = "other rows of this function have a cov. Fill it in, or clear them all."
+            table.report(_at(table, rows[blank & ~blank.all()]), "cov", message, problems)
+            cov = None if blank.any() else tuple(covs[rows].tolist())
+            function = Function(own, measure, levels, tuple(ratios[rows].tolist()), cov)
+            found.setdefault(name, []).append(function)
+    return {
+        name: BuildingType(
+            name, Functions(tuple(sorted(own, key=lambda f: QUANTITIES.index(f.quantity))))
+        )
+        for name, own in found.items()
+    }
+
+
+def _curves(
+    table: Table, quantity: pd.Series | None, values: Mapping[str, FloatArray], problems: Problems
+) -> Iterator[tuple[str, str, str, IntArray, tuple[float, ...]]]:
+    """Each curve's type, quantity and measure, and its rows and levels in rising order."""
+    names = table.text("building_type", problems)
+    measure = _measures(table, quantity is None, problems)
+    level = table.numbers("level", problems, minimum=0)
+    problems.raise_if_any()
+    keys = pd.DataFrame(
+        {"type": names.str.lower(), "quantity": "" if quantity is None else quantity}
+    )
+    spelling = names.groupby(keys["type"]).first()
+    jumps, falls = [], []
+    for (key, own), rows in keys.groupby(["type", "quantity"], sort=False).indices.items():
+        name, first = spelling[key], measure[rows[0]]
+        complaint = (
+            f"differs from the measure in row {table.row(rows[0])}. Give a curve one measure."
+        )
+        table.report_cells(_at(table, rows[measure[rows] != first]), "measure", complaint, problems)
+        rows = rows[np.argsort(level[rows], kind="stable")]
+        _check_levels(table, rows, level[rows], first, problems)
+        curve = np.column_stack([column[rows] for column in values.values()])
+        jumps += [name] * bool(level[rows[0]] > 0 and curve[0].max() > _STEP)
+        falls += [name] * bool((np.diff(curve, axis=0) < -1e-3).any())
+        yield name, own, first, rows, tuple(level[rows].tolist())
+    if jumps:
+        problems.warn(
+            f"{table.label}: the curves of {listed(jumps)} start above {_STEP:g}, and weaker "
+            "shaking than their first level does no harm. Add a lower level."
+        )
+    if falls:
+        problems.warn(
+            f"{table.label}: the curves of {listed(falls)} fall as shaking grows. Check them."
+        )
+
+
+def _measures(table: Table, allows_sd: bool, problems: Problems) -> np.ndarray:
+    text = table.text("measure", problems).str.lower()
+    known = {name: measures.from_column(name) for name in text.dropna().unique()}
+    measure = text.map(known | ({"sd_m": "sd"} if allows_sd else {}))
+    examples = "pga_g, sa06_g, sa0p15_g, pgv_cm_s" + (", mmi or sd_m" if allows_sd else " or mmi")
+    complaint = f"is not a measure with its unit. Write it like {examples}."
+    table.report_cells(measure.isna() & text.notna(), "measure", complaint, problems)
+    return measure.to_numpy()
+
+
+def _check_levels(
+    table: Table, rows: IntArray, levels: FloatArray, measure: str, problems: Problems
+) -> None:
+    if not 2 <= len(rows) <= _MOST_LEVELS:
+        message = f"this curve has {len(rows):,} level(s). Give it 2 to {_MOST_LEVELS:,}."
+        problems.add(message, table.label, table.row(rows[0]), "level")
+    complaint = "is in this curve already. Keep one row for each level."
+    table.report_cells(_at(table, rows[1:][np.diff(levels) == 0]), "level", complaint, problems)
+    unit = "m" if measure == "sd" else measures.unit(measure)
+    least, most = _LAST_LEVEL[unit]
+    if not least <= levels[-1] <= most:
+        complaint = (
+            f"cannot be a curve's last level. Give the levels in {unit or 'intensity units'}."
+        )
+        table.report_cells(_at(table, rows[-1:]), "level", complaint, problems)
+    elif unit == "g" and levels[-1] > _USUAL_LAST_G:
+        problems.warn(
+            f"{table.label}: levels pass {_USUAL_LAST_G:g} g. Check that they are not in m/s²."
+        )
+
+
+def _check_cumulative(
+    table: Table, chances: FloatArray, rows: IntArray, states: tuple[str, ...], problems: Problems
+) -> None:
+    """Chances of being in each state, given by mistake, would pass for curves that cross."""
+    for state, rises in zip(states[1:], np.diff(chances).T > _STEP, strict=True):
+        complaint = (
+            "is well above the chance of the milder state. Give the chance of each state or worse."
+        )
+        table.report_cells(_at(table, rows[rises]), state, complaint, problems)
+
+
+def _at(table: Table, rows: IntArray) -> np.ndarray:
+    mask = np.zeros(len(table), dtype=bool)
+    mask[rows] = True
+    return mask
