@@ -49,15 +49,17 @@ def test_pgv_correlates_as_in_hazardlib():
     assert found == pytest.approx([0.733, 0.6172, 0.68892, 0.78557, 0.7578], abs=1e-5)
 
 
-@pytest.mark.parametrize("measures", [SPECTRUM, MIXED, ("sa06",)])
+@pytest.mark.parametrize("measures", [SPECTRUM, ("sa06",), (*USUAL_MEASURES, "pgv", "mmi")])
 def test_the_mixture_has_the_published_correlation_at_a_site(measures):
     for mixed in (mixture(measures), coregionalise(measures, False)[0]):
         assert mixed.weights @ mixed.weights.T == pytest.approx(measure_correlation(measures))
 
 
-def test_beside_a_whole_spectrum_only_pgv_departs_from_it():
-    weights = mixture((*SPECTRUM, "pgv")).weights
-    error = np.abs(weights @ weights.T - measure_correlation((*SPECTRUM, "pgv")))
+@pytest.mark.parametrize("step", [1, 2, 3, 6])
+def test_beside_many_periods_only_pgv_departs_from_it(step):
+    measures = (*SPECTRUM[::step], "pgv")
+    weights = mixture(measures).weights
+    error = np.abs(weights @ weights.T - measure_correlation(measures))
     assert error[:-1, :-1].max() < 1e-9
     assert error[-1, -1] < 1e-9
     assert error.max() < 0.09
