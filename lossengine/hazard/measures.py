@@ -7,10 +7,13 @@ with `p` for the decimal point, as in `sa0p15`. A column adds the unit: `sa03_g`
 import re
 from collections.abc import Iterable
 
+from lossengine.constants import GRAVITY_M_S2
+
 # What every run reports where its hazard gives them, whether or not its buildings use them.
 USUAL_MEASURES = ("pga", "sa03", "sa10")
 
 _UNITS = {"pgv": "cm/s", "mmi": ""}
+_G_PER_UNIT = {"g": 1.0, "pctg": 0.01, "m_s2": 1 / GRAVITY_M_S2, "cm_s2": 0.01 / GRAVITY_M_S2}
 _TITLES = {"pga": "PGA", "pgv": "PGV", "mmi": "Intensity (MMI)"}
 _SPECTRAL = re.compile(r"sa(?:([1-9]?\d\d)|(\d{1,2})p(\d{1,4}))")
 
@@ -36,6 +39,11 @@ def period_s(measure: str) -> float | None:
 
 def unit(measure: str) -> str:
     return _UNITS.get(measure, "g")
+
+
+def unit_factors(measure: str) -> dict[str, float]:
+    """The units in which a file may give a measure, each with its factor to g or cm/s."""
+    return {"pgv": {"cm_s": 1.0, "m_s": 100.0}, "mmi": {"": 1.0}}.get(measure, _G_PER_UNIT)
 
 
 def title(measure: str) -> str:

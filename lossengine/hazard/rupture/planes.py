@@ -67,15 +67,20 @@ def planes_between(top: FloatArray, bottom: FloatArray) -> FloatArray:
     return planes[::-1, [1, 0, 3, 2]] if dips_left else planes
 
 
+def members(counts: IntArray) -> tuple[IntArray, IntArray]:
+    """For groups of these sizes, each member's group and its number within the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
 def follow_curvature(planes: FloatArray) -> tuple[FloatArray, IntArray]:
     """Cut long planes along strike so that they keep their depth under the curved surface.
 
     Returns the pieces, and how many of them each plane gave.
     """
     counts = np.maximum(np.ceil(plane_sizes(planes).length / LONGEST_PLANE_KM), 1).astype(int)
-    pieces = np.repeat(planes, counts, axis=0)
-    total = np.repeat(counts, counts)
-    index = np.arange(len(pieces)) - np.repeat(np.cumsum(counts) - counts, counts)
+    plane, index = members(counts)
+    pieces, total = planes[plane], counts[plane]
     cut = total > 1
     left, right = index[cut] / total[cut], (index[cut] + 1) / total[cut]
     vectors, depth = corner_vectors(pieces[cut]), pieces[cut, :, 2].T

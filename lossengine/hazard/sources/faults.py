@@ -10,6 +10,7 @@ from lossengine.hazard import sphere
 from lossengine.hazard.rupture.planes import (
     corner_vectors,
     follow_curvature,
+    members,
     plane_sizes,
     planes_from_corners,
 )
@@ -61,7 +62,7 @@ class Fault:
         is cut into equal cells, and a rupture at the middle of each stands for the cell.
         """
         length_km, height, n_along, n_down = self._layout(magnitudes, spacing_km)
-        which, number = _expand(n_along * n_down)
+        which, number = members(n_along * n_down)
         along, down = np.divmod(number, n_down[which])
         length_km, height = length_km[which], height[which]
         start_km = (along + 0.5) / n_along[which] * (self._ends_km[-1] - length_km)
@@ -69,7 +70,7 @@ class Fault:
 
         first = self._plane_at(start_km + _SLIVER_KM)
         counts = self._plane_at(start_km + length_km - _SLIVER_KM) - first + 1
-        owner, step = _expand(counts)
+        owner, step = members(counts)
         plane = first[owner] + step
         left, right = start_km[owner], (start_km + length_km)[owner]
         upper, lower = top[owner], (top + height)[owner]
@@ -131,9 +132,3 @@ class Fault:
 
     def _depth_km(self, down: FloatArray) -> FloatArray:
         return self.top_km + down * (self.bottom_km - self.top_km)
-
-
-def _expand(counts: IntArray) -> tuple[IntArray, IntArray]:
-    """For groups of these sizes, each member's group and its number within the group."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

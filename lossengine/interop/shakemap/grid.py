@@ -13,26 +13,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.constants import GRAVITY_M_S2
 from lossengine.errors import InputError, Problems
 from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.interpolation import Grid, find_grid
-from lossengine.hazard.measures import column, from_column, in_order
+from lossengine.hazard.measures import column, from_column, in_order, unit_factors
 from lossengine.tables import limits, xml
 from lossengine.tables.files import read_bytes
 
-_G_PER_UNIT = {
-    "": 0.01,  # ShakeMap's own unit, which some of its tools leave out
-    "%g": 0.01,
-    "pctg": 0.01,
-    "g": 1.0,
-    "m/s2": 1 / GRAVITY_M_S2,
-    "m/s/s": 1 / GRAVITY_M_S2,
-    "cm/s2": 0.01 / GRAVITY_M_S2,
-    "cm/s/s": 0.01 / GRAVITY_M_S2,
-    "gal": 0.01 / GRAVITY_M_S2,
-}
-_CM_S_PER_UNIT = {"": 1.0, "cms": 1.0, "cm/s": 1.0, "cm/sec": 1.0, "m/s": 100.0}
+_UNIT_NAMES = {"%g": "pctg", "gal": "cm_s2", "cms": "cm_s", "cm_sec": "cm_s"}
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _AGAIN = "Download the file again."
 
@@ -223,7 +211,7 @@ def _motion(
             motion.values[measure] = (
                 _intensity(columns)
                 if measure == "mmi"
-                else _checked(columns, field) * _unit_factor(field, units[field])
+                else _checked(columns, field) * _unit_factor(field, units[field], measure)
             )
     return motion
 
@@ -252,14 +240,14 @@ def _intensity(columns: dict[str, FloatArray]) -> FloatArray:
     return mmi
 
 
-def _unit_factor(field: str, unit: str) -> float:
-    """The factor that gives g, or cm/s for PGV."""
-    key = unit.lower().replace(" ", "").replace("^", "").replace("²", "2")
-    factors = _CM_S_PER_UNIT if field == "PGV" else _G_PER_UNIT
-    if key not in factors:
+def _unit_factor(field: str, unit: str, measure: str) -> float:
+    """The factor that gives g or cm/s. Some of ShakeMap's tools leave out its own units."""
+    key = re.sub(r"[ ^]", "", unit.lower()).replace("²", "2").replace("/s/s", "/s2")
+    key = key.replace("/", "_") or ("cm_s" if measure == "pgv" else "pctg")
+    if (factor := unit_factors(measure).get(_UNIT_NAMES.get(key, key))) is None:
         choices = "cm/s or m/s" if field == "PGV" else "%g, g, m/s2 or cm/s2"
         raise InputError(f"{field} has the units {unit!r}. Give it in {choices}.")
-    return factors[key]
+    return factor
 
 
 def _sigma(columns: dict[str, FloatArray], field: str, unit: str, measure: str) -> FloatArray:

@@ -3,17 +3,14 @@
 import re
 from typing import NamedTuple
 
-from lossengine.constants import GRAVITY_M_S2
-from lossengine.hazard.measures import period_s, spectral
+from lossengine.hazard.measures import period_s, spectral, unit_factors
 from lossengine.tables.cells import squeeze
 
-_G_PER_UNIT = {"g": 1.0, "pctg": 0.01, "m_s2": 1 / GRAVITY_M_S2, "cm_s2": 0.01 / GRAVITY_M_S2}
-_CM_S_PER_UNIT = {"cm_s": 1.0, "m_s": 100.0}
 _LONGEST_PERIOD_S = 20.0
 
 # Squeezed headings such as `PGA (%g)`, `PSA03 [cm/s²]`, `Sa(1.0 s), g` and `pgv_sigma`.
 _SUFFIXES = {
-    **{squeeze(unit): unit for unit in (*_G_PER_UNIT, *_CM_S_PER_UNIT, "sigma", "")},
+    **{squeeze(unit): unit for unit in (*unit_factors("pga"), *unit_factors("pgv"), "sigma", "")},
     **{"%g": "pctg", "gal": "cm_s2", "cmsec": "cm_s"},
 }
 _HEADING = re.compile(rf"(?:(pga|pgv|mmi)|p?sa(\d+(?:p\d+)?)(?:s|sec)?)({'|'.join(_SUFFIXES)})")
@@ -26,11 +23,6 @@ class Heading(NamedTuple):
 
     measure: str
     suffix: str
-
-
-def unit_factors(measure: str) -> dict[str, float]:
-    """The units in which a table may give a measure, each with its factor to g or cm/s."""
-    return {"pgv": _CM_S_PER_UNIT, "mmi": {"": 1.0}}.get(measure, _G_PER_UNIT)
 
 
 def read_heading(text: str) -> Heading | None:

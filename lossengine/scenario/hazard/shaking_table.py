@@ -9,8 +9,8 @@ from lossengine.arrays import FloatArray
 from lossengine.errors import Problems
 from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.plausibility import impossible
-from lossengine.hazard.measures import USUAL_MEASURES, in_order, unit
-from lossengine.scenario.hazard.shaking_headings import read_heading, unit_factors
+from lossengine.hazard.measures import USUAL_MEASURES, in_order, unit, unit_factors
+from lossengine.scenario.hazard.shaking_headings import read_heading
 from lossengine.tables.positions import POSITION_COLUMNS
 from lossengine.tables.reader import Table
 
