@@ -42,7 +42,7 @@ def coarse_to_fine(points: FloatArray) -> IntArray:
 
 
 def _by_cells(points: FloatArray) -> IntArray:
-    """Halve cells again and again; each without a chosen point gives the one nearest its centre."""
+    """A rough coarse-to-fine order: as cells are halved, each new one adds its central point."""
     shuffled = np.random.default_rng(0).permutation(len(points))  # keeps dependency chains short
     within = (points - points.min(axis=0))[shuffled]
     within /= within.max() * 1.001 or 1.0

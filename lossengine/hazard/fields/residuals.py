@@ -89,7 +89,7 @@ def field_sampler(
     vs30_clustering: bool = False,
     measures: Sequence[str] = USUAL_MEASURES,
 ) -> FieldSampler:
-    """Do the work that all fields at these sites share.
+    """Prepare a sampler of within-event residuals for these sites.
 
     Without spatial correlation each site takes the noise of its position in `lon` and `lat`, so
     pass the sites in an order that does not depend on the user's.

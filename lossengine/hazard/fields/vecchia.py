@@ -26,7 +26,7 @@ _UNRELATED_KM = 1e6
 
 @dataclass(frozen=True)
 class Factor:
-    """What turns white noise at the distinct points into the independent fields."""
+    """A sparse factor of the spatial correlation, which turns white noise into fields."""
 
     point_of_site: IntArray
     kinds: tuple[int, ...]  # each field's correlation function

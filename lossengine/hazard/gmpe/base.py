@@ -72,7 +72,7 @@ class Prediction(NamedTuple):
 
 
 class Default(NamedTuple):
-    """What stands in for an input that was not given, and how to tell the user."""
+    """The default of an input, and the words in which a run states it."""
 
     value: float | Callable[[FloatArray], FloatArray]  # a constant, or a function of Vs30
     description: str
@@ -80,7 +80,7 @@ class Default(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class GroundMotionModel:
-    """An equation and everything that a user must know before trusting it."""
+    """A ground-motion equation with its inputs, measures, valid ranges and caveats."""
 
     name: str
     title: str

@@ -99,7 +99,7 @@ def _check_finite(
     inputs: Mapping[str, FloatArray],
     measures: Sequence[str],
 ) -> None:
-    """A NaN would pass downstream for a geounit that is not covered, so it stops here."""
+    """Refuse a result that is not finite. A NaN would later pass for an uncovered geounit."""
     for index, measure in enumerate(measures):
         good = np.isfinite(result.ln_median[index] + result.sigma[index])
         if not good.all():

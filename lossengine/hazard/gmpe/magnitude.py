@@ -25,12 +25,12 @@ def global_ms(mw: FloatArray) -> FloatArray:
 
 
 def italian_ms(mw: FloatArray) -> FloatArray:
-    """As hazardlib has it for Italy's MPS04 map. Not for general use: Mw 8 becomes Ms 9."""
+    """Ms from Mw for Italy's MPS04 map, as in hazardlib. Not for general use: 8 becomes 9."""
     return (mw - 1.938) / 0.673
 
 
 def italian_ml(mw: FloatArray) -> FloatArray:
-    """As hazardlib has it for Italy's MPS04 map. ML has no global relation."""
+    """ML from Mw for Italy's MPS04 map, as in hazardlib. ML has no global relation."""
     return (mw - 1.145) / 0.812
 
 

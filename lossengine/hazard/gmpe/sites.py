@@ -42,7 +42,7 @@ def z2pt5_cb14_km(vs30: FloatArray) -> FloatArray:
 
 
 def generic_defaults(inputs: Collection[str]) -> dict[str, Default]:
-    """For the `inputs` of a model that brings no defaults of its own."""
+    """Defaults for the site inputs of a model that brings none of its own."""
     defaults = {
         "vs30measured": INFERRED_VS30,
         "backarc": FORE_ARC,

@@ -31,7 +31,7 @@ def is_normal(rake: FloatArray, margin_deg: float = 30.0) -> BoolArray:
 
 
 def rake_within(rake: FloatArray, low_deg: float, high_deg: float) -> BoolArray:
-    """For models whose mechanism classes include their limits. False if unknown."""
+    """Rakes between two limits, both included. False if unknown."""
     return (rake >= low_deg) & (rake <= high_deg)
 
 

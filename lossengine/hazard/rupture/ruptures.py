@@ -23,7 +23,7 @@ _VALUES = ("magnitude", "lon", "lat", "depth_km", "rake", "ms", "ml")
 
 @dataclass(frozen=True, eq=False)
 class Rupture:
-    """One earthquake: Mw, hypocentre, rake and planes (laid out as `hazard.planes` describes).
+    """One earthquake: Mw, hypocentre, rake and planes (laid out as `rupture.planes` describes).
 
     `rake`, `ms` and `ml` are NaN where they are not known.
     """

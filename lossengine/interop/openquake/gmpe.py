@@ -29,7 +29,7 @@ _ROCK_CLASS_VS30 = 950.0  # models start their rock class at 600 to 910 m/s, har
 
 @dataclass(frozen=True)
 class HazardlibEquation:
-    """Holds only names, so that it can be sent to another process."""
+    """The equation of a hazardlib class. It holds only names, so that it can be pickled."""
 
     class_name: str
     inputs: tuple[str, ...]
@@ -135,7 +135,7 @@ def _working_measures(model: GroundMotionModel) -> tuple[str, ...]:
 
 
 def _rock_vs30(model: GroundMotionModel, gsim: Any) -> float:
-    """A model whose motion ignores a small change of Vs30 has site classes, or no site term."""
+    """The Vs30 of the model's rock. Motion that ignores a small change shows site classes."""
     trial = trial_inputs(model.inputs) | {"vs30": np.array([520.0, 530.0])}
     measures = tuple(filter(model.gives, USUAL_MEASURES)) or model.measures
     ln_median = predict(model, trial, measures).ln_median

@@ -33,7 +33,7 @@ Span = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
 
 
 class TableDeclarations(Section):
-    """The keys of a [gmpe] with a `file`: what its coefficients cannot say for themselves."""
+    """The keys of a [gmpe] with a `file`: its distance, units, ranges and site classes."""
 
     distance: Literal["rjb", "rrup", "repi", "rhypo"] | None = None
     log: Literal["ln", "log10"] | None = None
@@ -151,7 +151,7 @@ def _measures(table: Table, problems: Problems) -> tuple[str, ...]:
 
 
 def _terms(table: Table, problems: Problems) -> dict[str, FloatArray]:
-    """A column that is absent is a term that the model lacks; a blank cell is a fault."""
+    """Each term's coefficients. A term may have no column, but not a blank cell."""
     return {
         term: table.numbers(term, problems, minimum=0 if term.endswith("_km") else None)
         for term in TERMS
