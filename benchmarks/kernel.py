@@ -12,8 +12,9 @@ from scipy.special import ndtr
 from workloads import Workload, settings, tables
 
 import lossengine
-from lossengine.engine import kernel
 from lossengine.engine.chunks import chunk_maker
+from lossengine.engine.kernel import layout
+from lossengine.engine.kernel.respond import respond
 from lossengine.engine.loss_model import loss_model
 from lossengine.engine.motions import lay_out
 from lossengine.engine.shaking import Shaker
@@ -36,24 +37,24 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
     (buildings,) = model.branches
     variant = np.empty((len(geounits), WORKLOAD.fields), dtype=np.uint8)
     variant[:] = model.methods[0].value.method.variant(geounits[["vs30"]].to_numpy(), np.array(7))
-    variant[:] += np.uint8(kernel.BY_ORDINATES if hazard.periods_s else 0)
-    columns = kernel.FIRST_EXCEEDANCE + 4
+    variant[:] += np.uint8(layout.BY_ORDINATES if hazard.periods_s else 0)
+    columns = layout.FIRST_EXCEEDANCE + 4
     return partial(
-        kernel.respond,
+        respond,
         shaking,
         variant,
         motions.weight,
         buildings.responses[0],
         buildings.damage,
         buildings.outcomes,
-        kernel.Rows(
+        layout.Rows(
             chunk.first,
             chunk.kind,
             buildings.type_of_kind[chunk.kind],
             chunk.amounts,
             np.zeros(0, np.int64),
         ),
-        kernel.new_tile(0, len(hazard.periods_s), columns, 1, 1),
+        layout.new_tile(0, len(hazard.periods_s), columns, 1, 1),
         np.zeros((len(exposure), columns)),
         np.zeros((1, WORKLOAD.fields), dtype=np.int64),
         np.empty((1, len(geounits), WORKLOAD.fields)),

@@ -7,7 +7,7 @@ import numpy as np
 from lossengine.arrays import FloatArray
 from lossengine.demand.ordinates import Ordinates, OwnSpectrum
 from lossengine.demand.spectra import Demand, Spectrum
-from lossengine.engine import kernel
+from lossengine.engine.kernel import layout
 from lossengine.engine.motions import Motions, lay_out
 from lossengine.engine.shaking import Shaker
 from lossengine.engine.tables.logic_tree import hazard_levels
@@ -36,10 +36,10 @@ def shaking_cases(hazard: Hazard, position: int, measure: str) -> list[Case]:
     motions = lay_out(hazard)
     shaker = Shaker(hazard, motions, np.array([position]))
     shaking = np.hstack([shaker.shake(batch)[0] for batch in motions.batches])
-    rows = {name: row for row, name in enumerate(hazard.direct_measures, kernel.FIRST_MEASURE)}
+    rows = {name: row for row, name in enumerate(hazard.direct_measures, layout.FIRST_MEASURE)}
     chosen = motions.in_tree_order()[:, 0]
     if hazard.events.level == "source_model":
-        strongest = motions.event[shaking[rows.get(measure, kernel.PLATEAU)].argmax()]
+        strongest = motions.event[shaking[rows.get(measure, layout.PLATEAU)].argmax()]
         chosen = chosen[motions.event[chosen] == strongest]
     return [
         Case(
@@ -57,7 +57,7 @@ def shaking_cases(hazard: Hazard, position: int, measure: str) -> list[Case]:
 def _spectrum(hazard: Hazard, branch: int, rows: FloatArray) -> Demand:
     if hazard.periods_s and isinstance(hazard.spectra[branch].value, OwnSpectrum):
         return Ordinates(np.array(hazard.periods_s), rows[-len(hazard.periods_s) :])
-    return Spectrum(*rows[[kernel.PLATEAU, kernel.TB, kernel.TC, kernel.TD]])
+    return Spectrum(*rows[[layout.PLATEAU, layout.TB, layout.TC, layout.TD]])
 
 
 def _levels(hazard: Hazard, motions: Motions, motion: int) -> dict[str, str]:

@@ -13,7 +13,13 @@ from lossengine.arrays import FloatArray
 from lossengine.buildings.fragility import TabulatedFragility
 from lossengine.buildings.functions import QUANTITIES
 from lossengine.buildings.types import BuildingType
-from lossengine.engine.kernel import FIRST_MEASURE, PERFORMANCE_POINT, SAME_DEMAND, UNUSED, Damage
+from lossengine.engine.kernel.layout import (
+    FIRST_MEASURE,
+    PERFORMANCE_POINT,
+    SAME_DEMAND,
+    UNUSED,
+    Damage,
+)
 from lossengine.response.lookup import CELLS, GRID, grid_position
 
 COMPONENTS = ("structural", "drift", "accel")

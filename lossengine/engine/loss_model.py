@@ -10,7 +10,7 @@ from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.consequences.quantities import OUTCOMES, SIZE, SPREAD
 from lossengine.consequences.terms import Term
 from lossengine.engine.damage_tables import COMPONENTS, Types, damage_tables, function_place
-from lossengine.engine.kernel import Damage, Response, Terms
+from lossengine.engine.kernel.layout import Damage, Response, Terms
 from lossengine.engine.response_tables import response_tables
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.buildings import Buildings

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.buildings.types import Structure
 from lossengine.engine.damage_tables import Types
-from lossengine.engine.kernel import Response
+from lossengine.engine.kernel.layout import Response
 from lossengine.response.instability import stability_limit
 from lossengine.response.lookup import (
     CELLS,

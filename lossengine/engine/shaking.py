@@ -9,7 +9,7 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.demand.ordinates import Ordinates, OwnSpectrum
 from lossengine.demand.spectra import Code, Motion
-from lossengine.engine.kernel import FIRST_MEASURE, PLATEAU, TB, TC, TD
+from lossengine.engine.kernel.layout import FIRST_MEASURE, PLATEAU, TB, TC, TD
 from lossengine.engine.motions import Block, Motions, span
 from lossengine.engine.shaking_record import (
     PREDICTIONS,

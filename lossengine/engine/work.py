@@ -11,9 +11,11 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.fragility import state_probabilities
 from lossengine.consequences.quantities import SIZE
 from lossengine.demand.ordinates import OwnSpectrum
-from lossengine.engine import kernel
 from lossengine.engine.chunks import Chunk
-from lossengine.engine.kernel import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
+from lossengine.engine.kernel import layout
+from lossengine.engine.kernel.consequences import aggregate
+from lossengine.engine.kernel.layout import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
+from lossengine.engine.kernel.respond import respond
 from lossengine.engine.loss_model import ROW_MDR, BranchModel, LossModel
 from lossengine.engine.motions import Motions, span
 from lossengine.engine.shaking import Shaker
@@ -53,7 +55,7 @@ def run_chunk(
     """From shaking through response and damage to consequences."""
     cells, cell = np.unique(chunk.cell, return_inverse=True)
     rows = [
-        kernel.Rows(chunk.first, chunk.kind, each.type_of_kind[chunk.kind], chunk.amounts, cell)
+        layout.Rows(chunk.first, chunk.kind, each.type_of_kind[chunk.kind], chunk.amounts, cell)
         for each in model.branches
     ]
     means = np.zeros((len(rows), len(chunk.kind), FIRST_EXCEEDANCE + model.columns))
@@ -84,7 +86,7 @@ def run_chunk(
 def _respond(
     model: LossModel,
     shaker: Shaker,
-    rows: list[kernel.Rows],
+    rows: list[layout.Rows],
     means: FloatArray,
     cancelled: Event | None,
 ) -> tuple[IntArray, FloatArray, IntArray]:
@@ -96,7 +98,7 @@ def _respond(
     local = np.empty((*levels, kept, shaker.count, len(motions)))
     cells = int(rows[0].cell.max(initial=-1)) + 1 if kept else 0
     by_cell = np.empty((*levels, cells, kept, len(motions)), dtype=np.int64)
-    tile = kernel.new_tile(
+    tile = layout.new_tile(
         len(hazard.direct_measures), len(hazard.periods_s), means.shape[2], slots, kept
     )
     for batch in motions.batches:
@@ -111,7 +113,7 @@ def _respond(
                 own = np.empty((kept, shaker.count, len(weight)))
                 grouped = np.zeros((cells, kept, len(weight)), dtype=np.int64)
                 tables = (each.responses[m], each.damage, each.outcomes)
-                kernel.respond(
+                respond(
                     shaking, variant, weight, *tables, rows[v], tile, means[v], sums, own, grouped
                 )
                 regional[m, v, :, here], local[m, v, :, :, here] = sums, own
@@ -128,12 +130,12 @@ def _variants(method: Method, shaker: Shaker, here: slice) -> IntArray:
     variant[:] = method.variant(vs30, shaker.hazard.events.magnitude[motions.event[here]])
     if shaker.hazard.periods_s:
         is_own = np.array([isinstance(each.value, OwnSpectrum) for each in shaker.hazard.spectra])
-        variant[:, is_own[motions.spectrum[here]]] += kernel.BY_ORDINATES
+        variant[:, is_own[motions.spectrum[here]]] += layout.BY_ORDINATES
     return variant
 
 
 def _consequences(
-    model: LossModel, chunk: Chunk, rows: list[kernel.Rows], means: FloatArray, is_annual: bool
+    model: LossModel, chunk: Chunk, rows: list[layout.Rows], means: FloatArray, is_annual: bool
 ) -> tuple[dict[str, FloatArray], FloatArray, IntArray, IntArray]:
     names = model.quantities
     kept = [name for name in (ROW_MDR, "loss") if name in names]
@@ -143,9 +145,7 @@ def _consequences(
     by_type = np.zeros((len(names), len(model.branches[0].height_m)), dtype=np.int64)
     by_cell = np.zeros((len(names), rows[0].cell.max(initial=-1) + 1), dtype=np.int64)
     for each, own_rows, own in zip(model.branches, rows, means, strict=True):
-        kernel.aggregate(
-            own, each.means, own_rows, row_column, by_row, by_geounit, by_type, by_cell
-        )
+        aggregate(own, each.means, own_rows, row_column, by_row, by_geounit, by_type, by_cell)
 
     # An asset's state is its mean over the branches that use its type, weighted by their shares.
     shares = [each.share[chunk.kind] for each in model.branches]
@@ -174,7 +174,7 @@ def _asset_state(
         if not buildings.has_states.all():
             chances[~buildings.has_states[building]] = np.nan
         columns = {f"p_{s}": chance for s, chance in zip(("none", *states), chances.T, strict=True)}
-    has_curve = damage.shaking_row[:, 0] == kernel.PERFORMANCE_POINT
+    has_curve = damage.shaking_row[:, 0] == layout.PERFORMANCE_POINT
     if len(damage.levels):
         columns[PAST_TABLE] = np.where(has_curve[building], 0.0, means[:, PAST_ULTIMATE])
     if is_annual:

@@ -23,6 +23,8 @@ def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
 
     If no type has damage states, the bars are the mean damage ratios.
     """
+    if not regional.estimated(results, ["mdr"]):
+        raise InputError("This run has no damage to plot. Give its types a function of loss.")
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     ax = _axes(ax, len(table))
     if not states:

@@ -53,7 +53,10 @@ def estimated(results: Run, names: Iterable[str]) -> list[str]:
 
 
 def main_quantity(results: Run) -> str:
-    return estimated(results, ("loss", "mdr"))[0]
+    """What ranks places and types. A function of deaths alone gives no loss."""
+    return (estimated(results, ("loss", "mdr")) or results.tables["summary"]["quantity"].tolist())[
+        0
+    ]
 
 
 def quantity(results: Run, column: str) -> Quantity:

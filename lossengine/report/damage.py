@@ -15,6 +15,7 @@ def worst_hit(results: Run) -> Section:
     """The geounits that lose most and, in a large region, those with the highest damage ratio."""
     table = results.tables["geounits"]
     ranks = regional.estimated(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
+    ranks = ranks or main_quantities(results)[:1]
     shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
     heads = ["Geounit", *(quantity.title for quantity in shown.values())]
     tables = []
@@ -65,8 +66,10 @@ def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
     )
 
 
-def building_types(results: Run) -> Section:
+def building_types(results: Run) -> Section | None:
     """Each type's damage states as a bar or, if no type has states, its mean damage ratio."""
+    if not regional.estimated(results, ["mdr"]):
+        return None
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     size, mdr = results.info["mdr_weight"], regional.column_name(results, "mdr")
     shown = {

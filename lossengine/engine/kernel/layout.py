@@ -1,0 +1,108 @@
+"""The arrays that the kernel reads and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lossengine.arrays import FloatArray, IntArray
+
+# Rows of a block of shaking: a code's spectrum, the measures that damage is read from directly,
+# and last ln Sa at each period, if some motions have a spectrum of ordinates.
+PLATEAU, TB, TC, TD, FIRST_MEASURE = range(5)
+# Rows of the means: two flags, then the columns of the damage table.
+PAST_ULTIMATE, UNSTABLE, DISPLACEMENT, FIRST_EXCEEDANCE = range(4)
+# What stands in place of a row of shaking, for a component of a damage table.
+PERFORMANCE_POINT, SAME_DEMAND, UNUSED = -1, -2, -3
+# Added to the variant of a motion whose spectrum is given by ordinates.
+BY_ORDINATES = 4
+
+TILE = 256  # motions at a time, so that the working arrays stay in the first-level cache
+ONE = np.uint64(1)  # an unsigned index spares Numba the test for a negative one
+
+Four = tuple[float, float, float, float]
+
+
+class Response(NamedTuple):
+    """Every table of one method and one set of types."""
+
+    table_of: IntArray  # type, variant
+    crossings: FloatArray  # table, (branch, cell, (position, step)) flattened
+    subcells: FloatArray  # all tables' rough cells, end to end
+    first_rough: IntArray  # table
+    trials: FloatArray  # all tables' trials, end to end
+    first_trial: IntArray  # table, and one more
+    shortest_period_s: FloatArray  # table
+    corner_rule: FloatArray  # table, 4
+    nodes: FloatArray  # all tables' nodes, end to end
+    first_node: IntArray  # table, and one more
+    stability: FloatArray  # type, (period, limit, place of the period among the ordinates)
+
+
+class Damage(NamedTuple):
+    """Every damage table of one set of types."""
+
+    shaking_row: IntArray  # type, component
+    span: IntArray  # type, component, (first of its levels, their number or 0 for the grid)
+    levels: FloatArray
+    tables: FloatArray  # type, (cell, column) flattened
+    ultimate: FloatArray  # type, component: position of the ultimate point, or of a table's end
+    width: int  # columns of a component
+
+
+class Terms(NamedTuple):
+    """Consequences. A term adds amount x (constant + rates . exceedances) to its quantity."""
+
+    quantity: IntArray  # term
+    amount: IntArray  # term: a column of the rows' amounts
+    component: IntArray  # term: whose exceedances it takes
+    rates: FloatArray  # kind, term, (constant, then a rate for each column of a component)
+    scale: FloatArray  # quantity: a power of two that turns sums into integers
+
+
+class Rows(NamedTuple):
+    """Exposure rows, in runs by geounit. A kind is a class, a type and an occupancy."""
+
+    first: IntArray  # geounit, and one more
+    kind: IntArray
+    type: IntArray  # -1 if this branch does not use the row's type
+    amounts: FloatArray  # row, column
+    cell: IntArray  # of the user's groups, numbered within the chunk; empty if there are none
+
+
+class Tile(NamedTuple):
+    """Working arrays for the motions of one geounit, which lie along the last axis unless noted."""
+
+    shaking: FloatArray
+    variant: IntArray
+    run_end: IntArray  # where the run of motions with the same variant ends
+    cell: IntArray  # motion, branch: offset into a table's crossings
+    fraction: FloatArray  # motion, branch
+    position: FloatArray  # on the grid of the damage tables
+    offset: IntArray
+    along: FloatArray
+    state: FloatArray  # as the columns of the means
+    totals: FloatArray  # by quantity
+    cell_totals: FloatArray  # by quantity, for the rows of one cell
+    node: IntArray  # the first that the spectrum falls below
+    ln_corner: FloatArray  # ln TC
+    first_ordinate: int  # a row of `shaking`
+
+
+def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, spread: int) -> Tile:
+    """The first `spread` of the quantities are also summed by group."""
+    return Tile(
+        np.empty((FIRST_MEASURE + measures + periods, TILE)),
+        np.empty(TILE, np.uint8),
+        np.empty(TILE, np.int64),
+        np.empty((TILE, 3), np.uint32),
+        np.empty((TILE, 3), np.float32),
+        np.empty(TILE, np.float32),
+        np.empty(TILE, np.uint32),
+        np.empty(TILE, np.float32),
+        np.zeros((mean_columns, TILE), np.float32),
+        np.zeros((quantities, TILE)),
+        np.zeros((spread, TILE)),
+        np.empty(TILE, np.int64),
+        np.empty(TILE),
+        FIRST_MEASURE + measures,
+    )

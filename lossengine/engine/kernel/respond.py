@@ -1,0 +1,101 @@
+"""The kernel's main loop: every asset under every motion."""
+
+import math
+
+import numpy as np
+
+from lossengine.arrays import FloatArray, IntArray
+from lossengine.engine.kernel.code_spectrum import grid_position
+from lossengine.engine.kernel.compiling import compiled, inlined
+from lossengine.engine.kernel.consequences import add_scaled, add_terms
+from lossengine.engine.kernel.damage import flag_instability, read_damage
+from lossengine.engine.kernel.layout import (
+    PLATEAU,
+    TC,
+    TD,
+    TILE,
+    Damage,
+    Response,
+    Rows,
+    Terms,
+    Tile,
+)
+from lossengine.response.lookup import (
+    CELLS,
+)
+
+
+@inlined
+def _load(shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count: int) -> None:
+    """Copy a geounit's motions into the tile and find their cells."""
+    for row in range(len(shaking)):
+        for m in range(count):
+            tile.shaking[row, m] = shaking[row, np.uint64(start + m)]
+    end = count
+    for m in range(count - 1, -1, -1):
+        tile.variant[m] = variant[start + m]
+        if m + 1 < count and tile.variant[m] != tile.variant[m + 1]:
+            end = m + 1
+        tile.run_end[m] = end
+        level = tile.shaking[PLATEAU, m]
+        for branch in range(3):
+            place = grid_position(level)
+            tile.cell[m, branch] = 2 * (branch * CELLS + int(place))
+            tile.fraction[m, branch] = place - int(place)
+            level *= tile.shaking[TD if branch else TC, m] if level > 0 else 0.0
+    if len(shaking) > tile.first_ordinate:
+        for m in range(count):
+            tile.ln_corner[m] = math.log(tile.shaking[TC, m])
+
+
+@compiled
+def respond(
+    shaking: FloatArray,
+    variant: IntArray,
+    weight: FloatArray,
+    response: Response,
+    damage: Damage,
+    terms: Terms,
+    rows: Rows,
+    tile: Tile,
+    means: FloatArray,
+    regional: IntArray,
+    by_geounit: FloatArray,
+    by_cell: IntArray,
+) -> None:
+    """Run every row under every motion.
+
+    `shaking` is (geounit, row, motion). Adds each row's weighted state to `means` (row, column),
+    and the first quantities of each motion to `regional` (quantity, motion). The first few of
+    those also go to `by_geounit` (quantity, geounit, motion) and `by_cell` (cell, quantity,
+    motion).
+    """
+    for geounit in range(len(shaking)):
+        for start in range(0, len(weight), TILE):
+            count = min(TILE, len(weight) - start)
+            weights = weight[start:]
+            _load(shaking[geounit], variant[geounit], start, tile, count)
+            solved = -1
+            for row in range(rows.first[geounit], rows.first[geounit + 1]):
+                building = rows.type[row]
+                if building < 0:
+                    continue
+                if building != solved:
+                    solved = building
+                    read_damage(response, damage, building, tile, count)
+                    flag_instability(response, building, tile, count)
+                for column in range(len(tile.state)):
+                    total = 0.0
+                    for m in range(count):
+                        total += weights[m] * tile.state[column, m]
+                    means[row, column] += total
+                add_terms(terms, rows, row, tile.state, tile.totals, count)
+                if len(by_cell):
+                    add_terms(terms, rows, row, tile.state, tile.cell_totals, count)
+                    add_scaled(tile.cell_totals, terms.scale, by_cell[rows.cell[row]], start, count)
+
+            for quantity in range(len(by_geounit)):
+                kept = by_geounit[quantity, geounit, start:]
+                for m in range(count):
+                    kept[m] = tile.totals[quantity, m]
+            add_scaled(tile.totals, terms.scale, regional, start, count)
