@@ -35,6 +35,36 @@ def shaking(pga_g, ids=IDS, **keys):
     return {"file": table, "site": "surface"} | keys
 
 
+def five_grades():
+    """Both types on the EMS-98 scale, in Sa(0.6)."""
+    states = ["negligible", "moderate", "substantial", "very_heavy", "destruction"]
+    types = {"building_type": [MARKUP, "C1M-low"]}
+    for grade, state in enumerate(states, start=1):
+        types |= {f"{state}_sa06_g": [0.1 * grade, 0.2 * grade], f"{state}_beta": 0.6}
+        types[f"indoor_{state}_4_pct"] = 0.01 * grade**4
+    own = {"states": states, "types": pd.DataFrame(types)}
+    return {"vulnerability": own, "costs": {"ratios": [0.02, 0.1, 0.35, 0.75, 1.0]}, "method": None}
+
+
+def functions(*names, quantities=("loss", "deaths")):
+    curves = {"loss": ("sa06_g", 2.0, 0.9), "deaths": ("pgv_cm_s", 200.0, 0.02)}
+    curves["contents_loss"] = curves["loss"]
+    rows = [
+        (
+            name,
+            quantity,
+            curves[quantity][0],
+            share * curves[quantity][1],
+            share * curves[quantity][2],
+        )
+        for name in names
+        for quantity in quantities
+        for share in (0.01, 1.0)
+    ]
+    columns = ["building_type", "quantity", "measure", "level", "mean_ratio"]
+    return {"vulnerability": {"functions": pd.DataFrame(rows, columns=columns)}}
+
+
 @pytest.fixture(scope="session")
 def scenario():
     """Gives the scenario of each kind, read once."""
@@ -80,6 +110,20 @@ def scenario():
             ]
         },
     }
+    groups = {"results": {"by": ["name", ["name", "building_type"]]}}
+    changes |= {
+        "five": five_grades() | groups | changes["sampled"],
+        "functions": functions(MARKUP, "C1M-low"),
+        "deaths": functions(MARKUP, "C1M-low", quantities=["deaths"]) | groups,
+        "mixed": functions(MARKUP) | groups | {"method": None},
+    }
+    changes["mixed deaths"] = functions(MARKUP, quantities=["deaths"])
+    changes["contents"] = functions(MARKUP, "C1M-low", quantities=["contents_loss"])
+    changes["contents"]["exposure"] = stock().assign(contents_value=1e6)
+    for kind in ("mixed", "deaths", "contents"):
+        changes[f"{kind} sources"] = (
+            changes[kind] | changes["sources"] | {"sampling": {"fields": 3}}
+        )
     return cache(lambda kind: base.replace(**changes[kind]))
 
 
@@ -98,6 +142,14 @@ def run(scenario):
         "antimeridian",
         "sources",
         "maps",
+        "five",
+        "functions",
+        "deaths",
+        "mixed",
+        "mixed deaths",
+        "mixed sources",
+        "deaths sources",
+        "contents",
     ]
 )
 def any_results(request, run):

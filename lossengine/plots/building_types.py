@@ -21,6 +21,7 @@ from lossengine.buildings.libraries.registry import built_in_name, built_in_name
 from lossengine.buildings.types import BuildingType
 from lossengine.errors import InputError, suggestion
 from lossengine.hazard import measures as intensity
+from lossengine.presentation.quantities import state_label
 from lossengine.presentation.regional import LINE_COLOURS
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types, scale_of
 from lossengine.scenario.reading import Reading
@@ -66,7 +67,14 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
             draw_capacity(ax, building, [style["color"]] * len(states), **style)
         finish(ax, axis_title("sd"), "Spectral acceleration (g)")
         handles += [
-            Line2D([], [], color="#666666", ls="", marker=marker, label=f"{state} (median)")
+            Line2D(
+                [],
+                [],
+                color="#666666",
+                ls="",
+                marker=marker,
+                label=f"{state_label(state)} (median)",
+            )
             for state, marker in zip(states, STATE_MARKERS, strict=False)
         ]
     for row, measure in enumerate(measures, start=len(heights) - len(measures)):
@@ -77,7 +85,7 @@ def plot_types(*types: Source | Iterable[Source]) -> Figure:
             for i in alike:
                 ax.plot(demand, buildings[i].fragility.exceedance(demand)[:, column], **styles[i])
             ax.set(xlim=(demand[0], demand[-1]), ylim=(0, 1))
-            ax.set_title(state.capitalize(), fontsize=10)
+            ax.set_title(state_label(state), fontsize=10)
             finish(ax, axis_title(measure), "" if column else "Chance of this state or worse")
     add_legend(figure, handles, "outside right upper")
     return figure

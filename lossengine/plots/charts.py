@@ -21,17 +21,16 @@ _INCHES_A_BAR = 0.27
 def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
     """The share of each building type in each damage state, the type that loses most on top.
 
-    If no type has damage states, the bars are the mean damage ratios.
+    If no type has damage states, the bars are the mean damage ratios, or else the main result.
     """
-    if not regional.estimated(results, ["mdr"]):
-        raise InputError("This run has no damage to plot. Give its types a function of loss.")
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     ax = _axes(ax, len(table))
     if not states:
-        mdr = regional.column_name(results, "mdr")
-        ax.barh(table.index, 100 * table[mdr], color=regional.LINE_COLOURS[0])
+        column = regional.type_quantities(results)[0]
+        shown = regional.for_axis(regional.quantity(results, column), table[column].max())
+        ax.barh(table.index, shown.scale * table[column], color=regional.LINE_COLOURS[0])
         _name_bars(ax, table["building_type"])
-        return _finish(ax, regional.quantity(results, mdr).title)
+        return _finish(ax, shown.title)
     notes = table["share_with_states"].map(regional.states_note)
     names = table["building_type"].mask(notes != "", table["building_type"] + ", " + notes)
     _stack(ax, names, {style: 100 * table[column] for column, style in states.items()})

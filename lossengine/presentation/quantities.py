@@ -157,6 +157,8 @@ _KNOWN = {
     "benefit_cost_ratio_with_contents": Quantity("Benefit-cost ratio, with contents"),
 }
 _HEADLINE = ("mdr", "loss", "deaths_night", "injured_night", "displaced_people")
+# Vulnerability functions may give one of these and nothing else.
+_ALONE = ("deaths_day", "deaths_transit", "contents_loss")
 
 
 def damage_states(info: Mapping[str, Any]) -> tuple[str, ...]:
@@ -194,7 +196,11 @@ def is_result(column: str, states: tuple[str, ...] = DAMAGE_STATES) -> bool:
 def headline(columns: Iterable[str]) -> list[str]:
     """Those of the main results (MDR, loss, deaths, injured, displaced) among `columns`."""
     present = set(columns)
-    return [name for base in _HEADLINE for name in (base, f"annual_{base}") if name in present]
+    main, others = (
+        [name for base in bases for name in (base, f"annual_{base}") if name in present]
+        for bases in (_HEADLINE, _ALONE)
+    )
+    return main or others[:1]
 
 
 def shaking_columns(columns: Iterable[str]) -> list[str]:

@@ -15,6 +15,7 @@ from lossengine.presentation.quantities import (
     damage_states,
     describe,
     describe_in,
+    headline,
     state_label,
 )
 from lossengine.presentation.run import Run
@@ -53,10 +54,8 @@ def estimated(results: Run, names: Iterable[str]) -> list[str]:
 
 
 def main_quantity(results: Run) -> str:
-    """What ranks places and types. A function of deaths alone gives no loss."""
-    return (estimated(results, ("loss", "mdr")) or results.tables["summary"]["quantity"].tolist())[
-        0
-    ]
+    """What ranks places, groups and types: the loss, else the first main result."""
+    return (estimated(results, ["loss"]) or headline(results.tables["summary"]["quantity"]))[0]
 
 
 def quantity(results: Run, column: str) -> Quantity:
@@ -100,18 +99,23 @@ def has_functions(results: Run) -> bool:
     return not damage_states(results.info) or "share_with_states" in results.tables["geounits"]
 
 
+def type_quantities(results: Run) -> list[str]:
+    """What is shown of each building type: its damage ratio and loss, else the main result."""
+    return estimated(results, ("mdr", "loss")) or [main_quantity(results)]
+
+
 def damage_by_type(results: Run, most: int) -> pd.DataFrame:
     """The types that lose most, then any others as one row, and last all of them together.
 
     The states of a row cover the part of it that `share_with_states` gives.
     """
-    size, mdr = results.info["mdr_weight"], column_name(results, "mdr")
+    size, shown = results.info["mdr_weight"], type_quantities(results)
     table, states = results.tables["building_types"], list(state_columns(results))
     table = table[table[size] > 0].sort_values(main_quantity(results), ascending=False)
     if "share_with_states" not in table:
         table = table.assign(share_with_states=1.0 if states else 0.0)
-    means = [mdr, "share_with_states"]
-    sums = list(dict.fromkeys([size, *estimated(results, ["loss"])]))
+    means = [*estimated(results, ["mdr"]), "share_with_states"]
+    sums = [size, *(name for name in shown if name not in means)]
 
     def merged(rows: pd.DataFrame, label: str) -> pd.DataFrame:
         values = {"building_type": label, **rows[sums].sum(min_count=1)}

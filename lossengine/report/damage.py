@@ -15,7 +15,7 @@ def worst_hit(results: Run) -> Section:
     """The geounits that lose most and, in a large region, those with the highest damage ratio."""
     table = results.tables["geounits"]
     ranks = regional.estimated(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
-    ranks = ranks or main_quantities(results)[:1]
+    ranks = ranks or [regional.main_quantity(results)]
     shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
     heads = ["Geounit", *(quantity.title for quantity in shown.values())]
     tables = []
@@ -53,7 +53,7 @@ def groups(results: Run) -> Section | None:
         return None
     note = (
         "Under a mean are the 16th and 84th percentiles of that group's own total. "
-        "Means add up to the region's; percentiles do not."
+        "Mean losses and casualties add up to the region's; percentiles do not."
     )
     cells = (cell for table in tables for row in table.rows for cell in row)
     has_ranges = any(isinstance(cell, Noted) and cell.note for cell in cells)
@@ -66,20 +66,17 @@ def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
     )
 
 
-def building_types(results: Run) -> Section | None:
-    """Each type's damage states as a bar or, if no type has states, its mean damage ratio."""
-    if not regional.estimated(results, ["mdr"]):
-        return None
+def building_types(results: Run) -> Section:
+    """Each type's damage states as a bar or, if no type has states, its first result."""
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
-    size, mdr = results.info["mdr_weight"], regional.column_name(results, "mdr")
-    shown = {
-        name: regional.quantity(results, name)
-        for name in (size, *regional.estimated(results, ("mdr", "loss")))
-    }
-    greatest = table[list(states) or [mdr]].sum(axis=1).max()
+    size, names = results.info["mdr_weight"], regional.type_quantities(results)
+    shown = {name: regional.quantity(results, name) for name in (size, *names)}
+    greatest = table[list(states) or names[:1]].sum(axis=1).max()
     rows: list[Row] = []
     for _, row in table.iterrows():
-        cell: Bar | Noted = Noted("", regional.NO_STATES) if states else bar(row[mdr], greatest)
+        cell: Bar | Noted = (
+            Noted("", regional.NO_STATES) if states else bar(row[names[0]], greatest)
+        )
         if row["share_with_states"] > 0:
             parts = (
                 (colour, row[name], f"{label}: {describe_in(results.info, name).text(row[name])}")
@@ -90,11 +87,11 @@ def building_types(results: Run) -> Section | None:
         rows.append([label, cell, *(q.number(row[name]) for name, q in shown.items())])
     head = f"Share of the {regional.WEIGHTED_BY[size]}"
     if not states:
-        head = shown[mdr].label
+        head = shown[names[0]].label
     elif regional.is_annual(results):
         head = f"Damaged each year (a full bar is {describe('share').text(greatest)})"
     heads = ["Type", head, *(quantity.title for quantity in shown.values())]
-    note = "A type with a vulnerability function has a loss but no damage states. " + (
+    note = "A type with a vulnerability function has no damage states. " + (
         "The bars cover the other buildings only." if states else "Every type here has one."
     )
     block = Table(heads, rows, labels=2, has_total=True, key=dict(states.values()))

@@ -12,10 +12,10 @@ from lossengine.report.blocks import Section, Table, counted
 # Each card shows the first of its quantities that the run has, or else what the run lacked.
 _CARDS = (
     ("Building loss", ["loss"], "needs values or costs"),
-    ("Mean damage ratio", ["mdr"], ""),
+    ("Mean damage ratio", ["mdr"], "needs a function of loss"),
     ("Deaths", [f"deaths_{time}" for time in TIMES], "needs people and casualty rates"),
     ("Injured", [f"injured_{time}" for time in TIMES], "needs people and casualty rates"),
-    ("Displaced people", ["displaced_people", "displaced_households"], "needs residents"),
+    ("Displaced people", ["displaced_people", "displaced_households"], "needs residents and rates"),
 )
 _NEED_STATES = ("Injured", "Displaced people")
 _STATISTICS = {"p16": "16th percentile", "p50": "Median", "p84": "84th percentile"}
@@ -50,8 +50,9 @@ def overview(results: Run) -> Overview:
 
 
 def main_quantities(results: Run) -> list[str]:
-    """The quantities of the cards, in their order."""
-    return [name for _, names, _ in _CARDS for name in regional.estimated(results, names)[:1]]
+    """The quantities of the cards, in their order; if there are none, the main result."""
+    found = [name for _, names, _ in _CARDS for name in regional.estimated(results, names)[:1]]
+    return found or [regional.main_quantity(results)]
 
 
 def all_results(results: Run) -> Section:
@@ -70,10 +71,11 @@ def all_results(results: Run) -> Section:
 
 def _card(results: Run, label: str, names: list[str], lacking: str) -> Card:
     if not (found := regional.estimated(results, names)):
-        needs_states = label in _NEED_STATES and regional.has_functions(results)
-        return Card(
-            label, "", "", "needs damage states for every type" if needs_states else lacking
-        )
+        if label in _NEED_STATES and regional.has_functions(results):
+            lacking = "needs damage states for every type"
+        elif label == "Building loss" and not regional.estimated(results, ["mdr"]):
+            lacking = "needs a function of loss"
+        return Card(label, "", "", lacking)
     row = results.tables["summary"].set_index("quantity").loc[found[0]]
     shown = regional.quantity(results, found[0])
     number, _, size = shown.number(row["mean"]).partition(" ")
@@ -112,5 +114,7 @@ def _meaning(results: Run) -> str:
         text = "One branch without sampling gives no range; a real outcome can differ widely."
     if regional.estimated(results, ["loss"]) and not results.info["currency"]:
         text += " Money is in the currency of the inputs."
+    if not regional.estimated(results, ["mdr"]):
+        return text
     weight = regional.WEIGHTED_BY[results.info["mdr_weight"]]
     return f"{text} The damage ratio is repair cost over replacement cost, weighted by {weight}."
