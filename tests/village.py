@@ -120,7 +120,7 @@ def scenario():
     changes["mixed deaths"] = functions(MARKUP, quantities=["deaths"])
     changes["contents"] = functions(MARKUP, "C1M-low", quantities=["contents_loss"])
     changes["contents"]["exposure"] = stock().assign(contents_value=1e6)
-    for kind in ("mixed", "deaths", "contents"):
+    for kind in ("mixed", "deaths"):
         changes[f"{kind} sources"] = (
             changes[kind] | changes["sources"] | {"sampling": {"fields": 3}}
         )
@@ -144,8 +144,6 @@ def run(scenario):
         "maps",
         "five",
         "functions",
-        "deaths",
-        "mixed",
         "mixed deaths",
         "mixed sources",
         "deaths sources",

@@ -167,3 +167,20 @@ def test_plot_types_draws_each_curve_and_a_row_for_each_measure(spec):
 def test_plot_types_refuses_what_is_no_type(types, reason):
     with pytest.raises(InputError, match=reason):
         plot_types(*types)
+
+
+def own_types(states, column):
+    cells = {f"{state}_{column}": 0.5 * n for n, state in enumerate(states, start=1)}
+    return pd.DataFrame([{"building_type": "own", **cells, **{f"{s}_beta": 0.6 for s in states}}])
+
+
+@pytest.mark.parametrize("column", ["sa06_g", "pgv_cm_s"])
+def test_an_existing_row_keeps_its_fragility_in_any_measure(entry, column):
+    types = own_types(["slight", "moderate", "extensive", "complete"], column)
+    table = derive({"types": types, "type": entry("retrofit")})
+    assert table.loc[0, types.columns].tolist() == types.loc[0].tolist()
+
+
+def test_an_existing_table_on_another_scale_is_refused(entry):
+    with pytest.raises(InputError, match="this table has others"):
+        derive({"types": own_types(["d1", "d2", "d3"], "pga_g"), "type": entry("retrofit")})

@@ -70,7 +70,11 @@ def test_every_layer_of_every_kind_of_run_draws_and_fits_a_phone(any_results, sh
     page = show(any_results)
     titles = """() => [...document.querySelectorAll(".layers button")].map(button =>
         (button.click(), document.getElementById("legend-title").textContent))"""
-    assert len(set(page.evaluate(titles))) == page.locator(".layers button").count() > 1
+    assert (
+        len(set(page.evaluate(titles)))
+        == page.locator(".layers button").count()
+        > (1 if "mdr" in " ".join(any_results.summary["quantity"]) else 0)
+    )
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 

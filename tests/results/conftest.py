@@ -55,17 +55,22 @@ def scenarios(town):
         return {"file": pd.DataFrame({"geounit": IDS[:covered]} | table), "site": "surface"}
 
     thresholds = {"loss": [1e7], "mdr": [0.1], "deaths_night": [1]}
+    by = {"by": ["name", ["name", "occupancy"]]}
+    curve = {"quantity": "loss", "measure": "sa06_g", "level": [0.01, 3], "mean_ratio": [0, 1]}
+    functions = pd.DataFrame({"building_type": "old"} | curve)
     sources = {
         "faults": [FAULT | RECURRENCE | {"lower_depth_km": 15}],
         "areas": [AREA | RECURRENCE],
     }
     return {
         "scenario": town,
-        "sampled": town.replace(sampling={"fields": 8, "thresholds": thresholds}),
+        "sampled": town.replace(sampling={"fields": 8, "thresholds": thresholds}, results=by),
+        "mixed": town.replace(vulnerability={"functions": functions}, results=by),
         "uncovered": town.replace(shaking=shaking(0.3, covered=5) | {"magnitude": 6.5}),
         "sources": town.replace(
             source_model=sources | {"magnitude_step": 0.5, "spacing_km": 15},
             sampling={"fields": 3, "thresholds": {"loss": [1e7]}},
+            results=by,
         ),
         "maps": town.replace(
             shaking=[

@@ -16,6 +16,9 @@ PLACEHOLDERS = {
     "time": "(night|day|transit)",
     "state": "(none|slight|moderate|extensive|complete)",
     "level": "(rupture|source_model|shaking|gmpe|soil|spectrum|method|vulnerability|costs)",
+    "shaking": r"(pga_g|sa\w+\d_g|pgv_cm_s|mmi)",
+    "rock": r"(pga|sa\w+)_rock_g",
+    "by": "(name|occupancy)",
     "threshold": r"[\d.]+",
 }
 
@@ -76,7 +79,11 @@ def test_every_table_and_column_of_a_comparison_is_described(runs):
         for column in table.columns:
             stem = re.sub("_(a|b|avoided)$", "", column)
             is_quantity = any(stands_for(name, stem) for name in names_in("Quantities"))
-            assert is_quantity or f"`{column}`" in SECTIONS["Comparing two runs"]
+            assert (
+                is_quantity
+                or stands_for("{by}", column)
+                or f"`{column}`" in SECTIONS["Comparing two runs"]
+            )
 
 
 def test_the_examples_run(tmp_path, monkeypatch):

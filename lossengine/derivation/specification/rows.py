@@ -11,6 +11,7 @@ from lossengine.buildings.libraries.macroseismic import Macroseismic
 from lossengine.buildings.libraries.registry import built_in_type
 from lossengine.buildings.types import BuildingType, Duration, Structure
 from lossengine.constants import DAMAGE_STATES
+from lossengine.hazard import measures
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS
 
 _LONG_TEXTS = ("points", "description")
@@ -19,8 +20,9 @@ _LONG_TEXTS = ("points", "description")
 def type_rows(types: Iterable[tuple[BuildingType, str | None]]) -> pd.DataFrame:
     """A row for each type and the built-in type it is `like`. Unused columns are left out."""
     rows = [_row(building, like) for building, like in types]
-    used = {column for row in rows for column, cell in row.items() if cell is not None}
-    columns = sorted((c for c in TYPE_COLUMNS if c in used), key=_LONG_TEXTS.__contains__)
+    used = dict.fromkeys(column for row in rows for column, cell in row.items() if cell is not None)
+    usual_first = dict.fromkeys(column for column in TYPE_COLUMNS if column in used) | used
+    columns = sorted(usual_first, key=_LONG_TEXTS.__contains__)
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -68,7 +70,7 @@ def _leaves_betas_blank(
 
 
 def _medians(prefix: str, fragility: Fragility) -> dict[str, float]:
-    unit = "sd_m" if fragility.measure == "sd" else f"{fragility.measure}_g"
+    unit = "sd_m" if fragility.measure == "sd" else measures.column(fragility.measure)
     return dict(zip((f"{prefix}{s}_{unit}" for s in DAMAGE_STATES), fragility.medians, strict=True))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from lossengine.buildings.libraries.registry import built_in_name
+from lossengine.constants import DAMAGE_STATES
 from lossengine.derivation.specification.entry import Context, Derived, Entry
 from lossengine.derivation.specification.frames import Dbela, Spbela
 from lossengine.derivation.specification.giovinazzi import Giovinazzi
@@ -12,7 +13,7 @@ from lossengine.derivation.specification.pushover import Pushover
 from lossengine.derivation.specification.retrofit import Retrofit
 from lossengine.derivation.specification.rows import type_rows
 from lossengine.errors import InputError, Problem, suggestion
-from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types
+from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types, scale_of
 from lossengine.scenario.reading import Reading
 from lossengine.settings import OneOrMore, Section, TableSource, validate
 
@@ -63,7 +64,14 @@ def derive_types(keys: Mapping[str, Any], label: str, context: Context) -> list[
 
 
 def _read_existing(source: object, context: Context) -> None:
-    for name, building in read_types(context.open(source, "types", TYPE_COLUMNS), context).items():
+    table = context.open(source, "types", TYPE_COLUMNS)
+    if scale_of(table) != DAMAGE_STATES:
+        message = (
+            "derived types have the states slight, moderate, extensive and complete, and this "
+            "table has others. Leave types out of the spec."
+        )
+        raise InputError(Problem(message, table.label))
+    for name, building in read_types(table, context).items():
         like = building.rates_from[0] if building and building.rates_from else None
         context.types[name.lower()] = Derived(building, like) if building else None
 
