@@ -22,8 +22,7 @@ _SPARSE_TABLE = 12  # a model with fewer periods is computed at each of its own
 class Demands:
     """What the buildings ask of the hazard. The measure `sd` asks for a spectrum.
 
-    A vulnerability index already holds the scatter of a map's intensity, so that intensity is
-    sampled only for other types.
+    A map's intensity is not sampled for types with a vulnerability index alone, as in format 1.
     """
 
     measures: frozenset[str]
@@ -53,7 +52,7 @@ def choose_measures(
             _check_spectrum(branch.name, chosen[-1], whole, demands, reading)
     maps = []
     for keys, each in zip(written.branches, events.branches if events.maps else (), strict=False):
-        wanted = needed.union(accelerations(each.value.motion) if whole else ())
+        wanted = needed.union(accelerations(each.value.listed_measures) if whole else ())
         maps.append(replace(each, value=_cut(each.value, wanted, demands)))
         chosen.append(in_order(maps[-1].value.motion))
         with reading.problems.collect(FILE, column=each.key):
