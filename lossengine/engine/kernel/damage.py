@@ -110,7 +110,7 @@ def flag_instability(response: Response, building: int, tile: Tile, count: int) 
         short = min(0.4 + 0.6 * period / site[TB, m], 1.0)
         long = site[TC, m] / period * min(1.0, site[TD, m] / period)
         unstable[m] = site[PLATEAU, m] * min(short, long) > limit_g
-    if len(site) > tile.first_ordinate:
+    if len(tile.ordinates):
         place, ln_limit = response.stability[building, 2], math.log(limit_g)
         for m in range(count):
             if tile.variant[m] >= BY_ORDINATES:

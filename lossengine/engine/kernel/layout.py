@@ -85,13 +85,13 @@ class Tile(NamedTuple):
     cell_totals: FloatArray  # by quantity, for the rows of one cell
     node: IntArray  # the first that the spectrum falls below
     ln_corner: FloatArray  # ln TC
-    first_ordinate: int  # a row of `shaking`
+    ordinates: FloatArray  # ln Sa by period
 
 
 def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, spread: int) -> Tile:
     """The first `spread` of the quantities are also summed by group."""
     return Tile(
-        np.empty((FIRST_MEASURE + measures + periods, TILE)),
+        np.empty((FIRST_MEASURE + measures, TILE)),
         np.empty(TILE, np.uint8),
         np.empty(TILE, np.int64),
         np.empty((TILE, 3), np.uint32),
@@ -102,7 +102,7 @@ def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, sp
         np.zeros((mean_columns, TILE), np.float32),
         np.zeros((quantities, TILE)),
         np.zeros((spread, TILE)),
-        np.empty(TILE, np.int64),
-        np.empty(TILE),
-        FIRST_MEASURE + measures,
+        np.empty(TILE, np.int32),
+        np.empty(TILE, np.float32),
+        np.empty((periods, TILE), np.float32),
     )

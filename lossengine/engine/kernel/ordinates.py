@@ -1,6 +1,7 @@
 """Performance points under a spectrum of ordinates, by the nodes of `response.nodes`."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -33,14 +34,15 @@ _HALVINGS = 4  # of a step between nodes, before it is taken as straight
 @inlined
 def ordinate(tile: Tile, place: float, m: int) -> float:
     """ln Sa at a place among the periods."""
-    row, along = np.uint64(tile.first_ordinate + int(place)), place - int(place)
-    return float(tile.shaking[row, m] * (1 - along) + tile.shaking[row + ONE, m] * along)
+    row, along = np.uint64(int(place)), place - int(place)
+    return float(tile.ordinates[row, m] * (1 - along) + tile.ordinates[row + ONE, m] * along)
 
 
 @inlined
-def _ln_limit(short: float, long: float, past_corner: float) -> float:
+def _ln_limit(short: Any, long: Any, past_corner: Any) -> Any:
     """The greatest ln Sa whose demand is within a trial, `past_corner` being ln(T/TC)."""
-    return max(short - max(past_corner, 0.0), long + min(past_corner, 0.0))
+    zero = np.float32(0)
+    return max(short - max(past_corner, zero), long + min(past_corner, zero))
 
 
 @inlined
@@ -70,21 +72,25 @@ def _first_nodes(
     nodes: FloatArray, first: int, last: int, tile: Tile, start: int, end: int
 ) -> None:
     """For each motion, the first node whose limit holds its spectrum. Corner rules come later."""
-    node, ln_corner = tile.node, tile.ln_corner
-    for m in range(start, end):
-        node[m] = last
+    node, ln_corner, end_node = tile.node, tile.ln_corner, np.int32(last)
+    for each in range(start, end):
+        node[each] = end_node
     for i in range(first + 1, last):
-        row, along = tile.first_ordinate + int(nodes[i, ORDINATE]), nodes[i, ORDINATE] % 1.0
-        low, high = tile.shaking[row], tile.shaking[row + 1]
-        ln_period, short, long = nodes[i, PERIOD], nodes[i, SHORT_LIMIT], nodes[i, LONG_LIMIT]
-        latest = 0
+        row = int(nodes[i, ORDINATE])
+        low, high, along = (
+            tile.ordinates[row],
+            tile.ordinates[row + 1],
+            np.float32(nodes[i, ORDINATE] - row),
+        )
+        ln_period, here = np.float32(nodes[i, PERIOD]), np.int32(i)
+        short, long = np.float32(nodes[i, SHORT_LIMIT]), np.float32(nodes[i, LONG_LIMIT])
+        latest = np.int32(0)
         for each in range(start, end):
-            k = np.uint64(each)
-            limit = _ln_limit(short, long, ln_period - ln_corner[k])
-            is_within = low[k] + along * (high[k] - low[k]) <= limit
-            node[k] = min(node[k], i if is_within else last)
-            latest = max(latest, node[k])
-        if latest < last:
+            m = np.uint64(each)
+            limit = _ln_limit(short, long, ln_period - ln_corner[m])
+            found = min(node[m], here if low[m] + along * (high[m] - low[m]) <= limit else end_node)
+            node[m], latest = found, max(latest, found)
+        if latest < end_node:
             return
 
 
@@ -95,15 +101,20 @@ def points_by_ordinates(response: Response, table: int, tile: Tile, start: int, 
     first, last = response.first_node[table], response.first_node[table + 1] - 1
     _first_nodes(nodes, first, last, tile, start, end)
     for m in range(start, end):
-        i = tile.node[m]
+        i = int(tile.node[m])
         after = _excess(nodes, i, 1.0, tile, m, rule)
         while after > 0 and i < last:
             i += 1
             after = _excess(nodes, i, 1.0, tile, m, rule)
         before, low, high = _excess(nodes, i, 0.0, tile, m, rule), 0.0, 1.0
         # The excess is straight along a step, unless TC divides two reductions or sets a ratio.
-        is_short = min(nodes[i - 1, PERIOD], nodes[i, PERIOD]) < tile.ln_corner[m]
-        is_bent = nodes[i, SHORT_LIMIT] != nodes[i, LONG_LIMIT] or (is_short and rule[0] > 0)
+        gap = abs(nodes[i, SHORT_LIMIT] - nodes[i, LONG_LIMIT])
+        earlier, later = (
+            nodes[i - 1, PERIOD] - tile.ln_corner[m],
+            nodes[i, PERIOD] - tile.ln_corner[m],
+        )
+        is_at_corner = min(earlier, later) < 2 * gap and max(earlier, later) > -2 * gap
+        is_bent = (gap > 0 and is_at_corner) or (rule[0] > 0 and min(earlier, later) < 0)
         for _ in range(_HALVINGS if is_bent else 0):
             middle = (low + high) / 2
             excess = _excess(nodes, i, middle, tile, m, rule)

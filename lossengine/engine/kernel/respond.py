@@ -28,7 +28,7 @@ from lossengine.response.lookup import (
 @inlined
 def _load(shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count: int) -> None:
     """Copy a geounit's motions into the tile and find their cells."""
-    for row in range(len(shaking)):
+    for row in range(len(tile.shaking)):
         for m in range(count):
             tile.shaking[row, m] = shaking[row, np.uint64(start + m)]
     end = count
@@ -43,7 +43,10 @@ def _load(shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count:
             tile.cell[m, branch] = 2 * (branch * CELLS + int(place))
             tile.fraction[m, branch] = place - int(place)
             level *= tile.shaking[TD if branch else TC, m] if level > 0 else 0.0
-    if len(shaking) > tile.first_ordinate:
+    for row in range(len(tile.ordinates)):
+        for m in range(count):
+            tile.ordinates[row, m] = shaking[len(tile.shaking) + row, np.uint64(start + m)]
+    if len(tile.ordinates):
         for m in range(count):
             tile.ln_corner[m] = math.log(tile.shaking[TC, m])
 

@@ -66,9 +66,8 @@ def contributions(
         "source": np.concatenate([np.array(each.source_names)[each.source] for each in models]),
         "magnitude": events.magnitude.round(4),
     }
-    sums = {
-        f"annual_{n}": _by_event(motions, rate, values[n]) for n in _CONTRIBUTIONS if n in values
-    }
+    names = [name for name in _CONTRIBUTIONS if name in values] or list(values)[:1]
+    sums = {f"annual_{n}": _by_event(motions, rate, values[n]) for n in names}
     of_event = events.rate_per_year * weights(events.branches)[events.branch]
     table = (
         pd.DataFrame(keys | {"annual_rate": of_event} | sums)
