@@ -10,12 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import BoolArray, FloatArray
 from lossengine.constants import GRAVITY_M_S2
 from lossengine.errors import InputError
 
 # A table counts as straight while its secant stays this close to the stiffest one.
 _STRAIGHT_WITHIN = 0.005
+# A vertical drop is given this share of its displacement, so that every segment has a slope.
+_DROP_WIDTH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -149,6 +151,12 @@ def elliptic(dy_m: float, ay_g: float, du_m: float, au_g: float) -> Capacity:
     return EllipticCapacity(straight.sd_m, straight.sa_g)
 
 
+def goes_backwards(sd_m: FloatArray, sa_g: FloatArray) -> BoolArray:
+    """The points that lie behind the one before, or straight above it. A curve may drop."""
+    step = np.diff(sd_m, prepend=-np.inf)
+    return (step < 0) | ((step == 0) & (np.diff(sa_g, prepend=0.0) > 0))
+
+
 def from_points(
     sd_m: Sequence[float] | FloatArray,
     sa_g: Sequence[float] | FloatArray,
@@ -156,23 +164,27 @@ def from_points(
 ) -> Capacity:
     """A tabulated curve, made straight up to the elastic limit.
 
-    Without a stated limit, that is the last point whose secant is as stiff as any.
+    Without a stated limit, that is the last point whose secant is as stiff as any. Two points
+    at one displacement are a vertical drop, as where an infill fails.
     """
     sd, sa = np.asarray(sd_m, dtype=float), np.asarray(sa_g, dtype=float)
-    if len(sd) and sd[0] == 0 and sa[0] == 0:
-        sd, sa = sd[1:], sa[1:]
+    is_new = (np.diff(sd, prepend=0.0) != 0) | (np.diff(sa, prepend=0.0) != 0)
+    sd, sa = sd[is_new], sa[is_new]
     if len(sd) < 2:
         raise InputError("a curve needs at least two points besides the origin.")
-    if backwards := np.flatnonzero(np.diff(sd, prepend=0.0) <= 0).tolist():
+    if backwards := np.flatnonzero(goes_backwards(sd, sa) | (sd <= 0)).tolist():
         raise InputError(
             f"the curve goes backwards at sd_m = {sd[backwards[0]]:g}. "
-            "Displacements must increase from zero."
+            "Displacements must increase from zero, except where the strength drops."
         )
     if not (np.isfinite(sd).all() and np.isfinite(sa).all() and (sa > 0).all()):
         raise InputError(
             "every point past the origin needs a positive acceleration. "
             "End the curve before its strength falls to zero."
         )
+    for point in range(1, len(sd)):
+        if sd[point] <= sd[point - 1]:
+            sd[point] = sd[point - 1] * (1 + _DROP_WIDTH)
     if elastic_limit_m is None:
         secant = sa / sd
         elastic_limit_m = float(sd[secant >= secant.max() * (1 - _STRAIGHT_WITHIN)][-1])

@@ -1,9 +1,17 @@
 """Finding the files that a scenario names."""
 
+import gzip
 import os
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from lossengine.errors import InputError, Problem, suggestion
+from lossengine.tables import limits
+
+GZIP = b"\x1f\x8b"
 
 
 def find_file(name: str | Path, folder: Path) -> Path:
@@ -41,3 +49,22 @@ def read_bytes(path: Path, label: str, count: int = -1) -> bytes:
     except OSError as error:
         fix = "Close it in other programs and check that you may read it."
         raise InputError(Problem(f"cannot be read ({error.strerror}). {fix}", label)) from None
+
+
+@contextmanager
+def gunzipped(path: Path, label: str) -> Iterator[Path]:
+    """The file itself or, if gzip packed it, a temporary unpacked copy without the `.gz`."""
+    if read_bytes(path, label, 2) != GZIP:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        plain = Path(folder, path.stem if path.suffix.lower() == ".gz" else path.name)
+        try:
+            with gzip.open(path) as packed, plain.open("wb") as stream:
+                while block := packed.read(16 * limits.MB):
+                    limits.check_bytes(stream.tell() + len(block), limits.MAX_TABLE_BYTES, label)
+                    stream.write(block)
+        except (OSError, EOFError, zlib.error) as error:
+            fix = "Copy or download it again, or unpack it yourself."
+            raise InputError(Problem(f"cannot be unpacked ({error}). {fix}", label)) from None
+        yield plain

@@ -12,7 +12,7 @@ from lossengine.tables import limits
 from lossengine.tables.cells import Cells, cell_text, filled_width
 from lossengine.tables.delimited import read_delimited, split_rows
 from lossengine.tables.encoding import decode_file
-from lossengine.tables.files import find_file, read_bytes
+from lossengine.tables.files import find_file, gunzipped, read_bytes
 from lossengine.tables.frames import read_frame, read_parquet
 from lossengine.tables.layers import LAYERS, SHAPEFILES, is_layer, read_layer
 from lossengine.tables.table import Table
@@ -22,7 +22,7 @@ from lossengine.tables.workbook import choose_part, read_sheets, read_workbook
 __all__ = ["Table", "locate", "open_table", "read_rows", "table_from_rows"]
 
 _WORKBOOKS = (".xlsx", ".xlsm")
-_UNREAD = (".xls", ".ods", ".numbers", ".gz", ".pdf", ".docx")
+_UNREAD = (".xls", ".ods", ".numbers", ".pdf", ".docx")
 
 
 def open_table(
@@ -55,7 +55,7 @@ def open_table(
 def locate(source: str | Path, folder: Path) -> tuple[Path, str | None]:
     """The file that `source` names, and the sheet or layer after its `#`."""
     name, _, part = str(source).partition("#")
-    if part and name.lower().endswith(LAYERS + _WORKBOOKS):
+    if part and name.lower().removesuffix(".gz").endswith(LAYERS + _WORKBOOKS):
         return find_file(name, folder), part
     return find_file(source, folder), None
 
@@ -66,11 +66,12 @@ def read_rows(source: str | Path, folder: Path) -> list[list[str]]:
     Item `i` is row `i + 1`: empty rows are kept, empty cells at the end of a row are not.
     """
     label = str(source)
-    path, part = locate(source, folder)
-    if path.suffix.lower() not in _WORKBOOKS:
-        return split_rows(decode_file(path, label)[0], label)
-    limits.check_size(path, limits.MAX_WORKBOOK_BYTES, label)
-    sheets = read_sheets(path, label, part)
+    file, part = locate(source, folder)
+    limits.check_size(file, limits.MAX_WORKBOOK_BYTES, label)
+    with gunzipped(file, label) as path:
+        if path.suffix.lower() not in _WORKBOOKS:
+            return split_rows(decode_file(path, label)[0], label)
+        sheets = read_sheets(path, label, part)
     rows = sheets[choose_part(dict.fromkeys(sheets, 0), label, "sheet")]
     return [[cell_text(cell) for cell in row[: filled_width(row)]] for row in rows]
 
@@ -90,6 +91,13 @@ def _read_file(
     path: Path, part: str | None, label: str, expected: Collection[str], encoding: str | None
 ) -> Cells:
     limits.check_size(path, limits.MAX_TABLE_BYTES, label)
+    with gunzipped(path, label) as plain:
+        return _read_plain(plain, part, label, expected, encoding)
+
+
+def _read_plain(
+    path: Path, part: str | None, label: str, expected: Collection[str], encoding: str | None
+) -> Cells:
     suffix, start = path.suffix.lower(), read_bytes(path, label, 4)
     if suffix in _UNREAD or start == b"\xd0\xcf\x11\xe0":
         message = "this kind of file is not read. Save the table as .xlsx (no password) or CSV."

@@ -202,3 +202,29 @@ def test_csm_holds_damping_at_critical():
     )
     expected_m = 0.4 * 9.80665 * (period_s / (2 * np.pi)) ** 2
     assert results.damage["sd_m"][0] == pytest.approx(expected_m, rel=1e-3)
+
+
+@pytest.mark.parametrize("options", OPTIONS, ids=lambda keys: "-".join(keys.values()))
+def test_tables_match_the_plain_definition_across_a_vertical_drop(options):
+    points = "0.006 0.40; 0.020 0.80; 0.020 0.30; 0.090 0.31"
+    types = pd.DataFrame({"building_type": ["t"], "like": "C3L-low", "points": points})
+    sa03 = np.geomspace(0.5, 4, 12)
+    found = shaken(
+        ["t"] * len(sa03),
+        {"sa03_g": sa03, "sa10_g": sa03 / 2},
+        vulnerability={"types": types.assign(damping_pct=5, kappa_moderate=0.3)},
+        method=options,
+    ).damage["sd_m"]
+    curve = capacity.Capacity((0.006, 0.02, 0.02 + 1e-12, 0.09), (0.4, 0.8, 0.3, 0.31))
+    method = METHODS[options["model"]](**{k: v for k, v in options.items() if k != "model"})
+    structure = Structure(curve, 5, (0.3,) * 3)
+    plain = [performance_point(method, structure, Spectrum(g, 0.1, 0.5, 10), 1) for g in sa03]
+    assert plain[0] < 0.02 < plain[-1]
+    np.testing.assert_allclose(found, plain, rtol=1e-3)
+
+
+def test_a_curve_may_drop_but_not_rise_vertically():
+    curve = capacity.from_points([0, 0.01, 0.01, 0.01, 0.05], [0, 0.4, 0.4, 0.1, 0.1])
+    assert curve.area(np.array(0.05)) == pytest.approx(0.002 + 0.004, rel=1e-5)
+    with pytest.raises(ValueError, match="goes backwards"):
+        capacity.from_points([0.01, 0.02, 0.02], [0.4, 0.5, 0.6])

@@ -1,5 +1,7 @@
 """A text table reads the same however it was saved, or the message names the cause."""
 
+import gzip
+
 import numpy as np
 import pytest
 
@@ -265,3 +267,21 @@ def test_files_are_found_as_on_windows(tmp_path):
 def test_rows_without_a_header_keep_their_numbers(tmp_path, text):
     (tmp_path / "t.txt").write_text(text)
     assert read_rows("t.txt", tmp_path) == [["1,5", "2"], [], ["3", "4,5"]]
+
+
+@pytest.mark.parametrize("name", ["t.csv.gz", "T.CSV.GZ", "t.gz", "t.csv"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_gzipped_table_reads_as_the_plain_one(tmp_path, name, encoding):
+    (tmp_path / name).write_bytes(gzip.compress(CLEAN.encode(encoding)))
+    found = open_table(name, tmp_path, "t", EXPECTED)
+    assert (records(found), found.path) == (READ, tmp_path / name)
+    assert read_rows(name, tmp_path)[2] == ["NA", "Port", "80.25", "45000"]
+
+
+def test_a_gzipped_table_that_is_cut_short_or_too_large_is_refused(table, monkeypatch):
+    packed = gzip.compress(CLEAN.encode() * 100)
+    with pytest.raises(InputError, match=r"t\.csv: cannot be unpacked"):
+        table(packed[:-12])
+    monkeypatch.setattr(limits, "MAX_TABLE_BYTES", 1000)
+    with pytest.raises(InputError, match="the limit"):
+        table(packed)

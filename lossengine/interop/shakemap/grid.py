@@ -18,10 +18,10 @@ from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.interpolation import Grid, find_grid
 from lossengine.hazard.measures import column, from_column, in_order, unit_factors
 from lossengine.tables import limits, xml
-from lossengine.tables.files import read_bytes
+from lossengine.tables.files import GZIP, read_bytes
 
 _UNIT_NAMES = {"%g": "pctg", "gal": "cm_s2", "cms": "cm_s", "cm_sec": "cm_s"}
-_GZIP, _ZIP = b"\x1f\x8b", b"PK"
+_ZIP = b"PK"
 _AGAIN = "Download the file again."
 
 
@@ -94,10 +94,10 @@ def _unpack(path: Path, label: str, member: str) -> tuple[str, bytes]:
     limits.check_size(path, xml.MAX_XML_BYTES, label)
     start = read_bytes(path, label, 2)  # a download is often packed or unpacked under its old name
     name = re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)
-    if start not in (_GZIP, _ZIP):
+    if start not in (GZIP, _ZIP):
         return name, read_bytes(path, label)
     try:
-        if start == _GZIP:
+        if start == GZIP:
             with gzip.open(path) as stream:
                 content = stream.read(xml.MAX_XML_BYTES + 1)
         else:

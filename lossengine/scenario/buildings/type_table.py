@@ -1,7 +1,6 @@
 """The user's table of building types."""
 
 import itertools
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -322,7 +321,7 @@ def _points(row: _Row, reading: Reading) -> tuple[Any, Any]:
     sd_m = table.numbers("sd_m", found, minimum=0, maximum=_METRES[1])
     sa_g = table.numbers("sa_g", found, minimum=0, maximum=_STRONGEST_G)
     complaint = "makes the curve go backwards. Displacements must increase from row to row."
-    table.report_cells(np.diff(sd_m, prepend=-math.inf) <= 0, "sd_m", complaint, found)
+    table.report_cells(capacity.goes_backwards(sd_m, sa_g), "sd_m", complaint, found)
     found.raise_if_any()
     return sd_m, sa_g
 
