@@ -1,5 +1,6 @@
 """What the engine knows of a building type."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -24,6 +25,15 @@ class Structure:
 
 
 @dataclass(frozen=True)
+class CasualtyRates:
+    """Indoor rates in percent, in ESRM20's form: people die only where a building collapses."""
+
+    injured_pct: tuple[tuple[float, ...], ...]  # by damage state, then severity 1 to 3
+    collapse_pct: float  # of the completely damaged buildings
+    deaths_pct: tuple[tuple[str, float], ...]  # in a collapse, by time of day
+
+
+@dataclass(frozen=True)
 class BuildingType:
     """A type has a `structure` when its fragility is in spectral displacement.
 
@@ -43,6 +53,10 @@ class BuildingType:
     own_rates: tuple[tuple[str, float], ...] = ()
     description: str = ""
     borrows_nonstructural: bool = False  # whether those curves were made for another capacity
+    other_fragilities: tuple[Fragility, ...] = ()  # for a hazard that lacks its measure, best first
+    cost_ratios: tuple[float, ...] | None = None  # its library's, for the building and its contents
+    casualties: CasualtyRates | None = None  # its library's, in place of those of `rates_from`
+    library: str | None = None  # where its curves are those of a library, unchanged
 
     @property
     def functions(self) -> dict[str, Function]:
@@ -55,6 +69,13 @@ class BuildingType:
         """What it responds to. Only vulnerability functions may use several measures."""
         others = (function.measure for function in self.functions.values())
         return tuple(dict.fromkeys((self.fragility.measure, *others)))
+
+    def in_measure(self, is_given: Callable[[str], bool]) -> "BuildingType":
+        """The type with the best of its fragilities that the hazard can serve."""
+        if not self.other_fragilities:
+            return self
+        usable = (f for f in (self.fragility, *self.other_fragilities) if is_given(f.measure))
+        return replace(self, fragility=next(usable, self.fragility))
 
     def without_demand_variability(self) -> "BuildingType":
         main, drift, accel = self.fragility, self.drift_fragility, self.accel_fragility

@@ -1,11 +1,14 @@
 """Casualties at four severities, from 1 (first aid) to 4 (death): Hazus chapter 12."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
+from lossengine.buildings.libraries import esrm20
+from lossengine.buildings.types import CasualtyRates
 from lossengine.consequences.people import POOLS, CasualtySettings, Presence, presence
 from lossengine.consequences.rates import Rates, find
 from lossengine.consequences.terms import (
@@ -46,12 +49,19 @@ def rate_columns(states: tuple[str, ...] = DAMAGE_STATES) -> tuple[str, ...]:
 def casualties(inventory: Inventory, rates: Rates, settings: CasualtySettings) -> Formula:
     formula = Formula()
     people = presence(inventory, rates, settings, formula)
-    if lacking := _lacking_rates(inventory.kinds, rates, list(people)):
+    kinds = inventory.kinds
+    if settings.rates == "esrm20" and inventory.states == DAMAGE_STATES:
+        kinds = tuple(map(_with_european_rates, kinds))
+        formula.assumptions.append(
+            "Indoor casualty rates are those of the nearest ESRM20 class, a model-labelled choice, "
+            "where the scenario gives none of its own."
+        )
+    if lacking := _lacking_rates(kinds, rates, list(people)):
         if "model" in settings.model_fields_set:
             raise InputError(lacking)
         formula.warnings.append(f"There are no casualties, because {lacking}")
         return formula
-    terms = [term for entry in people.items() for term in _terms(inventory.kinds, rates, *entry)]
+    terms = [term for entry in people.items() for term in _terms(kinds, rates, *entry)]
     if unknown := {term.quantity for term in terms if np.isnan(term.rates).any()}:
         formula.warnings.append(
             "There are no injuries, because some types lack rates for severities 1 to 3."
@@ -70,12 +80,32 @@ def deaths(inventory: Inventory, rates: Rates, settings: CasualtySettings) -> Fo
     return formula
 
 
-def casualty_rates(kind: Kind, rates: Rates, place: str) -> FloatArray:
+def _with_european_rates(kind: Kind) -> Kind:
+    rates = kind.building.casualties or esrm20.borrowed_rates(kind.building)
+    return replace(kind, building=replace(kind.building, casualties=rates))
+
+
+def _library_rates(own: CasualtyRates, time: str) -> dict[str, tuple[float, ...]]:
+    """ESRM20's rates as the rows of Hazus's table, with the share of collapse."""
+    rows = {
+        state: (*injured, 0.0)
+        for state, injured in zip(DAMAGE_STATES, own.injured_pct, strict=True)
+    }
+    collapse = (*own.injured_pct[-1], dict(own.deaths_pct)[time])
+    return rows | {"collapse": collapse, "collapse_pct": (own.collapse_pct,)}
+
+
+def casualty_rates(kind: Kind, rates: Rates, place: str, time: str = "night") -> FloatArray:
     """Share of people hurt, by damaged state (rows) and severity; NaN where it is not known."""
     own, states = dict(kind.building.own_rates), kind.building.fragility.states
-    rows = []
+    rows, names, library = [], kind.names, {}
+    if kind.building.casualties and place == "indoor":
+        library = _library_rates(kind.building.casualties, time)
+        names = tuple(name for name in names if name not in kind.building.rates_from[-1:])
     for state, listed_state in _rate_rows(place, states).items():
-        found = find(rates[f"casualty_{place}"], kind.names, listed_state) or (np.nan,) * 4
+        found = find(rates[f"casualty_{place}"], names, listed_state) or library.get(
+            state, (np.nan,) * 4
+        )
         rows.append([own.get(f"{place}_{state}_{n}_pct", found[n - 1]) for n in SEVERITIES])
     shares = np.array(rows) / 100
     if (np.nansum(shares, axis=1) > 1 + 1e-9).any():
@@ -85,7 +115,7 @@ def casualty_rates(kind: Kind, rates: Rates, place: str) -> FloatArray:
         )
     if len(shares) == len(states):
         return shares
-    (collapse_pct,) = find(rates["collapse_rates"], kind.names) or (np.nan,)
+    (collapse_pct,) = find(rates["collapse_rates"], names) or library.get("collapse_pct", (np.nan,))
     collapse = own.get("collapse_pct", collapse_pct) / 100
     return np.vstack([shares[:3], (1 - collapse) * shares[3] + collapse * shares[4]])
 
@@ -106,21 +136,21 @@ def _lacking_rates(kinds: Sequence[Kind], rates: Rates, places: Sequence[str]) -
     return f"{listed(names)} lack {' or '.join(places)} casualty rates. Give them {fix}."
 
 
-def _terms(kinds: Sequence[Kind], rates: Rates, place: str, people: Presence) -> list[Term]:
-    by_kind = np.array([casualty_rates(kind, rates, place) for kind in kinds])
-    by_severity = {n: when_damaged(by_kind[:, :, n - 1]) for n in SEVERITIES}
-    quantities = {
-        "deaths": by_severity[4],
-        "injured": by_severity[1] + by_severity[2] + by_severity[3],
-        **{f"severity_{n}": shares for n, shares in by_severity.items()},
-    }
-    if place == "outdoor":
-        quantities |= {f"outdoor_severity_{n}": shares for n, shares in by_severity.items()}
-    return [
-        Term(f"{quantity}_{time}", amount, factor * shares)
-        for time, (amount, factor) in people.items()
-        for quantity, shares in quantities.items()
-    ]
+def _terms(kinds: Sequence[Kind], rates: Rates, place: str, people: Presence) -> Iterator[Term]:
+    by_kind, varies = None, any(kind.building.casualties for kind in kinds)
+    for time, (amount, factor) in people.items():
+        if by_kind is None or varies:
+            by_kind = np.array([casualty_rates(kind, rates, place, time) for kind in kinds])
+        by_severity = {n: when_damaged(by_kind[:, :, n - 1]) for n in SEVERITIES}
+        quantities = {
+            "deaths": by_severity[4],
+            "injured": by_severity[1] + by_severity[2] + by_severity[3],
+            **{f"severity_{n}": shares for n, shares in by_severity.items()},
+        }
+        if place == "outdoor":
+            quantities |= {f"outdoor_severity_{n}": shares for n, shares in by_severity.items()}
+        for quantity, shares in quantities.items():
+            yield Term(f"{quantity}_{time}", amount, factor * shares)
 
 
 def _geounit_columns(rates: Rates, settings: CasualtySettings) -> dict[str, float]:

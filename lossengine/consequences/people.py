@@ -28,6 +28,7 @@ Presence = dict[str, tuple[str, float]]
 
 class CasualtySettings(Section):
     model: Literal["basic", "hazus"] = "basic"
+    rates: Literal["own", "esrm20"] = "own"  # whose indoor rates the other libraries' types take
     indoor_night: Fraction = INDOOR_SHARES["night"]
     indoor_day: Fraction = INDOOR_SHARES["day"]
     indoor_transit: Fraction = INDOOR_SHARES["transit"]

@@ -44,13 +44,17 @@ _NO_VALUE = (
 )
 
 
-def by_ratios(inventory: Inventory, ratios: Sequence[float]) -> Formula:
-    rates = when_damaged([ratios] * len(inventory.kinds))
+def by_ratios(inventory: Inventory, ratios: Sequence[float] | None) -> Formula:
+    """Without stated `ratios`, a type takes its library's, which also serve its contents."""
+    own = [kind.building.cost_ratios for kind in inventory.kinds]
+    rates = when_damaged(ratios or each or DEFAULT_RATIOS for each in own)
     formula = Formula([Term("mdr", inventory.size, rates)])
     if "value" in inventory.columns:
         formula.terms += [Term("loss", "value", rates), Term("value", "value", np.ones_like(rates))]
     else:
         formula.warnings.append(_NO_VALUE)
+    if all(own) and "contents_value" in inventory.columns:
+        formula.terms.append(Term("contents_loss", "contents_value", rates))
     return formula
 
 

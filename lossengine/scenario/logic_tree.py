@@ -135,7 +135,7 @@ def _name(settings: Any) -> str | None:
     for key in ("file", "types", "mapping", "fragility", "functions"):
         if isinstance(file := getattr(settings, key, None), str | Path):
             return PureWindowsPath(file).name
-    model = getattr(settings, "model", None)
+    model = getattr(settings, "model", None) or getattr(settings, "library", None)
     if getattr(settings, "file", None) is not None:  # a DataFrame, which has no name
         return None
     return model if isinstance(model, str) else getattr(model, "name", None)

@@ -9,6 +9,7 @@ from lossengine.scenario import checks
 from lossengine.scenario.buildings.assets import Assets, arrange
 from lossengine.scenario.buildings.buildings import (
     Buildings,
+    in_given_measures,
     read_buildings,
     without_demand_variability,
 )
@@ -21,7 +22,7 @@ from lossengine.scenario.consequences.consequences import (
     read_models,
 )
 from lossengine.scenario.consequences.rate_tables import warn_of_unused
-from lossengine.scenario.hazard.hazard import Hazard, read_hazard
+from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.currency import settle_currency
@@ -82,7 +83,11 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
             sections.region, sections.results or ResultSettings(), reading, classes
         )
     buildings = read_buildings(catalogues, sections.method, region, reading)
-    hazard = read_hazard(sections.hazard, region and region.geounits, buildings.demands, reading)
+    events, hazard = read_earthquakes(sections.hazard, region and region.geounits, reading), None
+    if events:
+        buildings = in_given_measures(buildings, events.gives, reading)
+    if region:
+        hazard = read_hazard(sections.hazard, events, region.geounits, buildings.demands, reading)
     models = read_models(sections.consequences, buildings.states, reading)
     if region and hazard:
         checks.check_magnitude(hazard, buildings.methods, problems)

@@ -50,6 +50,7 @@ def building_type(name: str) -> BuildingType:
         drift_fragility=_fragility("fragility_nonstructural_drift", name, "sd", demand_beta),
         accel_fragility=_fragility("fragility_nonstructural_accel", name, "sa", demand_beta),
         height_m=height_m,
+        library="hazus",
         roof_factor=1 / float(general["alpha2"]),
         rates_from=(system,),
         description=description,

@@ -3,10 +3,15 @@
 from collections.abc import Callable
 from functools import cache
 
-from lossengine.buildings.libraries import hazus, macroseismic, riskue
+from lossengine.buildings.libraries import esrm20, hazus, macroseismic, riskue
+from lossengine.buildings.libraries.esrm20_taxonomy import esrm20_mapping
+from lossengine.buildings.libraries.taxonomy import default_mapping
 from lossengine.buildings.types import BuildingType
 
-_LIBRARIES = (hazus, riskue, macroseismic)
+_LIBRARIES = (hazus, riskue, macroseismic, esrm20)
+
+# What `[vulnerability] library` can name: the rule that gives a GEM string its types.
+MAPPINGS = {"hazus": default_mapping, "esrm20": esrm20_mapping}
 
 
 @cache

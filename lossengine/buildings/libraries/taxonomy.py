@@ -8,6 +8,7 @@ stronger or weaker than the building it stands for.
 import re
 from collections import Counter
 
+from lossengine.buildings.libraries import gem
 from lossengine.buildings.libraries.hazus_names import (
     design_level,
     needs_storeys,
@@ -19,12 +20,6 @@ from lossengine.bundled import parameter_rows
 BY_HAZUS_CODE = "the Hazus type and design level in the name"
 
 _OCCUPANCY_FIRST = re.compile(r"((?:RES|COM|IND|AGR|REL|GOV|EDU)\d+[A-F]?)[-_.](.+)", re.IGNORECASE)
-_HEIGHT = re.compile(r"(?:H|HEX|HAPP|HBET):?(\d{1,3})(?:([-,+])(\d{0,3}))?")
-_GEM_ATTRIBUTE = re.compile(
-    r"L(FM|FINF|FBR|PB|WAL|DUAL|FLS|FLSINF|H|N|O|99)|CD[NLMH]|DU[CLMH]|DNO|H(EX|APP|BET)?:\d.*"
-    r"|W(HE|LI|S|WD|BB|O)|S[LRO]|CIP|PC|ET[RCO]"
-)
-_OPEN_RANGE_STOREYS = 5  # "6 or more" stands for 6 to 10
 
 
 def default_mapping(name: str) -> tuple[dict[str, float], str] | None:
@@ -51,11 +46,9 @@ def _from_hazus_code(name: str) -> tuple[dict[str, float], str] | None:
 
 
 def _from_gem(name: str) -> tuple[dict[str, float], str] | None:
-    plain = re.sub(r"\([^()]*\)", "", name.strip().upper())  # as the infill in LFINF(MUR+CBH)
-    attributes = re.split(r"[/_]|\+(?=[A-Z])|-(?=[A-Z])|(?<=CD[NLMH])-", plain)
-    material = next((a for a in attributes if a not in ("DX", "D99", "PF", "OF")), "")
-    if len(material) < 3 and not any(map(_GEM_ATTRIBUTE.fullmatch, attributes)):
-        return None  # a user's own name, such as S_OLD, that only starts like a GEM string
+    if (parsed := gem.parse(name)) is None:
+        return None
+    material, attributes, storeys = parsed
     rule = next(
         (
             row
@@ -69,7 +62,6 @@ def _from_gem(name: str) -> tuple[dict[str, float], str] | None:
     system = rule["system"]
     levels, level_rule = _levels(attributes, system)
     parts = [f"{rule['description']} as {system}", level_rule]
-    storeys = _storeys(attributes)
     if not storeys and needs_storeys(system):
         parts.append("unknown height as low-rise")
     counts = Counter(type_name(system, n, level) for n in storeys or [1] for level in levels)
@@ -87,12 +79,3 @@ def _levels(attributes: list[str], system: str) -> tuple[list[str], str]:
     if system == "URM":
         return ["pre"], "no code level as pre"
     return ["pre", "low"], "no code level as half pre and half low"
-
-
-def _storeys(attributes: list[str]) -> range:
-    match = next(filter(None, map(_HEIGHT.fullmatch, attributes)), None)
-    if match is None or match[0] == "H99":
-        return range(0)
-    first = int(match[1])
-    last = int(match[3]) if match[3] else first + _OPEN_RANGE_STOREYS - 1 if match[2] else first
-    return range(max(min(first, last), 1), max(first, last) + 1)

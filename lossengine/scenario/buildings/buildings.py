@@ -1,6 +1,6 @@
 """The buildings of a scenario: the types that stand for the exposure, and how they respond."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from lossengine.buildings.fragility import BETA_FLOOR
@@ -8,6 +8,7 @@ from lossengine.buildings.libraries.macroseismic import Macroseismic
 from lossengine.buildings.types import BuildingType
 from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import Problems
+from lossengine.hazard.measures import title
 from lossengine.scenario.buildings.methods import Analysis, MethodSettings, analysis
 from lossengine.scenario.buildings.vulnerability import Catalogue, Vulnerability, assign_types
 from lossengine.scenario.hazard.measures import Demands
@@ -70,18 +71,42 @@ def read_buildings(
     return buildings
 
 
+def in_given_measures(
+    buildings: Buildings, is_given: Callable[[str], bool], reading: Reading
+) -> Buildings:
+    """Types that have fragility in several measures take the best that the hazard gives."""
+    found, changed = _changed(buildings, lambda building: building.in_measure(is_given))
+    if changed:
+        lacking = listed(title(building.fragility.measure) for building in changed)
+        reading.assumptions.append(
+            f"The shaking lacks {lacking}, so {len(changed):,} type(s) use their fragility in the "
+            "next best measure, which scatters more."
+        )
+    return found
+
+
 def without_demand_variability(buildings: Buildings, reading: Reading) -> Buildings:
     """The buildings for sampled shaking, which replaces the scatter of demand in their betas."""
-    branches = []
+    found, changed = _changed(buildings, BuildingType.without_demand_variability)
+    if changed:
+        reading.assumptions.append(
+            "The variability of demand is taken out of the fragility betas that hold it, down to "
+            f"{BETA_FLOOR:g} at the least, because the shaking is sampled."
+        )
+    return found
+
+
+def _changed(
+    buildings: Buildings, change: Callable[[BuildingType], BuildingType]
+) -> tuple[Buildings, list[BuildingType]]:
+    """The buildings after a change to every type, and the types that it changed, as they were."""
+    branches, changed = [], []
     for branch in buildings.vulnerabilities:
-        types = {n: each.without_demand_variability() for n, each in branch.value.types.items()}
+        before = branch.value.types
+        types = {name: change(building) for name, building in before.items()}
         branches.append(replace(branch, value=replace(branch.value, types=types)))
-        if types != branch.value.types:
-            reading.assumptions.append(
-                "The variability of demand is taken out of the fragility betas that hold it, down "
-                f"to {BETA_FLOOR:g} at the least, because the shaking is sampled."
-            )
-    return replace(buildings, vulnerabilities=tuple(branches))
+        changed += [building for name, building in before.items() if types[name] != building]
+    return replace(buildings, vulnerabilities=tuple(branches)), changed
 
 
 def _shared_scale(branches: Level[Vulnerability], problems: Problems) -> tuple[str, ...]:

@@ -220,6 +220,9 @@ def _building_type(name: str, row: _Row, reading: Reading) -> BuildingType:
             (column, cells[column]) for column in rate_columns(row.states) if column in cells
         ),
         description=cells.get("description", f"like {like.name}" if like else ""),
+        other_fragilities=like.other_fragilities if like and fragility == like.fragility else (),
+        cost_ratios=like.cost_ratios if like and row.states == DAMAGE_STATES else None,
+        casualties=like.casualties if like and row.states == DAMAGE_STATES else None,
         borrows_nonstructural=bool(drift)
         and row.has_any((*_CORNERS, "curve", "points"))
         and not row.has_any(_by_state("drift_", "sd_m")),

@@ -54,7 +54,7 @@ class Costs:
         if self.model == "hazus":
             return repair.by_hazus(inventory, rates)
         if self.table is None:
-            if self.ratios is None:
+            if self.ratios is None and inventory.states != DAMAGE_STATES:
                 raise InputError(_give_ratios(inventory.states))
             return repair.by_ratios(inventory, self.ratios)
         try:
@@ -81,9 +81,7 @@ def read_costs(settings: CostSettings, states: tuple[str, ...], reading: Reading
     ):
         raise InputError(_give_ratios(states))
     if settings.file is None:
-        return Costs(
-            settings.model, ratios or (repair.DEFAULT_RATIOS if states == DAMAGE_STATES else None)
-        )
+        return Costs(settings.model, ratios)
     per_m2 = {f"{state}_per_m2": state for state in states}
     table = reading.open(settings.file, "costs", ("building_type", "occupancy", *per_m2, *states))
     plain = {ours: state for ours, state in per_m2.items() if not table.has(ours)}

@@ -72,6 +72,11 @@ class Events:
             return sum(map(settings.count, self.setting))
         return len(self.branches) * math.prod(map(settings.count, set(settings)))
 
+    def gives(self, measure: str) -> bool:
+        """Whether every ground-motion model or map has a measure."""
+        by_models = all(gmpe.value.model.gives(measure) for gmpe in self.gmpes)
+        return by_models and all(measure in shaking.motion for shaking in self.maps)
+
     def covered(self, geounit_count: int) -> BoolArray:
         """A mean over branches exists only where every map has a value."""
         covered = np.ones(geounit_count, dtype=bool)

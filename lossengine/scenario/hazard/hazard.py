@@ -100,23 +100,30 @@ class Hazard:
         return self.events.branch_count * len(self.soils) * len(self.spectra)
 
 
+def read_earthquakes(
+    settings: HazardSettings, geounits: pd.DataFrame | None, reading: Reading
+) -> Events | None:
+    """None if they are faulty. Maps are read only where every geounit has an id and a place."""
+    if geounits is not None and geounits[["geounit", "lon", "lat"]].isna().any(axis=None):
+        geounits = None
+    events = read_events(settings.events, geounits, reading) if settings.events else None
+    if events and geounits is not None:
+        _check_not_swapped(events, geounits, reading.problems)
+    return events
+
+
 def read_hazard(
     settings: HazardSettings,
-    geounits: pd.DataFrame | None,
+    events: Events | None,
+    frame: pd.DataFrame,
     demands: Demands,
     reading: Reading,
 ) -> Hazard | None:
-    """None if the earthquakes or the geounits are faulty; the faults are recorded."""
+    """The hazard at the places in `frame`. Without `events`, only its faults are recorded."""
     problems = reading.problems
-    soils: Level[Ground] = ()
-    if (frame := geounits) is not None:
-        soils = resolve(settings.soil, lambda keys: read_ground(keys, frame, reading), problems)
-        geounits = frame if frame[["geounit", "lon", "lat"]].notna().all(axis=None) else None
-    events = read_events(settings.events, geounits, reading) if settings.events else None
-    if events is None or frame is None:
+    soils = resolve(settings.soil, lambda keys: read_ground(keys, frame, reading), problems)
+    if events is None:
         return None
-    if geounits is not None:
-        _check_not_swapped(events, geounits, problems)
     if settings.annual and events.level != "source_model":
         message = "this section applies to a [source_model] only. Remove it."
         problems.add(message, FILE, column="annual")
