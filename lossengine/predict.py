@@ -15,13 +15,14 @@ from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, INPUTS, SITE_COLUMNS, o
 from lossengine.hazard.measures import USUAL_MEASURES, column, from_column
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, model_from_table
+from lossengine.settings import signed_rake
 from lossengine.tables.reader import Table, open_table
 
 _LIMITS: dict[str, dict[str, Any]] = {
     **{name: {"minimum": 0, "maximum": 20_000} for name in DISTANCE_INPUTS},
     "rx": {"minimum": -20_000, "maximum": 20_000},
     "mag": {"positive": True, "maximum": 10},
-    "rake": {"minimum": -180, "maximum": 180},
+    "rake": {"minimum": -180, "maximum": 360},
     "dip": {"positive": True, "maximum": 90},
     "ztor": {"minimum": 0, "maximum": 800},
     "width": {"minimum": 0, "maximum": 500},
@@ -145,6 +146,8 @@ def _read_inputs(
             unknown = ~np.isin(values, model.codes[name]) & ~np.isnan(values)
             complaint = f"has no term in this model. Use one of {list(model.codes[name])}."
             table.report_cells(unknown, name, complaint, problems)
+    if "rake" in inputs:
+        inputs["rake"] = signed_rake(inputs["rake"])
     if "rake" in inputs and not model.unspecified_mechanism and np.isnan(inputs["rake"]).any():
         problems.warn(f"{model.name}: rows without a rake are taken as strike-slip.")
     return inputs

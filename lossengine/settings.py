@@ -2,22 +2,44 @@
 
 import typing
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from lossengine.degrees import read_degrees
 from lossengine.errors import InputError, Problem, suggestion
+
+
+def _in_degrees(axis: str) -> BeforeValidator:
+    def read(given: Any) -> Any:
+        if not isinstance(given, str):
+            return given
+        with suppress(ValueError):
+            return float(given)
+        try:
+            return read_degrees(given, axis)
+        except ValueError as error:
+            raise ValueError(f"{given!r} {error}") from None
+
+    return BeforeValidator(read)
+
+
+def signed_rake(rake: Any) -> Any:
+    """Catalogues that count from 0 to 360 write 270 for -90."""
+    return rake - 360 * (rake > 180)
+
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
-Longitude = Annotated[float, Field(ge=-180, le=360)]
-Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=360), _in_degrees("lon")]
+Latitude = Annotated[float, Field(ge=-90, le=90), _in_degrees("lat")]
 Magnitude = Annotated[float, Field(ge=3, le=10)]
 Depth = Annotated[float, Field(ge=0, le=800)]
 Strike = Annotated[float, Field(ge=0, le=360)]
 Dip = Annotated[float, Field(gt=0, le=90)]
-Rake = Annotated[float, Field(ge=-180, le=180)]
+Rake = Annotated[float, Field(ge=-180, le=360), AfterValidator(signed_rake)]
 TableSource = Any  # a file name or, from Python, a DataFrame; `open_table` checks which
 OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 

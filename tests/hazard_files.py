@@ -6,7 +6,7 @@ import pytest
 
 from lossengine.errors import Problems
 from lossengine.interop.registry import READERS
-from lossengine.scenario.hazard.ruptures import RuptureSettings, load_rupture
+from lossengine.scenario.hazard.ruptures import RuptureSettings, load_ruptures
 from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
 from lossengine.scenario.reading import Reading
 
@@ -24,7 +24,12 @@ def reading(tmp_path, problems):
 @pytest.fixture
 def rupture_of(reading):
     """Load a [rupture] section with these keys."""
-    return lambda **keys: load_rupture(RuptureSettings(**keys), reading)
+
+    def load(**keys):
+        (rupture,) = load_ruptures(RuptureSettings(**keys), reading).values()
+        return rupture
+
+    return load
 
 
 @pytest.fixture

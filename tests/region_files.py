@@ -5,6 +5,7 @@ import pytest
 from lossengine.errors import Problems
 from lossengine.interop.registry import READERS
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.region import RegionSettings, load_region
 from lossengine.settings import validate
 
@@ -27,7 +28,10 @@ class Study:
         problems = Problems()
         settings = validate(RegionSettings, keys, "scenario.toml", "region")
         region = load_region(
-            settings, Reading(self.folder, problems, foreign=READERS), known_classes
+            settings,
+            ResultSettings(),
+            Reading(self.folder, problems, foreign=READERS),
+            known_classes,
         )
         problems.raise_if_any()
         self.warnings = "\n".join(problems.warnings)

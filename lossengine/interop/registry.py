@@ -23,5 +23,9 @@ READERS = ForeignReaders(
         **dict.fromkeys((".json", ".geojson"), _reader("shakemap.rupture:read_rupture_json")),
     },
     shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
-    gmpes=(_reader("openquake.gmpe:find_model"), _reader("selena.gmpe_codes:find_model")),
+    gmpes=(
+        _reader("openquake.names:find_model"),
+        _reader("openquake.gmpe:find_model"),
+        _reader("selena.gmpe_codes:find_model"),
+    ),
 )

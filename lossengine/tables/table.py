@@ -1,6 +1,7 @@
 """A user's table, whose columns are read as text or numbers with every fault placed."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -13,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
+from lossengine.degrees import read_degrees
 from lossengine.errors import Problem, Problems, suggestion
 from lossengine.tables.cells import as_text, is_text
 from lossengine.tables.frames import read_frame
@@ -23,6 +25,7 @@ SHOWN_ROWS = 10
 REMARKS = ("description", "source", "note", "notes", "comment", "comments", "remark", "remarks")
 ID_LIKE = re.compile(r"(^|[\W_])(id|code|geounit|name|zip|fips|tract)([\W_\d]|$)|id$|code$")
 _COORDINATE = re.compile(r"lon|lat|lng|^[xy]$")
+_AXES = {"lon": "lon", "longitude": "lon", "lat": "lat", "latitude": "lat"}
 _FRACTION = re.compile(r"(^|_)(share|weight|ratio|fraction)($|_)")
 
 
@@ -139,7 +142,10 @@ class Table:
             for mask in faults.values():
                 blank &= ~mask
             self._report_blank(blank, column, problems)
-        rules = [(mask, _NUMBER_FAULTS[kind]) for kind, mask in faults.items()]
+        rules = []
+        if column in _AXES and maximum is not None and "text" in faults:
+            rules += self._read_angles(column, values, faults.pop("text"))
+        rules += [(mask, _NUMBER_FAULTS[kind]) for kind, mask in faults.items()]
         if positive:
             rules.append((values <= 0, "is not above zero. Give a positive number."))
         elif minimum == 0:
@@ -223,6 +229,20 @@ class Table:
         percent = 1.0 if column.endswith("_pct") else 0.01 if fraction else None
         file_mark = partial(self._file_mark, cells)
         return parse_numbers(cells, file_mark, largest=largest, percent=percent)
+
+    def _read_angles(
+        self, column: str, values: FloatArray, is_text: BoolArray
+    ) -> list[tuple[BoolArray, str]]:
+        """Fill in the coordinates that are not plain numbers. Returns the faulty ones, and why."""
+        faults: dict[str, BoolArray] = defaultdict(lambda: np.zeros(len(self), dtype=bool))
+        positions = np.flatnonzero(is_text)
+        cells = as_text(self.cells[column].take(positions)).to_pylist()
+        for position, cell in zip(positions, cells, strict=True):
+            try:
+                values[position] = read_degrees(cell, _AXES[column])
+            except ValueError as error:
+                faults[str(error)][position] = True
+        return [(mask, complaint) for complaint, mask in faults.items()]
 
     def _file_mark(self, cells: pa.ChunkedArray, separator: str) -> str | None:
         """The decimal mark for a cell such as 1,234 when its own column does not tell."""

@@ -42,10 +42,10 @@ def distances(
     result: dict[str, FloatArray] = {
         name: np.empty((n_sites, len(ruptures))) for name in DISTANCES if name in names
     }
-    plane_counts = np.diff(ruptures.offsets)
+    layouts = np.diff(ruptures.offsets) * (len(ruptures.planes) + 1) + ruptures.top_planes
     step = max(_BLOCK // max(n_sites, 1), 16)
-    for count in np.unique(plane_counts):
-        alike = np.flatnonzero(plane_counts == count)
+    for layout in np.unique(layouts):
+        alike = np.flatnonzero(layouts == layout)
         for columns in np.split(alike, range(step, len(alike), step)):
             measure = _measurer(ruptures[columns], result.keys())
             rows = max(_BLOCK // len(columns), 1)
@@ -59,7 +59,7 @@ def distances(
 def _measurer(
     ruptures: Ruptures, names: Collection[str]
 ) -> Callable[[FloatArray], dict[str, FloatArray]]:
-    """A function from sites to their distances, for ruptures with equally many planes."""
+    """A function from sites to their distances, for ruptures whose planes are laid out alike."""
     n = len(ruptures)
     epicentre = sphere.to_vector(ruptures.lon, ruptures.lat)[..., None]
     corners = corner_vectors(ruptures.planes).reshape(4, 3, n, -1).swapaxes(2, 3)
@@ -71,7 +71,8 @@ def _measurer(
         if "rrup" in names:
             a, b, c, d = (corners[:, :, k] * radius[:, :, k])[..., None]
             triangles += [_triangle(a, b, c), _triangle(c, d, a)]
-    edges = top_edges(corners[0], corners[1]) if "rx" in names or "ry0" in names else None
+    top = corners[:2, :, : ruptures.top_planes[0]]
+    edges = top_edges(top[0], top[1]) if "rx" in names or "ry0" in names else None
 
     def measure(sites: FloatArray) -> dict[str, FloatArray]:
         found = {}

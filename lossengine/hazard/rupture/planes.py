@@ -2,7 +2,8 @@
 
 An array of planes has the shape (n, 4, 3): the top-left, top-right, bottom-right and bottom-left
 corners, each as longitude, latitude and depth in km. Strike runs from left to right, and the plane
-dips to the right of it.
+dips to the right of it. A surface that bends down the dip is a grid of planes, listed row by row
+from the top.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from lossengine.hazard import sphere
 
 # A straight edge of this length sags 0.1 km below the depth of its ends; one of 900 km, 16 km.
 LONGEST_PLANE_KM = 70.0
+_LONGEST_WARPED_KM = 10.0  # of the planes that stand for a curved surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +60,37 @@ def planes_from_corners(corners: list[FloatArray], depths: list[FloatArray]) -> 
     return np.stack(points, axis=1)
 
 
+def planes_of_grid(grid: FloatArray) -> FloatArray:
+    """The planes between points of the shape (edges, points along each, 3)."""
+    corners = [grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]]
+    return np.stack(corners, axis=2).reshape(-1, 4, 3)
+
+
+def matched_edges(edges: list[FloatArray], most_steps: int) -> FloatArray:
+    """Edges of (lon, lat, depth) points as a grid, each cut at the same shares of its length.
+
+    The cuts keep every bend of every edge, unless that takes more than `most_steps`.
+    """
+    vectors = [sphere.to_vector(*edge[:, :2].T) for edge in edges]
+    along_km = [
+        np.append(0.0, np.hypot(sphere.arc_km(v[:, 1:], v[:, :-1]), np.diff(edge[:, 2])).cumsum())
+        for v, edge in zip(vectors, edges, strict=True)
+    ]
+    steps = int(max(km[-1] for km in along_km) / _LONGEST_WARPED_KM) + 1
+    bends = [km / km[-1] for km in along_km]
+    shares = np.unique(np.concatenate([np.linspace(0, 1, steps + 1), *bends]).round(3))
+    if len(shares) > most_steps + 1:
+        shares = np.linspace(0, 1, max(most_steps, 1) + 1)
+    grid = []
+    for own, vector, edge in zip(bends, vectors, edges, strict=True):
+        *xyz, depth = (np.interp(shares, own, values) for values in (*vector, edge[:, 2]))
+        grid.append(np.column_stack([*sphere.to_lon_lat(np.array(xyz)), depth]))
+    return np.array(grid)
+
+
 def planes_between(top: FloatArray, bottom: FloatArray) -> FloatArray:
     """The strip between two edges of (lon, lat, depth) points, run so that it dips to the right."""
-    planes = np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
+    planes = planes_of_grid(np.stack([top, bottom]))
     planes = planes[plane_sizes(planes).length > 1e-3]  # digitised lines often repeat a point
     sizes = plane_sizes(planes)
     dips_left = np.sum(sizes.across * sizes.length) < -1e-6 * np.sum(sizes.length)

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lossengine.arrays import FloatArray, IntArray
+from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.bundled import parameter_rows
 from lossengine.hazard import sphere
 from lossengine.hazard.rupture.planes import (
     PlaneSizes,
     follow_curvature,
+    members,
     plane_sizes,
     planes_from_corners,
 )
@@ -111,8 +112,31 @@ class Ruptures:
 
     @cached_property
     def width(self) -> FloatArray:
-        """Down-dip width in km, averaged over the planes by area."""
-        return self._mean_by_area(self._sizes.width)
+        """Down-dip width in km, averaged over the planes by area. The rows of a grid add up."""
+        width = self._sizes.width
+        for index in np.flatnonzero(self.top_planes < np.diff(self.offsets)):
+            rows = width[self.offsets[index] : self.offsets[index + 1]]
+            rows = rows.reshape(-1, self.top_planes[index])
+            rows[:] = rows.sum(axis=0)
+        return self._mean_by_area(width)
+
+    @cached_property
+    def top_planes(self) -> IntArray:
+        """How many planes form the top edge: all, unless the later ones hang below in a grid."""
+        counts, starts, planes = np.diff(self.offsets), self.offsets[:-1], self.planes
+        if len(planes) == len(self):
+            return counts
+        owner, number = members(counts)
+
+        def hangs_from(above: IntArray) -> BoolArray:
+            return (planes[:, :2] == planes[above][:, [3, 2]]).all(axis=(1, 2))
+
+        row = np.minimum.reduceat(
+            np.where(hangs_from(starts[owner]), number, counts[owner]), starts
+        )
+        above = np.maximum(starts[owner] + number - row[owner], 0)
+        is_grid = np.logical_and.reduceat((number < row[owner]) | hangs_from(above), starts)
+        return np.where(is_grid & (row > 0), row, counts)
 
     @cached_property
     def _sizes(self) -> PlaneSizes:

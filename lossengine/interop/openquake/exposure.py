@@ -24,6 +24,7 @@ _COST_FIELDS = {
     "per_asset": ("value_per_building", "contents_per_building"),
     "per_area": ("value_per_m2", "contents_per_m2"),
 }
+_VALUE_OF_COST = re.compile(r"^value-(?=structural|nonstructural|contents)")
 _AREA_FIELDS = {"aggregated": "area_m2", "per_asset": "area_per_building_m2"}
 _AREA_UNITS = {r"sqm|m2|squaremet(er|re)s?": 1.0, r"sqft|ft2|squaref(ee|oo)t": SQUARE_FOOT_M2}
 
@@ -84,7 +85,9 @@ def _inline_assets(assets: Element, label: str) -> Table:
 def _with_declared_names(table: Table, model: Element) -> Table:
     by_squeezed = {squeeze(column): column for column in table.columns}
     declared = {
-        entry.get("oq", "").lower(): by_squeezed[squeeze(entry.get("input", ""))]
+        _VALUE_OF_COST.sub("", entry.get("oq", "").lower()): by_squeezed[
+            squeeze(entry.get("input", ""))
+        ]
         for entry in model.iterfind("exposureFields/field")
         if squeeze(entry.get("input", "")) in by_squeezed
     }
@@ -102,6 +105,7 @@ def _layout(table: Table, model: Element, label: str) -> Layout:
     for name in chain(*_COST_FIELDS.values()):
         layout.columns.pop(name, None)
         layout.notes.pop(name, None)
+        layout.doubts.pop(name, None)
     currencies = set()
     for cost in declared:
         name, basis = cost.get("name", "").strip(), cost.get("type", "").strip()

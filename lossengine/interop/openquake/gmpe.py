@@ -13,6 +13,7 @@ from lossengine.hazard.gmpe.evaluate import predict
 from lossengine.hazard.gmpe.plausibility import trial_inputs
 from lossengine.hazard.gmpe.sites import generic_defaults
 from lossengine.hazard.measures import USUAL_MEASURES, in_order, period_s, spectral
+from lossengine.interop.openquake.names import BUILT_IN
 
 PREFIX = "openquake:"
 
@@ -153,9 +154,10 @@ def _instance(class_name: str) -> Any:
     try:
         from openquake.hazardlib.gsim import get_available_gsims
     except ImportError as error:
+        ours = f": '{BUILT_IN[class_name]}' is the same" if class_name in BUILT_IN else ""
         raise InputError(
             f"{PREFIX}{class_name} needs OpenQuake, which cannot be imported ({error}). Install "
-            "openquake.engine beside lossengine, or choose a built-in model."
+            f"openquake.engine beside lossengine, or choose a built-in model{ours}."
         ) from None
     classes = get_available_gsims()
     if class_name not in classes:

@@ -1,4 +1,4 @@
-"""Ruptures in OpenQuake's NRML: one plane, several planes or a simple fault."""
+"""Ruptures in OpenQuake's NRML: one plane, several planes, or a simple or a complex fault."""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -7,8 +7,10 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.errors import InputError
+from lossengine.hazard.rupture.planes import matched_edges, planes_of_grid
 from lossengine.hazard.rupture.traces import planes_of_trace
 from lossengine.scenario.hazard.rupture_file import (
+    MAX_PLANES,
     RuptureFile,
     checked_strip,
     joined,
@@ -17,7 +19,7 @@ from lossengine.scenario.hazard.rupture_file import (
 )
 from lossengine.tables.xml import parse_xml
 
-_KINDS = ("singlePlaneRupture", "multiPlanesRupture", "simpleFaultRupture")
+_KINDS = ("singlePlaneRupture", "multiPlanesRupture", "simpleFaultRupture", "complexFaultRupture")
 
 
 def read_rupture_nrml(path: Path, label: str) -> RuptureFile:
@@ -35,10 +37,13 @@ def read_rupture_nrml(path: Path, label: str) -> RuptureFile:
         for key in ("magnitude", "rake")
         if rupture.find(key) is not None
     }
-    if rupture.find("hypocenter") is not None:
+    if rupture.find("hypocenter") is not None or rupture.tag == "complexFaultRupture":
         values["lon"], values["lat"], values["depth_km"] = _point(rupture, "hypocenter")
     if rupture.tag == "simpleFaultRupture":
         strips = [_simple_fault(_child(rupture, "simpleFaultGeometry"))]
+    elif rupture.tag == "complexFaultRupture":
+        _child(rupture, "complexFaultGeometry")
+        strips = [complex_fault(each) for each in rupture.iter("complexFaultGeometry")]
     else:
         _child(rupture, "planarSurface")
         surfaces = enumerate(rupture.iter("planarSurface"), start=1)
@@ -76,3 +81,25 @@ def _simple_fault(geometry: Element) -> FloatArray:
     )
     dip = stated_number("dip", _child(geometry, "dip").text)
     return planes_of_trace(np.array(trace)[:, :2], dip, upper, lower)
+
+
+def complex_fault(geometry: Element) -> FloatArray:
+    """The planes through a top edge, any intermediate edges and a bottom edge."""
+    middle = geometry.findall("intermediateEdge")
+    lines = [_child(geometry, "faultTopEdge"), *middle, _child(geometry, "faultBottomEdge")]
+    grid = matched_edges([_edge(line) for line in lines], MAX_PLANES // (len(lines) - 1))
+    outline = checked_strip(grid[0], grid[-1], "the complex fault")
+    is_turned = (outline[0, 0] != grid[0, 0]).any()
+    return planes_of_grid(grid[:, ::-1] if is_turned else grid)
+
+
+def _edge(line: Element) -> FloatArray:
+    words = (_child(line, "posList").text or "").split()
+    if len(words) % 3 or len(words) < 6:
+        raise InputError(
+            f"<{line.tag}> needs a longitude, a latitude and a depth for two points or more."
+        )
+    points = np.array([stated_point(*words[at : at + 3]) for at in range(0, len(words), 3)])
+    if not np.ptp(points[:, :2], axis=0).any():
+        raise InputError(f"<{line.tag}> has no length. Give it two different points.")
+    return points

@@ -1,7 +1,7 @@
 """The earthquakes of a scenario: ruptures or source models with their models, or maps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +16,7 @@ from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.rupture.ruptures import Ruptures
 from lossengine.hazard.sources.hazard_curves import return_period_rates
 from lossengine.scenario.hazard.gmpes import Predictor, load_gmpes, parse_gmpes, setting_key
-from lossengine.scenario.hazard.ruptures import RuptureSettings, load_rupture
+from lossengine.scenario.hazard.ruptures import RuptureSettings, load_ruptures
 from lossengine.scenario.hazard.settings import GmpeSettings
 from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
@@ -134,10 +134,10 @@ def read_events(
 
     def load(keys: Any) -> Any:
         if level == "rupture":
-            rupture = load_rupture(keys, reading)
+            ruptures = load_ruptures(keys, reading)
             if isinstance(keys.file, str | Path):
                 reading.files.append(locate(keys.file, reading.folder)[0])
-            return rupture
+            return ruptures
         if level == "shaking":
             loaded: Any = load_shaking(keys, geounits, reading)
         else:
@@ -192,10 +192,13 @@ def _check_rarer_is_stronger(by_period: Sequence[Branch[SiteShaking]], problems:
 def _predicted(
     settings: EventSettings, branches: Level[Any], gmpes: Level[Predictor], problems: Problems
 ) -> Events:
+    if settings.level == "rupture":
+        branches = tuple(each for branch in branches for each in _by_orientation(branch))
     values, rates = [branch.value for branch in branches], None
     if settings.level == "rupture":
         ruptures, branch = Ruptures.of(values), np.arange(len(values))
-        stated = [written.value.setting for written in settings.branches]
+        written = {each.key: each.value.setting for each in settings.branches}
+        stated = [written[each.key] for each in branches]
     else:
         ruptures = Ruptures.concatenate([events.ruptures for events in values])
         branch = np.repeat(np.arange(len(values)), [len(events.ruptures) for events in values])
@@ -209,6 +212,14 @@ def _predicted(
     return Events(
         settings.level, branches, branch, ruptures.magnitude, rates, ruptures, used, setting
     )
+
+
+def _by_orientation(branch: Branch[dict[str, Any]]) -> Iterator[Branch[Any]]:
+    """A branch for each orientation that a rupture may have. They share its weight and its key."""
+    count = len(branch.value)
+    for orientation, rupture in branch.value.items():
+        name = branch.name if count == 1 else f"{branch.name} ({orientation})"
+        yield Branch(name, branch.weight / count, rupture, branch.key)
 
 
 def _match_settings(

@@ -154,7 +154,7 @@ def _check_not_swapped(events: Events, geounits: pd.DataFrame, problems: Problem
     lon, lat = (geounits[name].to_numpy()[:: len(geounits) // 1000 + 1] for name in ("lon", "lat"))
     epicentres = events.ruptures.lon, events.ruptures.lat
     away_km = arc_km(to_vector(*epicentres), to_vector(lon[:1], lat[:1]))
-    for number, branch in enumerate(events.branches):
+    for number, branch in {b.key: (n, b) for n, b in enumerate(events.branches)}.values():
         nearest = np.where(events.branch == number, away_km, np.inf).argmin()
         if looks_swapped(lon, lat, *(float(axis[nearest]) for axis in epicentres)).all():
             message = (

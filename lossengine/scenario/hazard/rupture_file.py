@@ -8,6 +8,7 @@ from lossengine.arrays import FloatArray
 from lossengine.errors import InputError
 from lossengine.hazard import sphere
 from lossengine.hazard.rupture.planes import corner_vectors, plane_sizes, planes_between
+from lossengine.settings import signed_rake
 
 MAX_PLANES = 2_000
 _LIMITS = {
@@ -44,7 +45,7 @@ def stated_number(key: str, value: object) -> float:
             f"the {key} in this file is {number:g}, but must lie between {low} and {high}. "
             "Correct the file; points are longitude and latitude in degrees, then km downwards."
         )
-    return number - 360 if key == "rake" and number > 180 else number
+    return signed_rake(number) if key == "rake" else number
 
 
 def stated_point(lon: object, lat: object, depth: object) -> list[float]:

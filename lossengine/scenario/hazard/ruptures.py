@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from lossengine.arrays import FloatArray
 from lossengine.errors import InputError, Problems
 from lossengine.hazard.rupture.distances import distances
+from lossengine.hazard.rupture.orientations import orientations
 from lossengine.hazard.rupture.planes import centre, follow_curvature, plane_sizes
 from lossengine.hazard.rupture.ruptures import Rupture, Ruptures, planar_ruptures, wells_coppersmith
 from lossengine.hazard.rupture.traces import azimuth_of
@@ -33,7 +34,8 @@ from lossengine.tables.files import find_file
 from lossengine.tables.reader import open_table
 
 _HYPOCENTRE = ("lon", "lat", "depth_km")
-_RECTANGLE = ("magnitude", *_HYPOCENTRE, "strike", "dip")
+_POINT = ("magnitude", *_HYPOCENTRE)
+_ORIENTATION = ("strike", "dip")
 _LAYER = ("upper_depth_km", "lower_depth_km")
 _SIZE = ("length_km", "width_km")
 _TRACE_ONLY = ("dip_direction", "faults")
@@ -68,7 +70,7 @@ class RuptureSettings(Section):
 
     @model_validator(mode="after")
     def _describes_a_rupture(self) -> Self:
-        missing = [key for key in _RECTANGLE if getattr(self, key) is None]
+        missing = [key for key in _POINT if getattr(self, key) is None]
         if self.file is None and missing:
             raise ValueError(
                 f"this rupture lacks {_listed(missing)}. Add what is missing, or a file."
@@ -76,27 +78,30 @@ class RuptureSettings(Section):
         return self
 
 
-def load_rupture(settings: RuptureSettings, reading: Reading) -> Rupture:
-    """Build the rupture. Raises InputError; `reading` receives only warnings."""
+def load_ruptures(settings: RuptureSettings, reading: Reading) -> dict[str, Rupture]:
+    """The rupture or, if its orientation is unknown, equally likely ones by their orientation.
+
+    Raises InputError; `reading` receives only warnings.
+    """
     problems = reading.problems
     given = {key: value for key, value in settings if isinstance(value, float)}
     label = str(settings.file) if isinstance(settings.file, str | Path) else "rupture.file"
+    name = settings.name or ("rupture" if settings.file is None else label)
     if settings.file is None:
         _refuse_unused(settings, _TRACE_ONLY, "there is no fault trace")
-        rupture = _rectangle(given)
+        ruptures = _rectangles(given, name, problems)
     else:
         with reading.apart() as found, found.collect(label):
             stated = _read(settings, given, label, reading)
         values = stated.values | given
         if stated.planes is None:
-            _require(values, _RECTANGLE, f"{label} gives a point, not a plane")
-            rupture = _rectangle(values)
+            _require(values, _POINT, f"{label} does not place the earthquake")
+            ruptures = _rectangles(values, name, problems)
         else:
-            rupture = _on_planes(stated.planes, values, label, problems)
-    _warn_if_odd(
-        rupture, settings.name or ("rupture" if settings.file is None else label), problems
-    )
-    return replace(rupture, ms=given.get("ms", math.nan), ml=given.get("ml", math.nan))
+            ruptures = {"": _on_planes(stated.planes, values, label, problems)}
+    _warn_if_odd(next(iter(ruptures.values())), name, problems)
+    scales = {key: given.get(key, math.nan) for key in ("ms", "ml")}
+    return {key: replace(each, ms=scales["ms"], ml=scales["ml"]) for key, each in ruptures.items()}
 
 
 def _read(
@@ -117,6 +122,22 @@ def _read(
     return stated
 
 
+def _rectangles(values: dict[str, float], name: str, problems: Problems) -> dict[str, Rupture]:
+    pairs = orientations(values.get("strike"), values.get("dip"), values.get("rake", math.nan))
+    if unknown := [key for key in _ORIENTATION if key not in values]:
+        dips = _listed([f"{dip:g}°" for dip in dict.fromkeys(dip for _, dip in pairs)])
+        taken = f"the results average {len(pairs)} orientations, which dip at {dips}"
+        problems.warn(
+            f"{name}: with no {' or '.join(unknown)}, "
+            f"{taken if pairs[1:] else f'the dip is {dips}, as is usual for this rake'}. "
+            f"Add {_listed(unknown)} to [rupture] once known: shaking near the fault will change."
+        )
+    return {
+        f"strike {strike:g}, dip {dip:g}": _rectangle(values | {"strike": strike, "dip": dip})
+        for strike, dip in pairs
+    }
+
+
 def _rectangle(values: dict[str, float]) -> Rupture:
     upper, lower = values.get("upper_depth_km", 0.0), values.get("lower_depth_km", math.inf)
     if not (upper <= values["depth_km"] <= lower and upper < lower):
@@ -129,7 +150,7 @@ def _rectangle(values: dict[str, float]) -> Rupture:
         raise InputError(
             "width_km does not fit above lower_depth_km at this dip. Change or remove one of them."
         )
-    keys = {key: values[key] for key in (*_RECTANGLE, *_SIZE, *_LAYER) if key in values}
+    keys = {key: values[key] for key in (*_POINT, *_ORIENTATION, *_SIZE, *_LAYER) if key in values}
     return planar_ruptures(**keys, rake=values.get("rake", math.nan)).rupture(0)
 
 

@@ -181,6 +181,8 @@ def _apply_options(table: Table, layout: Layout, entry: ExposureFile) -> None:
             for name, given in entry.columns.items()
         }
     )
+    if layout.doubts:
+        raise InputError(*(Problem(doubt, table.label) for doubt in layout.doubts.values()))
     if entry.single_buildings is not None:
         layout.single_buildings = entry.single_buildings
     units = dict(entry.units)

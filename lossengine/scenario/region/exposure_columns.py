@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from lossengine.arrays import FloatArray
 from lossengine.constants import METRES_PER_FOOT, TIMES
-from lossengine.errors import InputError, Problem
 from lossengine.tables.cells import squeeze
 from lossengine.tables.table import Table
 
@@ -85,6 +84,7 @@ class Layout:
     has_area_unit: bool = True
     costs_per_own_area: bool = False  # a unit cost is per the table's unit of area, whatever it is
     notes: dict[str, str] = field(default_factory=dict)  # by the field that they concern
+    doubts: dict[str, str] = field(default_factory=dict)  # faults, unless the field is assigned
 
     def assign(self, columns: Mapping[str, tuple[str, ...]]) -> None:
         """Take the user's columns in place of whatever was recognised for the same totals."""
@@ -94,6 +94,8 @@ class Layout:
                     self.columns.pop(name, None)
                     self.factors.pop(name, None)
                     self.notes.pop(name, None)
+                    if self.doubts.pop(name, None):
+                        self.currency = None
         if columns.keys() & set(AREAS):
             self.has_area_unit = True
         taken = {column for names in columns.values() for column in names}
@@ -149,11 +151,12 @@ def _find_costs(layout: Layout, squeezed: Mapping[str, str], label: str) -> None
         if match := _COST.fullmatch(name):
             part = match[1] or match[2]
             if part in parts:
-                message = (
+                total_name = COSTS[part == "contents"]
+                layout.doubts[total_name] = (
                     f"'{parts[part]}' and '{column}' both hold the {part} cost. Delete the "
-                    "columns of one currency."
+                    "columns of one currency, or choose under [region]: "
+                    f'columns = {{ {total_name} = ["{column}"] }}.'
                 )
-                raise InputError(Problem(message, label))
             parts[part] = column
             layout.currency = match[3].upper() if match[3] else layout.currency
     if "contents" in parts:

@@ -211,7 +211,8 @@ LINE = "lon,lat\n0,0\n0,0.2"
     [
         ("r.json", rupture_json(THRUST)[:-9], {}, "cut short"),
         ("r.json", "[1]", {}, "neither a ShakeMap rupture.json nor a fault trace"),
-        ("r.json", rupture_json(), {}, "a point, not a plane. Add strike and dip"),
+        ("r.json", rupture_json(depth=None), {}, "Add depth_km"),
+        ("r.xml", nrml("complexFaultRupture", ""), {}, "has no <complexFaultGeometry>"),
         ("r.json", rupture_json(THRUST, mag=None), {}, "Add magnitude"),
         ("r.json", rupture_json(THRUST[:3]), {}, "has 3 corners"),
         ("r.json", rupture_json([p[:2] for p in THRUST]), {}, "a depth in km at every point"),
@@ -234,3 +235,45 @@ LINE = "lon,lat\n0,0\n0,0.2"
 def test_bad_files_are_refused(from_file, name, text, keys, message):
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         from_file(name, text, **keys)
+
+
+def complex_fault(*edges):
+    tags = ["faultTopEdge", *["intermediateEdge"] * (len(edges) - 2), "faultBottomEdge"]
+    lines = "".join(
+        f"<{tag}><gml:LineString><gml:posList>{' '.join(map(str, np.ravel(edge)))}</gml:posList>"
+        f"</gml:LineString></{tag}>"
+        for tag, edge in zip(tags, edges, strict=True)
+    )
+    return nrml("complexFaultRupture", f"<complexFaultGeometry>{lines}</complexFaultGeometry>")
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_flat_complex_fault_is_a_plane(from_file, way):
+    top, bottom = np.array(THRUST[:2])[::way], np.array(THRUST[:1:-1])[::way]
+    assert_is_the_thrust(from_file("r.xml", complex_fault(top, 0.7 * top + 0.3 * bottom, bottom)))
+
+
+def test_a_curved_slab_has_the_distances_of_hazardlib(from_file):
+    """ComplexFaultSurface of hazardlib 3.26.2, on a mesh of 0.25 km."""
+    slab = complex_fault(
+        [(20, 38, 5), (20.05, 38.4, 6), (20, 38.9, 5)],
+        [(20.4, 38, 12), (20.42, 38.9, 13)],
+        [(20.7, 38.05, 40), (20.75, 38.3, 42), (20.72, 38.6, 41), (20.65, 38.85, 40)],
+    )
+    rupture = from_file("r.xml", slab)
+    lon, lat = [19.6, 20.2, 20.55, 21.2, 20.3, 20.3], [38.4, 38.3, 38.5, 38.6, 39.4, 37.6]
+    km = {name: v[:, 0] for name, v in distances(Ruptures.of([rupture]), lon, lat).items()}
+    assert km["rrup"] == pytest.approx([39.46, 8.47, 17.42, 58.34, 56.51, 45.58], abs=0.05)
+    assert km["rjb"] == pytest.approx([39.03, 0, 0, 41.59, 55.58, 44.49], abs=0.05)
+    # hazardlib measures Rx from the nearest piece of a bent edge, where GC2 blends the pieces.
+    assert km["rx"][:4] == pytest.approx([-39.03, 14.12, 44.25, 101.41], rel=0.05)
+    assert (rupture.dip, rupture.width, rupture.ztor) == pytest.approx((30.16, 73.32, 5), rel=0.02)
+
+
+def test_the_nicoya_rupture_has_the_distances_of_hazardlib(rupture_of, samples):
+    rupture = rupture_of(file=samples / "rupture/nicoya2012_complex.xml")
+    lon, lat = [-85.3, -85.6, -85.0, -84.1, -85.9], [10.0, 9.7, 10.4, 9.93, 10.3]
+    km = {name: v[:, 0] for name, v in distances(Ruptures.of([rupture]), lon, lat).items()}
+    assert km["rrup"] == pytest.approx([29.8, 44.45, 58.89, 120.74, 59.51], abs=0.05)
+    assert km["rjb"] == pytest.approx([0, 34.59, 41.42, 113.58, 52.6], abs=0.05)
+    assert km["rx"] == pytest.approx([10.21, -34.6, 64.86, 64.66, 9.27], abs=0.05)

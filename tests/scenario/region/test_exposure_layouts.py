@@ -274,3 +274,17 @@ def test_the_berkeley_sample_has_the_totals_of_its_file(study, samples):
     assert totals(region) == pytest.approx(expected, rel=1e-12)
     assert region.exposure["building_type"][0] == "W1-moderate"  # built in 1911
     assert set(region.geometry.geom_type) == {"Polygon"}
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("", 17), ("structural", 37), ("value-structural", 37)]
+)
+def test_the_xml_says_which_of_two_cost_columns_counts(study, name, value):
+    header, row = ASSETS.splitlines()
+    study.save("a.csv", f"{header},COST_STRUCTURAL_USD\n{row},30\n")
+    fields = f'<exposureFields><field oq="{name}" input="COST_STRUCTURAL_USD"/></exposureFields>'
+    region = study.load(exposure=openquake(study, fields=fields if name else ""))
+    assert (totals(region)["value"], region.currency) == (value, "EUR")
+    with pytest.raises(InputError, match="both hold the structural cost"):
+        study.load(exposure="a.csv")
+    assert totals(study.load(exposure="a.csv", columns={"value": "structural"}))["value"] == 10

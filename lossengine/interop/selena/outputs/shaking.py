@@ -25,7 +25,8 @@ def shaking_sheets(branch: Parts, ground_motion: pd.DataFrame) -> dict[str, Shee
     sheets = {"gmotionscen": _motion(branch, ground_motion)}
     if branch.hazard.events.level == "rupture":
         (event,) = branch.hazard.events.branches
-        (keys,) = (k for k in branch.provenance.settings["rupture"] if k["name"] == event.name)
+        written = {keys["name"]: keys for keys in branch.provenance.settings["rupture"]}
+        keys = written.get(event.name, {})  # none for one of several orientations
         corners = _corners(event.value, is_rectangle="file" not in keys)
         sheets["ruptureplane"] = Sheet({}, ("Longitud", "Latitude", "Depth"), corners, 4)
         sheets["computeddist"] = _distances(branch, event.value)

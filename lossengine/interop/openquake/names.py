@@ -1,0 +1,46 @@
+"""OpenQuake's names for the built-in ground-motion models."""
+
+from lossengine.hazard.gmpe.base import GroundMotionModel
+from lossengine.hazard.gmpe.registry import get_model
+
+# Each built-in model is tested against the class that stands before it.
+BUILT_IN = {
+    "AbrahamsonEtAl2014": "abrahamson_2014",
+    "AbrahamsonEtAl2015SInter": "abrahamson_2015_interface",
+    "AbrahamsonEtAl2015SSlab": "abrahamson_2015_slab",
+    "AbrahamsonSilva1997": "abrahamson_silva_1997",
+    "AbrahamsonSilva2008": "abrahamson_silva_2008",
+    "AkkarBommer2010": "akkar_bommer_2010",
+    "AkkarEtAlRjb2014": "akkar_2014_rjb",
+    "AmbraseysEtAl1996": "ambraseys_1996_mps04",
+    "AmbraseysEtAl2005": "ambraseys_2005",
+    "AtkinsonBoore2003SInter": "atkinson_boore_2003_interface",
+    "AtkinsonBoore2003SSlab": "atkinson_boore_2003_slab",
+    "BindiEtAl2014Rjb": "bindi_2014_rjb",
+    "BooreAtkinson2008": "boore_atkinson_2008",
+    "BooreEtAl1997ArbitraryHorizontal": "boore_joyner_fumal_1997_random_component",
+    "BooreEtAl1997GeometricMean": "boore_joyner_fumal_1997",
+    "BooreEtAl2014": "boore_2014",
+    "Campbell1997": "campbell_1997",
+    "CampbellBozorgnia2003": "campbell_bozorgnia_2003",
+    "CampbellBozorgnia2014": "campbell_bozorgnia_2014",
+    "ChiouYoungs2014": "chiou_youngs_2014",
+    "ClimentEtAl1994": "climent_1994_geomean",
+    "KothaEtAl2020ESHM20": "kotha_2020_eshm20",
+    "ManeaEtAl2021": "manea_2021",
+    "PankowPechmann2004": "pankow_pechmann_2004",
+    "SabettaPugliese1996": "sabetta_pugliese_1996_mps04",
+    "SadighEtAl1997": "sadigh_1997",
+    "SharmaEtAl2009": "sharma_2009",
+    "ToroEtAl1997MwNSHMP2008": "toro_1997_nshmp2008",
+    "ToroEtAl2002": "toro_2002",
+    "ZhaoEtAl2006Asc": "zhao_2006_crustal",
+    "ZhaoEtAl2006SInter": "zhao_2006_interface",
+    "ZhaoEtAl2006SSlab": "zhao_2006_slab",
+}
+
+
+def find_model(name: str) -> GroundMotionModel | None:
+    """The built-in model that a class name stands for, in any case and with or without [ ]."""
+    wanted = name.strip(" []").lower()
+    return next((get_model(ours) for own, ours in BUILT_IN.items() if own.lower() == wanted), None)
