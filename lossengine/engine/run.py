@@ -12,6 +12,7 @@ from lossengine.engine import memory
 from lossengine.engine.chunks import chunk_bounds, chunk_maker
 from lossengine.engine.loss_model import loss_model
 from lossengine.engine.motions import lay_out
+from lossengine.engine.sites import gather
 from lossengine.engine.tables.branches import branch_tables
 from lossengine.engine.tables.ground_motion import ground_motion_tables
 from lossengine.engine.tables.places import place_tables
@@ -30,17 +31,20 @@ def compute(
     """The result tables, and what run.json says of the run."""
     region, hazard, buildings, assets, consequences, provenance = parts
     started, is_annual = time.perf_counter(), bool(hazard.annual)
-    memory.check_memory(memory.estimate(hazard, buildings, assets, consequences, pool))
+    placed = assets.computed
+    memory.check_memory(memory.estimate(hazard, buildings, placed, consequences, pool))
 
     motions = lay_out(hazard)
-    model = loss_model(hazard, buildings, assets, consequences)
-    bounds = chunk_bounds(hazard, assets, model, len(motions), pool.threads)
+    model = loss_model(hazard, buildings, placed, consequences)
+    bounds = chunk_bounds(hazard, placed, model, len(motions), pool.threads)
     work = partial(run_chunk, hazard, motions, model)
-    chunks = pool.run(work, chunk_maker(hazard, assets, consequences.amounts, model), bounds)
+    chunks = pool.run(work, chunk_maker(hazard, placed, consequences.amounts, model), bounds)
     planned = time.perf_counter()
 
     with closing(chunks):
-        totals = add_up(_counted(chunks, len(bounds), progress), assets, hazard, motions, model)
+        totals = add_up(_counted(chunks, len(bounds), progress), placed, hazard, motions, model)
+    if assets.at_sites:
+        totals = gather(totals, assets.at_sites)
     computed = time.perf_counter()
 
     units = (provenance.currency, assets.inventory.size)

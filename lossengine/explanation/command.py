@@ -30,7 +30,7 @@ def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -
     name = _type_name(parts, str(building_type).strip())
     buildings, notes = _buildings(parts, index, name)
     cases = shaking_cases(
-        parts.hazard, int(parts.assets.geounit_order[index]), buildings[0].value.fragility.measure
+        parts.hazard, _position(parts, index), buildings[0].value.fragility.measure
     )
     # max() takes the first of equals, and rounding makes equal weights equal.
     leading = max(cases, key=lambda case: round(case.weight, 12))
@@ -53,6 +53,12 @@ def _geounit_index(parts: Parts, geounit: str) -> int:
     if (index := ids.index(geounit)) >= parts.assets.covered:
         raise InputError(f"The shaking does not cover geounit '{geounit}'. Choose another.")
     return index
+
+
+def _position(parts: Parts, index: int) -> int:
+    """Where the geounit's shaking is computed; if it is spread, at the site that holds most."""
+    position, sites = int(parts.assets.geounit_order[index]), parts.assets.at_sites
+    return int(np.argmax((sites.geounit == position) * sites.share)) if sites else position
 
 
 def _type_name(parts: Parts, given: str) -> str:
@@ -123,6 +129,8 @@ def _can_choose(method: Method, case: Case) -> bool:
 
 
 def _notes(parts: Parts) -> Iterator[str]:
+    if parts.assets.at_sites:
+        yield "This is the geounit's most populous site. The damage table averages all its sites."
     if parts.hazard.events.level == "source_model":
         yield (
             "This is the modelled earthquake that shakes the geounit hardest, without scatter. "

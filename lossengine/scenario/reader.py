@@ -25,9 +25,12 @@ from lossengine.scenario.consequences.rate_tables import warn_of_unused
 from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.coarseness import warn_if_coarse
 from lossengine.scenario.region.currency import settle_currency
 from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.region import Region, load_region
+from lossengine.scenario.region.spread import spread_region
+from lossengine.scenario.region.vs30 import with_mapped_vs30
 from lossengine.scenario.schema import FILE
 from lossengine.scenario.sections import Sections, parse_sections, resolved
 from lossengine.tables import limits
@@ -77,17 +80,13 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     sections = parse_sections(settings, reading)
     catalogues = resolve(sections.vulnerability, lambda v: read_catalogue(v, reading), problems)
     classes = {name for branch in catalogues for name in branch.value.names}
-    region = None
-    if sections.region:
-        region = load_region(
-            sections.region, sections.results or ResultSettings(), reading, classes
-        )
+    region = _read_region(sections, classes, reading)
     buildings = read_buildings(catalogues, sections.method, region, reading)
-    events, hazard = read_earthquakes(sections.hazard, region and region.geounits, reading), None
+    events, hazard = read_earthquakes(sections.hazard, region and region.places, reading), None
     if events:
         buildings = in_given_measures(buildings, events.gives, reading)
     if region:
-        hazard = read_hazard(sections.hazard, events, region.geounits, buildings.demands, reading)
+        hazard = read_hazard(sections.hazard, events, region.places, buildings.demands, reading)
     models = read_models(sections.consequences, buildings.states, reading)
     if region and hazard:
         checks.check_magnitude(hazard, buildings.methods, problems)
@@ -100,11 +99,11 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
 
     if hazard.sampling and hazard.sampling.remove_demand_variability:
         buildings = without_demand_variability(buildings, reading)
-    covered = hazard.events.covered(len(region.geounits))
+    covered = hazard.events.covered(len(region.places))
     mapped = [branch.value for branch in buildings.vulnerabilities]
     assets = arrange(region, people, covered, mapped)
     warn_of_unused(models.rates, region.exposure, buildings.types, problems)
-    consequences = build_consequences(assets, buildings, models, reading)
+    consequences = build_consequences(assets.computed, buildings, models, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, problems)
     problems.raise_if_any()
 
@@ -112,6 +111,26 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     parts = Parts(region, hazard, buildings, assets, consequences, provenance)
     limits.check_count(parts.branch_count, limits.MAX_BRANCHES, "branches", FILE)
     return parts
+
+
+def _read_region(sections: Sections, classes: set[str], reading: Reading) -> Region | None:
+    """The region with its sites and their ground. These need every geounit to be sound."""
+    if (keys := sections.region) is None:
+        return None
+    faults = len(reading.problems.errors)
+    region = load_region(keys, sections.results or ResultSettings(), reading, classes)
+    if region is None or len(reading.problems.errors) > faults:
+        return None if keys.has_vs30_map else region
+    if keys.spread is None:
+        warn_if_coarse(region, reading.problems)
+    else:
+        with reading.problems.collect(FILE, column="region.spread"):
+            region = spread_region(region, keys.spread, reading)
+    if not keys.has_vs30_map:
+        return region
+    with reading.problems.collect(FILE, column="region.vs30"):
+        return with_mapped_vs30(region, keys, reading)
+    return None
 
 
 def _currency(

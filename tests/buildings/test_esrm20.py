@@ -21,7 +21,8 @@ def test_every_class_gives_its_published_loss_and_deaths(reference):
     places = shaken(expected["typology"], motion, rows=rows, **ESRM20).geounits
     is_loss = expected["quantity"] == "loss_ratio"
     found = np.where(is_loss, places["loss"] + places["contents_loss"], places["deaths_transit"])
-    # The published values have a floor of 1e-8.
+    # The published functions write 1e-8 for any loss ratio below 1e-4, and no less for deaths.
+    found[is_loss & (found < 1e-4)] = 1e-8
     differs = ~np.isclose(found, expected["value"], rtol=0.005, atol=1e-8)
     assert expected["typology"].nunique() == 511
     assert not differs[is_loss].any()

@@ -16,11 +16,10 @@ from lossengine.consequences.terms import Inventory
 from lossengine.errors import InputError, Problem
 from lossengine.scenario.buildings.vulnerability import Vulnerability
 from lossengine.scenario.region.groups import Groups
-from lossengine.scenario.region.region import Region
+from lossengine.scenario.region.region import LABELS, Region
 from lossengine.scenario.schema import FILE
 
 PEOPLE_COLUMNS = ("population", "households")
-_LABELS = ("id", "geounit_index", "building_type", "occupancy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +39,12 @@ class Assets:
     row: IntArray | None  # asset; None where each row is one asset
     first: IntArray  # geounit, and one more: its first asset
     groups: Groups | None  # with the cell of each row of `inventory`
+    at_sites: "SiteAssets | None" = None
+
+    @property
+    def computed(self) -> "Assets":
+        """What the engine computes: these assets, or their shares at the sites."""
+        return self.at_sites.assets if self.at_sites else self
 
     @cached_property
     def types(self) -> list[str]:
@@ -80,7 +85,45 @@ class Assets:
         return totals.astype(float)
 
 
+@dataclass(frozen=True, eq=False)
+class SiteAssets:
+    """The assets of a region that is spread, with a site in the place of each geounit."""
+
+    assets: Assets
+    geounit: IntArray  # site
+    share: FloatArray  # site: of its geounit
+    # For each row of their damage table: its row in the user's, and its share of that.
+    table_row: IntArray
+    table_share: FloatArray
+
+
 def arrange(
+    region: Region,
+    geounit_columns: Mapping[str, FloatArray],
+    covered: BoolArray,
+    vulnerabilities: Sequence[Vulnerability],
+) -> Assets:
+    """`covered` marks the places that have shaking. A geounit needs it at all of its sites."""
+    if (sites := region.sites) is None:
+        return _arrange(region, geounit_columns, covered, vulnerabilities)
+    covered = np.bincount(sites.geounit, ~covered) == 0
+    columns = {
+        name: values[sites.geounit] * (1 if name.endswith(("_share", "_fraction")) else sites.share)
+        for name, values in geounit_columns.items()
+    }
+    whole = _arrange(region, geounit_columns, covered, vulnerabilities)
+    parts = _arrange(sites.region, columns, covered[sites.geounit], vulnerabilities)
+    # A row's types come in the same order in both tables.
+    row = np.arange(len(sites.row))[parts.exposure_rows]
+    first = np.searchsorted(np.arange(len(region.exposure))[whole.exposure_rows], sites.row[row])
+    table_row = first + np.arange(len(row)) - np.searchsorted(row, row)
+    table_share = sites.share[sites.region.exposure["geounit_index"].to_numpy()[row]]
+    return replace(
+        whole, at_sites=SiteAssets(parts, sites.geounit, sites.share, table_row, table_share)
+    )
+
+
+def _arrange(
     region: Region,
     geounit_columns: Mapping[str, FloatArray],
     covered: BoolArray,
@@ -94,7 +137,7 @@ def arrange(
     geounit_order = by_id[np.argsort(~covered[by_id], kind="stable")]
     geounit = inverse(geounit_order)[exposure["geounit_index"].to_numpy()]
     sort, sorts = _sorts(exposure, vulnerabilities)
-    amounts = {name: exposure[name].to_numpy() for name in exposure if name not in _LABELS}
+    amounts = {name: exposure[name].to_numpy() for name in exposure if name not in LABELS}
     ties = [*(amounts[name] for name in sorted(amounts)), *([labelled.cell] if labelled else [])]
     order = _row_order(geounit.astype(np.int64) * len(sorts) + sort, ties)
     geounit, sort = geounit[order], sort[order]

@@ -70,7 +70,7 @@ def read_geounits(settings: RegionSettings, folder: Path, problems: Problems) ->
             table.require(axis, "geounit_columns", problems)
     places = with_places or Locations(*np.full((2, len(table)), np.nan))
     frame = pd.DataFrame({"geounit": ids, "lon": places.lon, "lat": places.lat})
-    frame = frame.join(read_site_columns(table, problems, settings.vs30))
+    frame = frame.join(read_site_columns(table, problems, settings.default_vs30))
     frame = frame.assign(
         **read_model_columns(table, problems), **read_descriptions(table, problems)
     )

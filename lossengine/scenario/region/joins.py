@@ -111,7 +111,7 @@ def _site_rows(part: Inventory, settings: RegionSettings, problems: Problems) ->
     if part.locations is None:
         message = "the rows have no lon and lat. Add them, or name a table of geounits in [region]."
         raise InputError(Problem(message, table.label))
-    rows = read_site_columns(table, problems, settings.vs30)
+    rows = read_site_columns(table, problems, settings.default_vs30)
     rows = rows.assign(**read_model_columns(table, problems))
     rows["lon"], rows["lat"] = part.locations.lon + 0.0, part.locations.lat + 0.0  # no -0
     for name in filter(table.has, ("geounit", "id")):

@@ -30,6 +30,7 @@ from lossengine.tables.reader import Table
 __all__ = ["Region", "RegionSettings", "load_region"]
 
 _SETTINGS_FILE = "scenario.toml"
+LABELS = ("id", "geounit_index", "building_type", "occupancy")  # the other columns are amounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,12 @@ class Region:
     signs: tuple[Signs, ...]
     origins: tuple[tuple[str, IntArray | range], ...]  # each table's label and row numbers
     groups: Groups | None = None
+    sites: "Sites | None" = None
+
+    @property
+    def places(self) -> pd.DataFrame:
+        """Where the shaking is computed: at the geounits, or at the sites they are spread over."""
+        return (self.sites.region if self.sites else self).geounits
 
     @cached_property
     def ids(self) -> pd.CategoricalDtype:
@@ -58,6 +65,19 @@ class Region:
                 return label, int(rows[position])
             position -= len(rows)
         raise IndexError(position)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The places that geounits are spread over. They are the geounits of a `region` of their own.
+
+    That region's last groups are the user's geounits.
+    """
+
+    region: Region
+    geounit: IntArray  # site
+    share: FloatArray  # site: of its geounit
+    row: IntArray  # the user's exposure row of each of the region's
 
 
 def load_region(

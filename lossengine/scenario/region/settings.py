@@ -1,7 +1,10 @@
 """The keys of the [region] section."""
 
 import codecs
+import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
+from numbers import Real
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
@@ -10,7 +13,9 @@ from lossengine.buildings.libraries.hazus_names import LEVELS, design_level
 from lossengine.errors import suggestion
 from lossengine.scenario.region.exposure_columns import AMOUNTS, AREAS, FIELDS, SQUARE_FOOT_M2
 from lossengine.scenario.region.site_columns import MAX_VS30, MIN_VS30
-from lossengine.settings import NonNegative, Section, TableSource
+from lossengine.settings import NonNegative, Positive, Section, TableSource
+
+Vs30 = Annotated[float, Field(ge=MIN_VS30, le=MAX_VS30)]
 
 _AREA_UNITS = {"m2": 1.0, "ft2": SQUARE_FOOT_M2, "sqm": 1.0, "sqft": SQUARE_FOOT_M2}
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -129,7 +134,37 @@ class RegionSettings(ExposureOptions):
     boundaries: TableSource = None
     boundary_column: str = "geounit"
     nearest_km: NonNegative = 0.0
-    vs30: Annotated[float, Field(ge=MIN_VS30, le=MAX_VS30)] | None = None
+    vs30: Any = None  # a number, a raster or a table of sites
+    vs30_fallback: Vs30 | None = None
+    vs30_distance_km: Positive = 5.0
+    spread: TableSource = None  # "towns", or a raster or layer of population
+
+    @field_validator("vs30", mode="before")
+    @classmethod
+    def _number_or_file(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            with suppress(ValueError):
+                given = float(given)
+        if isinstance(given, Real) and not MIN_VS30 <= float(given) <= MAX_VS30:
+            raise ValueError(
+                f"{given!r} is not a Vs30. Give {MIN_VS30:g} to {MAX_VS30:g} m/s, or a file."
+            )
+        return float(given) if isinstance(given, Real) else given
+
+    @model_validator(mode="after")
+    def _options_need_a_map(self) -> "RegionSettings":
+        if not self.has_vs30_map and self.model_fields_set & {"vs30_fallback", "vs30_distance_km"}:
+            raise ValueError("vs30_fallback and vs30_distance_km need a file under vs30. Name one.")
+        return self
+
+    @property
+    def has_vs30_map(self) -> bool:
+        return self.vs30 is not None and not isinstance(self.vs30, float)
+
+    @property
+    def default_vs30(self) -> float | None:
+        """For rows that describe no ground. NaN leaves them to the map."""
+        return math.nan if self.has_vs30_map else self.vs30
 
     def exposure_entries(self) -> list[dict[str, Any]]:
         """The keys of an `ExposureFile` for each file, with those of the section filled in."""

@@ -51,7 +51,7 @@ def read_site_columns(
     if default_vs30 is not None and not given.all():
         known = sites["vs30"].to_numpy() if "vs30" in sites else np.nan
         sites["vs30"] = np.where(given, known, default_vs30)
-        if given.any():
+        if given.any() and not np.isnan(default_vs30):
             problems.warn(
                 f"{table.label}: {(~given).sum():,} row(s) have no Vs30 or site class and take "
                 f"the default of {default_vs30:g} m/s."

@@ -38,6 +38,10 @@ def check_study(parts: Parts) -> None:
         raise InputError(
             f"SELENA's files need Hazus's four damage states for every type. {_WITHOUT}."
         )
+    if parts.region.sites:
+        raise InputError(
+            f"SELENA's files hold one point for each geounit, not a spread. {_WITHOUT}."
+        )
     for count, limit, what in (
         (parts.branch_count, MAX_BRANCHES, "branches"),
         (
