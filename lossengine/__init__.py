@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Each loads its libraries on fir
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lossengine.errors import InputError
+from lossengine.errors import InputError, InputWarning
 from lossengine.version import __version__
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "Results",
     "Scenario",
     "__version__",

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from lossengine.errors import InputError, Problem
+from lossengine.errors import InputError, Problem, issue_warnings
 from lossengine.interop.registry import READERS
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
@@ -145,6 +145,7 @@ def run(
 
     `workers` is the number of threads, by default one for each core. `scheduler` is the address
     of a Dask scheduler to use instead. `progress` is called with the share that is done.
+    Each of the results' `warnings` is also raised as an InputWarning.
     """
     from lossengine.engine.run import compute
     from lossengine.engine.workers import open_pool
@@ -157,4 +158,5 @@ def run(
         tables, info = compute(scenario._parts, pool, progress)
     timings = {"reading_s": scenario._reading_s} | info["timings"]
     info = {"format": FORMAT} | info | {"timings": {k: round(v, 3) for k, v in timings.items()}}
+    issue_warnings(info["warnings"])
     return Results(tables, scenario._parts.region.geometry, info, scenario)

@@ -1,6 +1,7 @@
 """Input problems: where each one is, what is wrong and how to mend it."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -30,6 +31,16 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class InputWarning(UserWarning):
+    """A doubt about the input or the results, which stops nothing."""
+
+
+def issue_warnings(messages: Iterable[str]) -> None:
+    """Raise warnings at the line that called the public function which calls this one."""
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 class Problems:

@@ -1,6 +1,5 @@
 """A ground-motion model on its own: a table of inputs in, medians and sigmas out."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.errors import InputError, Problem, Problems
+from lossengine.errors import InputError, Problem, Problems, issue_warnings
 from lossengine.hazard import gmpe
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, INPUTS, SITE_COLUMNS, output_columns
 from lossengine.hazard.measures import USUAL_MEASURES, column, from_column
@@ -85,8 +84,7 @@ def predict_ground_motion(
     given = [name for name, values in inputs.items() if not np.isnan(values).any()]
     assumptions = gmpe.assumptions(chosen, given, from_rupture=False)
     result.attrs = {"warnings": problems.warnings, "assumptions": assumptions}
-    for message in problems.warnings:
-        warnings.warn(message, stacklevel=2)
+    issue_warnings(problems.warnings)
     return result
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -9,13 +10,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import typer
+from scipy.stats import norm
 
 import lossengine
 from lossengine.bundled import SCENARIOS
 from lossengine.cli.app import app
+from lossengine.consequences.rates import built_in_rates
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
 EXAMPLES = Path(__file__).parent / "example_results"
+# Quantities that a later release corrected. In 1.0.0 a wrecked building kept its fittings.
+CORRECTED = {"format-1": "mdr|loss|p_loss_over|nonstructural_|contents_loss|debris_"}
 FUNCTIONS = {
     "Scenario": "(*, folder='.', **settings)",
     "Scenario.replace": "(self, **settings)",
@@ -61,6 +66,7 @@ COMMANDS = {
 def test_the_public_names():
     assert set(lossengine.__all__) == {n.split(".")[0] for n in FUNCTIONS} | {
         "InputError",
+        "InputWarning",
         "__version__",
     }
 
@@ -117,15 +123,51 @@ def test_a_stored_scenario_still_gives_its_results_and_replaces_them(folder, tmp
     copy = shutil.copytree(folder, tmp_path / "copy")
     stored, results = lossengine.read_results(copy / "results"), lossengine.run(copy)
     assert stored.info.keys() <= results.info.keys()
+    corrected = CORRECTED.get(folder.name, "$^")
     for name, table in stored.tables.items():
+        columns = [column for column in table if not re.match(corrected, column)]
+        rows = ~table["quantity"].str.match(corrected) if "quantity" in table else slice(None)
         pd.testing.assert_frame_equal(
-            results.tables[name][table.columns],
-            table,
+            results.tables[name].loc[rows, columns],
+            table.loc[rows, columns],
             rtol=1e-4,
             check_dtype=False,
             check_categorical=False,
         )
     assert results.write(copy / "results", "csv") == copy / "results"
+
+
+def test_the_corrected_quantities_of_format_1_follow_the_plain_formulas():
+    scenario = lossengine.load(STORED[0])
+    stored, found = (
+        each.summary.set_index("quantity")["mean"].filter(regex=f"^({CORRECTED['format-1']})")
+        for each in (lossengine.read_results(STORED[0] / "results"), lossengine.run(scenario))
+    )
+    assert (found > stored).all()
+
+    single = scenario.replace(sampling=None, soil=None, method=None)
+    types = {each.name: each for each in single._parts.buildings.types}
+    for row in lossengine.run(single).damage.itertuples():
+        building, reached = types[row.building_type], {}
+        reached["structural"] = np.cumsum(
+            [row.p_complete, row.p_extensive, row.p_moderate, row.p_slight]
+        )[::-1]
+        for part, curves in (
+            ("drift", building.drift_fragility),
+            ("accel", building.accel_fragility),
+        ):
+            bare = reached["structural"]
+            if building.structure:
+                strength_g = building.structure.capacity.greatest_g(np.array(row.sd_m))
+                demand = row.sd_m if part == "drift" else strength_g
+                bare = norm.cdf(np.log(demand / np.array(curves.medians)) / curves.betas)
+            reached[f"nonstructural_{part}"] = np.maximum(bare, row.p_complete)
+        costs = built_in_rates("repair_cost_ratios")
+        mdr = sum(
+            chances @ np.diff(costs[row.occupancy.lower(), part], prepend=0) / 100
+            for part, chances in reached.items()
+        )
+        assert row.mdr == pytest.approx(mdr, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir()))

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -11,7 +12,7 @@ import lossengine
 from lossengine.cli import console
 from lossengine.cli.commands import check, compare, convert, derive, explain, new, run
 from lossengine.cli.commands.list import list_
-from lossengine.errors import InputError
+from lossengine.errors import InputError, InputWarning
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -64,7 +65,8 @@ def start() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        app(arguments, prog_name="lossengine")
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # commands print them
+            app(arguments, prog_name="lossengine")
     except InputError as error:
         console.show_problems(error)
         sys.exit(BAD_INPUT)

@@ -95,13 +95,28 @@ def _library_rates(own: CasualtyRates, time: str) -> dict[str, tuple[float, ...]
     return rows | {"collapse": collapse, "collapse_pct": (own.collapse_pct,)}
 
 
+def _sources(
+    kind: Kind, place: str, time: str
+) -> tuple[tuple[str, ...], dict[str, tuple[float, ...]]]:
+    """The names to look up in the rate tables, and the library's rates for what they lack."""
+    building = kind.building
+    if not (building.casualties and place == "indoor"):
+        return kind.names, {}
+    names = tuple(name for name in kind.names if name not in building.rates_from[-1:])
+    return names, _library_rates(building.casualties, time)
+
+
+def collapse_share(kind: Kind, rates: Rates, place: str = "indoor") -> float:
+    """The share of completely damaged buildings that collapse; NaN where it is not known."""
+    names, library = _sources(kind, place, "night")
+    (collapse_pct,) = find(rates["collapse_rates"], names) or library.get("collapse_pct", (np.nan,))
+    return dict(kind.building.own_rates).get("collapse_pct", collapse_pct) / 100
+
+
 def casualty_rates(kind: Kind, rates: Rates, place: str, time: str = "night") -> FloatArray:
     """Share of people hurt, by damaged state (rows) and severity; NaN where it is not known."""
     own, states = dict(kind.building.own_rates), kind.building.fragility.states
-    rows, names, library = [], kind.names, {}
-    if kind.building.casualties and place == "indoor":
-        library = _library_rates(kind.building.casualties, time)
-        names = tuple(name for name in names if name not in kind.building.rates_from[-1:])
+    rows, (names, library) = [], _sources(kind, place, time)
     for state, listed_state in _rate_rows(place, states).items():
         found = find(rates[f"casualty_{place}"], names, listed_state) or library.get(
             state, (np.nan,) * 4
@@ -115,8 +130,7 @@ def casualty_rates(kind: Kind, rates: Rates, place: str, time: str = "night") ->
         )
     if len(shares) == len(states):
         return shares
-    (collapse_pct,) = find(rates["collapse_rates"], names) or library.get("collapse_pct", (np.nan,))
-    collapse = own.get("collapse_pct", collapse_pct) / 100
+    collapse = collapse_share(kind, rates, place)
     return np.vstack([shares[:3], (1 - collapse) * shares[3] + collapse * shares[4]])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lossengine.consequences.contents import NO_CONTENTS, add_by_hazus
 from lossengine.consequences.rates import Rates, RateTable, find
 from lossengine.consequences.terms import (
     Formula,
@@ -37,7 +38,6 @@ _HAZUS_COMPONENTS = {
     "nonstructural_drift": "drift",
     "nonstructural_accel": "accel",
 }
-_NO_CONTENTS = "There is no contents loss: the exposure has no contents_value."
 _NO_VALUE = (
     "There is no loss, because the exposure has no value column. Add one, or give a table of "
     "costs per m² under [costs]."
@@ -45,7 +45,7 @@ _NO_VALUE = (
 
 
 def by_ratios(inventory: Inventory, ratios: Sequence[float] | None) -> Formula:
-    """Without stated `ratios`, a type takes its library's, which also serve its contents."""
+    """Without stated `ratios`, a type takes its library's."""
     own = [kind.building.cost_ratios for kind in inventory.kinds]
     rates = when_damaged(ratios or each or DEFAULT_RATIOS for each in own)
     formula = Formula([Term("mdr", inventory.size, rates)])
@@ -53,8 +53,6 @@ def by_ratios(inventory: Inventory, ratios: Sequence[float] | None) -> Formula:
         formula.terms += [Term("loss", "value", rates), Term("value", "value", np.ones_like(rates))]
     else:
         formula.warnings.append(_NO_VALUE)
-    if all(own) and "contents_value" in inventory.columns:
-        formula.terms.append(Term("contents_loss", "contents_value", rates))
     return formula
 
 
@@ -74,7 +72,7 @@ def by_functions(inventory: Inventory) -> Formula:
     if "contents_value" in columns:
         formula.terms += contents
     elif contents:
-        formula.warnings.append(_NO_CONTENTS)
+        formula.warnings.append(NO_CONTENTS)
     return formula
 
 
@@ -164,21 +162,7 @@ def by_hazus(inventory: Inventory, rates: Rates) -> Formula:
         formula.terms += [*components, Term("value", "value", np.ones((len(kinds), 5)))]
     else:
         formula.warnings.append(_NO_VALUE)
-
-    contents = ratios("contents").rates
-    shares = [find(rates["occupancies"], [kind.occupancy]) for kind in kinds]
-    if "contents_value" in inventory.columns:
-        formula.terms.append(Term("contents_loss", "contents_value", contents, "accel"))
-    elif "value" in inventory.columns and all(shares):
-        share = np.array([[row[0] / 100] for row in shares if row])
-        formula.terms.append(Term("contents_loss", "value", share * contents, "accel"))
-        formula.terms.append(Term("contents_value", "value", share * np.ones(5)))
-        formula.assumptions.append(
-            "The exposure has no contents_value, so Hazus costs take it as each occupancy's "
-            "usual share of the building's value."
-        )
-    else:
-        formula.warnings.append(_NO_CONTENTS)
+    add_by_hazus(formula, inventory, rates, ratios("contents").rates)
     return formula
 
 

@@ -1,7 +1,9 @@
 """`derive`: a type table, and its plot, from pushover curves and simplified models."""
 
+import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,9 @@ import pandas as pd
 from lossengine.derivation.specification.entry import Context, Derived
 from lossengine.derivation.specification.rows import type_rows
 from lossengine.derivation.specification.spec import derive_types
-from lossengine.errors import InputError, Problem
+from lossengine.errors import InputError, Problem, issue_warnings
 from lossengine.results.csv_files import write_csv
+from lossengine.results.folder import flush
 from lossengine.tables.files import find_file
 from lossengine.tables.toml import read_toml
 
@@ -26,8 +29,9 @@ def derive(
     """A type table that a scenario's `[vulnerability] types` takes as it is.
 
     `spec` is a SPEC.toml, its keys as a dict, or the keys of one `[[type]]` or a list of them.
-    With `out`, the table is written to that CSV file and plotted in a PNG file beside it. The
-    table's `attrs` hold the `warnings` and the `files` written. Bad input raises InputError.
+    With `out`, the table is written to that CSV file and plotted in a PNG file beside it; a
+    table that this replaces is kept as a copy. The table's `attrs` hold the `warnings` and the
+    `files` written. Bad input raises InputError.
 
     >>> design = {"spectrum": "ec8-1", "ec8_class": "A", "pga_g": 0.24}
     >>> types = derive({"building_type": "RC1-5storey", "like": "C1M-moderate",
@@ -40,6 +44,7 @@ def derive(
     table = type_rows((one.building, one.like) for one in context.types.values() if one)
     files = [] if out is None else _write(table, derived, Path(out).expanduser(), context)
     table.attrs = {"warnings": context.problems.warnings, "files": list(map(str, files))}
+    issue_warnings(context.problems.warnings)
     return table
 
 
@@ -75,10 +80,24 @@ def _write(table: pd.DataFrame, derived: list[Derived], out: Path, context: Cont
         with tempfile.TemporaryDirectory(prefix=".derive-", dir=out.parent) as work:
             write_csv(table, Path(work, out.name))
             save_derived(derived[:_MOST_PLOTTED], Path(work, plot.name))
+            flush(*Path(work).iterdir())
+            # The plot beside an earlier table is ours, and is drawn again from the spec.
+            _keep_copy(out if out.exists() else plot, Path(work), context)
             for path in (out, plot):
                 Path(work, path.name).replace(path)
+            flush(out.parent)
     except OSError as error:
         fix = "Close it in other programs, or choose another place."
         message = f"cannot be written ({error.strerror}). {fix}"
         raise InputError(Problem(message, str(error.filename2 or out))) from None
     return [out, plot]
+
+
+def _keep_copy(path: Path, work: Path, context: Context) -> None:
+    """Copy a file that its successor in `work` would change. No earlier copy is overwritten."""
+    if path.exists() and path.read_bytes() != (work / path.name).read_bytes():
+        names = (path.with_stem(f"{path.stem}.old-{number}") for number in count(1))
+        copy = next(name for name in names if not name.exists())
+        shutil.copyfile(path, copy)
+        flush(copy)
+        context.problems.warn(f"{path.name} was replaced. The earlier one is kept as {copy.name}.")

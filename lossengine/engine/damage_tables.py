@@ -80,7 +80,10 @@ def _own_levels(building: BuildingType, measure: str) -> FloatArray | None:
 def _columns(
     building: BuildingType, measure: str, demand: FloatArray, components: int
 ) -> list[FloatArray]:
-    """Each component that follows this measure. One without curves follows the structural state."""
+    """Each component that follows this measure. One without curves follows the structural state.
+
+    What is fixed to a completely damaged structure is completely damaged too.
+    """
     if functions := building.functions:
         own = {name: each for name, each in functions.items() if each.measure == measure}
         return [
@@ -97,4 +100,5 @@ def _columns(
             columns.append(fragility.exceedance(building.structure.capacity.greatest_g(demand)))
         else:
             columns.append(fragility.exceedance(demand))
+        columns[-1] = np.maximum(columns[-1], structural[:, -1:])
     return columns

@@ -1,6 +1,7 @@
 """Runs chunks on threads or on a Dask cluster. Few are in flight at once, which bounds memory."""
 
 import os
+import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -17,6 +18,7 @@ from lossengine.version import __version__
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 60
+_POLL_S = 0.005
 
 Work = Callable[[Chunk, Event | None], ChunkResult]  # given a chunk, and a signal to give up
 Stream = Generator[ChunkResult, None, None]
@@ -91,7 +93,7 @@ def _on_cluster(
     work: Work, make: Callable[[slice], Chunk], bounds: Sequence[slice], pool: Pool
 ) -> Stream:
     """Run the chunks on a Dask cluster, and yield each result as it arrives."""
-    from distributed import KilledWorker, as_completed
+    from distributed import KilledWorker
     from distributed.protocol.pickle import dumps
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -115,10 +117,10 @@ def _on_cluster(
     # Submitted as a task, so that Dask can rebuild the work's tables if a worker dies.
     remote_work, waiting = submit(unpack, dumps(work), __version__), iter(bounds)
     try:
-        submit(bool, remote_work).result()
-        running = as_completed(loop=pool.client.loop)
-        running.update(map(start, islice(waiting, 2 * pool.threads)))
-        for future in running:
+        _next_done({submit(bool, remote_work)}, pool.client).result()
+        running = set(map(start, islice(waiting, 2 * pool.threads)))
+        while running:
+            running.remove(future := _next_done(running, pool.client))
             yield future.result()
             future.release()
             running.update(map(start, islice(waiting, 1)))
@@ -130,6 +132,21 @@ def _on_cluster(
         ) from None
     except CancelledError:
         raise ConnectionError("the Dask scheduler stopped or cancelled the run.") from None
+
+
+def _next_done(running: set[Any], client: Any) -> Any:
+    """Wait for one of the futures, but not for ever on a cluster that has lost every worker."""
+    staffed = checked = time.monotonic()
+    while (done := next((future for future in running if future.done()), None)) is None:
+        time.sleep(_POLL_S)
+        if (now := time.monotonic()) - checked > _WORKER_TIMEOUT_S / 20:
+            checked, staffed = now, now if client.nthreads() else staffed
+            if now - staffed > _WORKER_TIMEOUT_S:
+                raise ChildProcessError(
+                    f"the Dask cluster has had no worker for {_WORKER_TIMEOUT_S:g} s, so the run "
+                    "stopped. See the workers' logs, start them again and repeat the run."
+                )
+    return done
 
 
 def _run_checked(work: Work, chunk: Chunk, version: str) -> ChunkResult:

@@ -5,6 +5,7 @@ one rename. In one that does, the earlier files move out, manifest first, and th
 in, manifest last: two runs never mix, and a manifest is only ever seen beside all its files. The
 folder itself stays, because it may be a mount point, a link or somebody's current directory. The
 moves follow a written plan, from which `recover` undoes them if the process dies halfway.
+Each step is forced to disk before the next, so the same holds after a power cut.
 """
 
 import errno
@@ -64,11 +65,13 @@ def write_folder(folder: Path, manifest_name: str, write: Callable[[Path], dict[
             files = [path.relative_to(staged).as_posix() for path in paths]
             text = json.dumps(_plain(manifest | {"files": files}), indent=2, ensure_ascii=False)
             (staged / manifest_name).write_text(text + "\n", encoding="utf-8", errors="replace")
+            flush(*staged.rglob("*"), staged)
             if work.parent == target:
                 earlier = _replaceable(folder, manifest_name, files)
                 _swap(work, target, earlier, [*files, manifest_name])
             else:
                 staged.rename(target)
+                flush(target.parent)
     except OSError as error:
         fix = {
             errno.ENOSPC: " Free some disk space.",
@@ -85,6 +88,22 @@ def recover(folder: Path) -> None:
     if (folder / _WORK / "plan.json").exists():
         with _exclusive(folder / _WORK, folder):
             pass
+
+
+def flush(*paths: Path) -> None:
+    """Force files, and the listings of folders, out of the system's cache and on to the disk."""
+    for path in paths:
+        if path.is_dir() and sys.platform == "win32":
+            continue  # Windows cannot open a folder, and journals its renames
+        try:
+            descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES):  # as on some shares
+                raise
 
 
 def is_inside(name: object) -> bool:
@@ -128,11 +147,19 @@ def _replaceable(folder: Path, manifest_name: str, names: Collection[str]) -> li
 def _swap(work: Path, folder: Path, old: list[str], new: list[str]) -> None:
     draft = work / "draft.json"
     draft.write_text(json.dumps({"old": old, "new": new}), encoding="utf-8")
+    flush(draft)
     draft.replace(work / "plan.json")
-    for name in old:
-        _move(name, folder, work / "old")
-    for name in new:
-        _move(name, work / "new", folder)
+    flush(work, folder)
+    # The manifests, first of the old and last of the new, each move in a step of their own.
+    for names, source, target in (
+        (old[:1], folder, work / "old"),
+        (old[1:], folder, work / "old"),
+        (new[:-1], work / "new", folder),
+        (new[-1:], work / "new", folder),
+    ):
+        for name in names:
+            _move(name, source, target)
+        flush(*{(side / name).parent for name in names for side in (source, target)}, work)
 
 
 def _move(name: str, source: Path, target: Path) -> None:

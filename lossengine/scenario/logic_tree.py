@@ -19,6 +19,8 @@ U = TypeVar("U")
 T_co = TypeVar("T_co", covariant=True)
 
 WEIGHT_TOLERANCE = 1.001e-3  # lets 0.333 stand for a third
+_FILE_KEYS = ("file", "types", "mapping", "fragility", "functions")
+_LABELS = ("name", "weight", "return_period_years")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,22 @@ def read_level(
                 problems.warn(f"The {level} branch '{name}' has no weight and is left out.")
             else:
                 branches[name] = Branch(name, weight_of[key], settings, key)
+    _warn_of_twins({branch.name: written[branch.key] for branch in branches.values()}, problems)
     return tuple(branches.values())
+
+
+def _warn_of_twins(branches: Mapping[str, Mapping[str, Any]], problems: Problems) -> None:
+    """A branch that was copied, and whose file was then not changed, would count double."""
+    first: dict[str, str] = {}
+    for name, keys in branches.items():
+        files = [str(keys[key]) for key in _FILE_KEYS if isinstance(keys.get(key), str | Path)]
+        if files and not any(hasattr(value, "columns") for value in keys.values()):
+            rest = sorted((key, repr(value)) for key, value in keys.items() if key not in _LABELS)
+            if (twin := first.setdefault(repr(rest), name)) != name:
+                problems.warn(
+                    f"The branches '{twin}' and '{name}' both read {files[0]} in the same way. "
+                    "Check that each names its own file."
+                )
 
 
 def parser(model: type[S]) -> Callable[[Mapping[str, Any], str], S]:
@@ -132,7 +149,7 @@ def _weights(
 def _name(settings: Any) -> str | None:
     if settings.name and settings.name.strip():
         return str(settings.name)
-    for key in ("file", "types", "mapping", "fragility", "functions"):
+    for key in _FILE_KEYS:
         if isinstance(file := getattr(settings, key, None), str | Path):
             return PureWindowsPath(file).name
     model = getattr(settings, "model", None) or getattr(settings, "library", None)

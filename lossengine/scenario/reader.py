@@ -28,6 +28,7 @@ from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.coarseness import warn_if_coarse
 from lossengine.scenario.region.currency import settle_currency
 from lossengine.scenario.region.groups import ResultSettings
+from lossengine.scenario.region.plausibility import check_amounts
 from lossengine.scenario.region.region import Region, load_region
 from lossengine.scenario.region.spread import spread_region
 from lossengine.scenario.region.vs30 import with_mapped_vs30
@@ -96,6 +97,7 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     problems.raise_if_any()
     assert region is not None
     assert hazard is not None
+    check_amounts(region, currency, problems)
 
     if hazard.sampling and hazard.sampling.remove_demand_variability:
         buildings = without_demand_variability(buildings, reading)

@@ -8,6 +8,7 @@ import pytest
 from towns import CHANCES, STATES, means, run, shaken, town
 
 import lossengine
+from lossengine.buildings.libraries.registry import built_in_type
 from lossengine.bundled import parameter_rows
 from lossengine.consequences.rates import LAYOUTS
 
@@ -181,6 +182,7 @@ def test_hazus_components_add_up_and_stay_within_the_value(magnitude):
 def test_strength_lost_past_the_peak_does_not_undo_damage_to_contents():
     curve = {"shape": "bilinear", "dy_m": 0.01, "ay_g": 0.4, "du_m": 0.04, "au_g": 0.05}
     fragility = {"accel_complete_sa_g": 0.4} | {f"accel_{s}_sa_g": 0.01 for s in STATES[1:4]}
+    fragility |= {"complete_sd_m": 10, "complete_beta": 0.1}
     types = pd.DataFrame([{"building_type": "t", "like": "URML-pre"} | curve | fragility])
     results = shaken(
         ["t"],
@@ -282,3 +284,59 @@ def test_every_option_changes_a_result(planners, section, usual, option):
         for keys in (usual, usual | option)
     )
     assert (after / before - 1).abs().max() > 1e-3
+
+
+def test_a_wrecked_building_loses_its_value_and_a_collapsed_one_its_contents():
+    rows = {"occupancy": "RES1", "value": 1e6, "contents_value": 5e5}
+    motion = {"pga_g": [2], "sa03_g": [5], "sa10_g": [3]}
+    found = shaken(["URML-pre"], motion, rows=rows, costs={"model": "hazus"}).geounits.iloc[0]
+    wrecked = found["p_complete"]
+    assert 0.9 < wrecked < found["loss_ratio"] < 1
+    # Half the contents of a wreck are saved, but for the 15 % of URML that collapse.
+    least = wrecked * (0.85 * 0.5 + 0.15)
+    assert least < found["contents_loss"] / 5e5 < least + (1 - wrecked) * 0.25
+
+
+def test_hazus_costs_keep_the_bare_formulas_while_the_structure_stands():
+    # An elastic C2L-high at 0.1 g / B(7 %), against Hazus's acceleration medians and betas.
+    rows = {"occupancy": "RES1", "contents_value": 1.0}
+    motion = {"sa03_g": [0.3], "sa10_g": [0.18]}
+    found = means(shaken(["C2L-high"], motion, rows=rows, costs={"model": "hazus"}))
+    curves = built_in_type("C2L-high").accel_fragility
+    z = np.log(0.3 * (5.6 - np.log(7)) / 4 / np.array(curves.medians)) / curves.betas
+    reached = [NormalDist().cdf(each) for each in z]
+    assert found["contents_loss"] == pytest.approx(
+        reached @ np.diff([0, 0.01, 0.05, 0.25, 0.5]), 1e-3
+    )
+
+
+COSTS_PER_M2 = pd.DataFrame(
+    [("masonry", 10, 100, 400, 1000)], columns=["building_type", *STATES[1:]]
+)
+
+
+@pytest.mark.parametrize(
+    ("costs", "ratios"),
+    [
+        ({}, [0.01, 0.05, 0.25, 0.85 * 0.5 + 0.15]),
+        ({"file": COSTS_PER_M2}, [0.005, 0.05, 0.2, 0.85 * 0.5 + 0.15]),
+        ({"contents_ratios": [0, 0.1, 0.3, 0.8]}, [0, 0.1, 0.3, 0.8]),
+        ({"file": COSTS_PER_M2, "contents_ratios": [0, 0, 0, 1]}, [0, 0, 0, 1]),
+    ],
+)
+def test_every_cost_model_gives_a_contents_loss(costs, ratios):
+    results = masonry({"area_m2": 1, "contents_value": 1000}, costs=costs)
+    expected = 1000 * np.dot([0.2, 0.3, 0.25, 0.15], ratios)
+    assert means(results)["contents_loss"] == pytest.approx(expected, rel=1e-4)
+    is_stated = any("Contents lose half" in note for note in results.info["assumptions"])
+    assert is_stated != ("contents_ratios" in costs)
+
+
+def test_on_another_scale_the_worst_state_loses_all_contents():
+    row = {"building_type": "t", "bad_pga_g": 0.001, "gone_pga_g": 0.3}
+    own = {"states": ["bad", "gone"], "types": pd.DataFrame([row]).assign(bad_beta=1, gone_beta=1)}
+    keys = {"rows": {"contents_value": 1}, "vulnerability": own}
+    found = shaken(["t"], {"pga_g": [0.3]}, costs={"ratios": [0.4, 0.9]}, **keys)
+    assert means(found)["contents_loss"] == pytest.approx(0.5 * 0.2 + 0.5, rel=1e-4)
+    with pytest.raises(lossengine.InputError, match="give 2 contents_ratios"):
+        shaken(["t"], {"pga_g": [0.3]}, costs={"ratios": [0, 1], "contents_ratios": [1]}, **keys)

@@ -184,3 +184,15 @@ def test_an_existing_row_keeps_its_fragility_in_any_measure(entry, column):
 def test_an_existing_table_on_another_scale_is_refused(entry):
     with pytest.raises(InputError, match="this table has others"):
         derive({"types": own_types(["d1", "d2", "d3"], "pga_g"), "type": entry("retrofit")})
+
+
+def test_a_table_that_is_replaced_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr("lossengine.derivation.plots.save_derived", lambda _, path: path.touch())
+    spec = {"building_type": "t", "like": "C1M-low", "model": "retrofit", "strength_factor": 1.5}
+    spec |= {"of": spec.pop("like")}
+    for text in ("edited", "edited again"):
+        (tmp_path / "types.csv").write_text(text)
+        derive(spec, tmp_path / "types.csv")
+    assert not derive(spec, tmp_path / "types.csv").attrs["warnings"]
+    copies = {path.name: path.read_text() for path in tmp_path.glob("*.old-*")}
+    assert copies == {"types.old-1.csv": "edited", "types.old-2.csv": "edited again"}

@@ -120,6 +120,23 @@ def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
         lossengine.run(scenario("map"), scheduler=cluster.scheduler.address)
 
 
+def test_a_run_stops_once_every_worker_has_gone(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(chunks, "CHUNK_ASSETS", 1)
+    keys = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp://"}
+    with distributed.LocalCluster(**keys, **LOOPBACK) as own:
+
+        def close_the_worker(share):
+            if share > 0 and own.workers:
+                monkeypatch.setattr(workers, "_WORKER_TIMEOUT_S", 0.5)
+                own.sync(own.workers.pop(0).close)
+
+        with pytest.raises(ChildProcessError, match=r"no worker for 0\.5 s"):
+            lossengine.run(
+                scenario("map"), scheduler=own.scheduler_address, progress=close_the_worker
+            )
+
+
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "_CONNECT_TIMEOUT_S", 0.2)

@@ -47,16 +47,17 @@ def test_porters_vulnerability_functions(reference, porter_types):
         table["building_type"] + "-" + table["design_level"],
         {"occupancy": table["occupancy"]},
     )
-    results = shaken(
-        types, table[["sa03_g", "sa10_g"]], rows=rows, vulnerability=porter_types, **CSM
+    # The bare formulas: non-structural loss as if the structure were never completely damaged.
+    standing = {"types": porter_types["types"].assign(complete_sd_m=10, complete_beta=0.05)}
+    found, spared = (
+        shaken(types, table[["sa03_g", "sa10_g"]], rows=rows, vulnerability=own, **CSM).geounits
+        for own in (porter_types, standing)
     )
+    bare = found["structural_loss"] + spared["loss"] - spared["structural_loss"]
     assert len(table) == 50
-    np.testing.assert_allclose(
-        results.damage["mdr"], table["published_mean_damage_factor"], rtol=0.1
-    )
-    np.testing.assert_allclose(
-        results.damage["mdr"], table["recomputed_mean_damage_factor"], atol=5e-4
-    )
+    np.testing.assert_allclose(bare, table["published_mean_damage_factor"], rtol=0.1)
+    np.testing.assert_allclose(bare, table["recomputed_mean_damage_factor"], atol=5e-4)
+    assert (found["loss"] >= np.maximum(bare, found["p_complete"]) - 1e-6).all()
 
 
 @pytest.mark.parametrize(

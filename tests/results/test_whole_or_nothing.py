@@ -1,5 +1,6 @@
 import errno
 import itertools
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -168,3 +169,20 @@ def test_a_second_run_into_the_same_folder_is_refused(earlier, monkeypatch):
     monkeypatch.setattr(results_module, "export", second_run)
     made_up_results(name="first").write(earlier, "csv")
     assert read_results(earlier).info["name"] == "first"
+
+
+def test_every_file_is_on_the_disk_before_it_is_published(tmp_path, monkeypatch):
+    def write(staged):
+        (staged / "table.csv").write_text("1")
+        return {}
+
+    def note(descriptor):
+        flushed.setdefault(os.fstat(descriptor).st_ino, {p.stat().st_ino for p in out.glob("*")})
+
+    out = tmp_path / "out"
+    monkeypatch.setattr(os, "fsync", note)
+    for _ in ("a new folder", "an earlier one"):
+        flushed = {}
+        folders.write_folder(out, "run.json", write)
+        assert all(p.stat().st_ino not in flushed[p.stat().st_ino] for p in out.iterdir())
+        assert out.stat().st_ino in flushed

@@ -15,6 +15,7 @@ from lossengine.buildings.libraries.hazus_names import (
     split_name,
     type_name,
 )
+from lossengine.buildings.libraries.nsi_mixes import nsi_mapping
 from lossengine.bundled import parameter_rows
 
 BY_HAZUS_CODE = "the Hazus type and design level in the name"
@@ -28,7 +29,7 @@ def default_mapping(name: str) -> tuple[dict[str, float], str] | None:
     >>> default_mapping("CR/LFINF+CDL/H:2")
     ({'C3L-low': 1.0}, 'infilled concrete frame as C3; CDL as low')
     """
-    return _from_hazus_code(name) or _from_gem(name)
+    return _from_hazus_code(name) or nsi_mapping(name) or _from_gem(name)
 
 
 def occupancy_in(name: str) -> str | None:

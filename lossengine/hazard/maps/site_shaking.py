@@ -6,6 +6,7 @@ from typing import Literal
 
 from lossengine.arrays import FloatArray
 from lossengine.errors import Problem
+from lossengine.hazard.components import NOT_STATED
 from lossengine.hazard.measures import in_order
 
 
@@ -24,6 +25,7 @@ class SiteShaking:
     sigma: dict[str, FloatArray] = field(default_factory=dict)
     magnitude: float | None = None
     epicentre: tuple[float, float] | None = None  # lon, lat
+    component: str = NOT_STATED
     files: tuple[Path, ...] = ()
     faults: dict[str, list[Problem]] = field(default_factory=dict)
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lossengine.errors import InputError, Problems
+from lossengine.hazard.components import LARGER
 from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.plausibility import check_plausible
 from lossengine.hazard.maps.site_shaking import SiteShaking
@@ -50,7 +51,7 @@ def read_shaking(
     faults = shakemap.motion.faults | spread.sigma.faults
     shaking = site_shaking(at_sites, faults, settings, site, tuple(dict.fromkeys(files)))
     magnitude = settings.magnitude or shakemap.magnitude
-    return replace(shaking, magnitude=magnitude, epicentre=shakemap.epicentre)
+    return replace(shaking, magnitude=magnitude, epicentre=shakemap.epicentre, component=LARGER)
 
 
 def _site_of(shakemap: ShakeMap, settings: ShakingSettings) -> Literal["rock", "surface"]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lossengine.errors import issue_warnings
 from lossengine.presentation.quantities import headline
 from lossengine.presentation.run import Run
 from lossengine.results.comparison import differences
@@ -140,6 +141,7 @@ def compare(
         for key in ("ruptures", "sources")
         if key in before.info and before.info[key] == after.info.get(key)
     }
+    issue_warnings(warnings)
     return Comparison(tables, before.geometry, info)
 
 

@@ -18,6 +18,7 @@ from lossengine.consequences.casualties import rate_columns
 from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError, Problem, Problems, suggestion
 from lossengine.hazard import measures
+from lossengine.scenario.buildings.plausibility import doubts
 from lossengine.scenario.reading import Reading
 from lossengine.tables.reader import Table
 
@@ -73,8 +74,6 @@ def _ranges(states: tuple[str, ...], used: tuple[str, ...]) -> dict[str, tuple[f
 _TEXTS = ("like", "description", "curve", "points", *_CHOICES)
 TYPE_COLUMNS = ("building_type", *_TEXTS, *_ranges(DAMAGE_STATES, measures.USUAL_MEASURES))
 _LONGEST_PERIOD_S = 12.0
-# Past these a period is doubted. Bare frames have 0.1 s per metre; centimetres make it tenfold.
-_USUAL_PERIOD_S, _USUAL_PERIOD_S_PER_M = 3.0, 0.25
 _WIDEST_THRESHOLD_RATIO = 40.0  # of the slight threshold to yield; Hazus has 0.4 to 10
 
 
@@ -115,7 +114,9 @@ def read_types(
             with problems.collect(table.label, table.row(position)):
                 row = _Row(cells[position], states, used, (tabulated or {}).get(name.lower()))
                 types[name] = building = _building_type(name, row, reading)
-                _doubt_period(building, table.label, problems)
+                like = built_in_type(building.rates_from[0]) if building.rates_from else None
+                for doubt in itertools.islice(doubts(building, like), 2):
+                    problems.warn(f"{table.label}: '{name}' {doubt}")
     return types
 
 
@@ -347,16 +348,4 @@ def _check_scale(curve: Capacity, fragility: DamageModel) -> None:
             f"{first}_sd_m",
             f"{first} damage comes at {ratio:.3g} times the yield displacement. "
             "Give both in metres, not centimetres.",
-        )
-
-
-def _doubt_period(building: BuildingType, label: str, problems: Problems) -> None:
-    if building.structure is None:
-        return
-    period_s, height_m = building.structure.capacity.period_s, building.height_m
-    if period_s > (_USUAL_PERIOD_S_PER_M * height_m if height_m else _USUAL_PERIOD_S):
-        problems.warn(
-            f"{label}: '{building.name}' has a period of {period_s:.2g} s, which is very long"
-            + (f" for a height of {height_m:.3g} m" if height_m else "")
-            + ". Check that its displacements are in metres, not centimetres, and its height_m."
         )

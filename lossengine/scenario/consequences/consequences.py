@@ -114,17 +114,9 @@ def build_consequences(
     quantities = _common_quantities(given, buildings.states, bool(with_functions), reading)
     if with_functions:
         _note_functions(buildings, reading)
-    has_contents = "contents_value" in amounts or any(
-        c.value.model == "hazus" for c in models.costs
-    )
-    if (
-        has_contents
-        and "loss" in quantities
-        and "contents_loss" not in quantities
-        and not with_functions
-    ):
+    elif "contents_loss" not in quantities and any("contents_loss" in each for each in given):
         reading.assumptions.append(
-            "There is no contents loss: it needs Hazus costs in every branch."
+            "There is no contents loss: without contents_value, only Hazus costs give one."
         )
     return Consequences(models.costs, tuple(branches), amounts, quantities)
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from lossengine.consequences import repair
+from lossengine.consequences import contents, repair
 from lossengine.consequences.rates import Rates, RateTable
 from lossengine.consequences.terms import Formula, Inventory
 from lossengine.constants import DAMAGE_STATES
@@ -22,6 +22,7 @@ from lossengine.tables.reader import Table
 class CostSettings(BranchSettings):
     model: Literal["ratios", "table", "hazus"] = "ratios"
     ratios: list[Fraction] | None = None
+    contents_ratios: list[Fraction] | None = None
     file: TableSource = None
 
     @model_validator(mode="before")
@@ -37,6 +38,11 @@ class CostSettings(BranchSettings):
             raise ValueError('model = "table" and a file of costs per m² go together. Give both.')
         if self.ratios is not None and self.model != "ratios":
             raise ValueError(f'ratios are not used by model = "{self.model}". Remove them.')
+        if self.contents_ratios is not None and self.model == "hazus":
+            raise ValueError(
+                "Hazus has contents ratios by occupancy. Remove contents_ratios, and change them "
+                "in [rates] repair_cost_ratios."
+            )
         return self
 
 
@@ -44,6 +50,7 @@ class CostSettings(BranchSettings):
 class Costs:
     model: str
     ratios: Sequence[float] | None = None
+    contents_ratios: Sequence[float] | None = None
     table: RateTable | None = None
     label: str | None = None
     signs: Signs = field(default_factory=dict)
@@ -53,6 +60,11 @@ class Costs:
             return repair.by_functions(inventory)
         if self.model == "hazus":
             return repair.by_hazus(inventory, rates)
+        formula = self._of_building(inventory)
+        contents.add_by_state(formula, inventory, rates, self.contents_ratios)
+        return formula
+
+    def _of_building(self, inventory: Inventory) -> Formula:
         if self.table is None:
             if self.ratios is None and inventory.states != DAMAGE_STATES:
                 raise InputError(_give_ratios(inventory.states))
@@ -80,15 +92,21 @@ def read_costs(settings: CostSettings, states: tuple[str, ...], reading: Reading
         len(ratios) != len(states) or ratios != sorted(ratios)
     ):
         raise InputError(_give_ratios(states))
+    if (own := settings.contents_ratios) is not None and (
+        len(own) != len(states) or own != sorted(own)
+    ):
+        raise InputError(
+            f"give {len(states)} contents_ratios, which rise from {states[0]} to {states[-1]}."
+        )
     if settings.file is None:
-        return Costs(settings.model, ratios)
+        return Costs(settings.model, ratios, own)
     per_m2 = {f"{state}_per_m2": state for state in states}
     table = reading.open(settings.file, "costs", ("building_type", "occupancy", *per_m2, *states))
     plain = {ours: state for ours, state in per_m2.items() if not table.has(ours)}
     table = table.renamed({ours: state for ours, state in plain.items() if table.has(state)})
     with reading.apart() as problems:
         rows = _rows(table, list(per_m2), problems)
-    return Costs(settings.model, table=rows, label=table.label, signs=signs_in(table, per_m2))
+    return Costs(settings.model, None, own, rows, table.label, signs_in(table, per_m2))
 
 
 def _rows(table: Table, per_m2: list[str], problems: Problems) -> RateTable:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lossengine.errors import InputError
+from lossengine.hazard.components import in_geometric_mean
 from lossengine.hazard.gmpe import GroundMotionModel, get_model
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, TableDeclarations, model_from_table
 from lossengine.scenario.hazard.settings import GmpeSettings
@@ -57,6 +58,8 @@ def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
         declared = {key: getattr(settings, key) for key in TableDeclarations.model_fields}
         table = reading.open(settings.file, "gmpe.file", TABLE_COLUMNS)
         model = model_from_table(table, reading.problems, settings.name, **declared)
+    if settings.to_geometric_mean:
+        model = in_geometric_mean(model)
     if settings.site == "surface" and "vs30" not in model.inputs:
         raise InputError(
             f'{model.name} has no site term, so it cannot give the surface. Use site = "rock".'

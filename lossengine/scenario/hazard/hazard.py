@@ -12,6 +12,7 @@ from lossengine.demand.ordinates import OwnSpectrum, accelerations
 from lossengine.demand.registry import SPECTRA
 from lossengine.demand.spectra import Code
 from lossengine.errors import Problems
+from lossengine.hazard.components import is_larger, is_mean
 from lossengine.hazard.measures import USUAL_MEASURES, in_order
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.hazard.events import Events, EventSettings, read_events
@@ -27,6 +28,7 @@ from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.locations import looks_swapped
 from lossengine.scenario.schema import FILE
+from lossengine.text import listed
 
 _HARMLESS_KM = 1000.0  # nearer than this, a distant earthquake may be meant
 
@@ -128,6 +130,7 @@ def read_hazard(
         message = "this section applies to a [source_model] only. Remove it."
         problems.add(message, FILE, column="annual")
     _check_sampling(events, settings.sampling, problems)
+    _state_components(events, reading)
     spectra = resolve(settings.spectrum, lambda keys: SPECTRA[keys.model], problems)
     is_sampled = bool(settings.sampling) and not events.return_periods
     assert settings.events is not None
@@ -165,6 +168,23 @@ def _check_not_swapped(events: Events, geounits: pd.DataFrame, problems: Problem
                 problems.add(message, FILE, column=branch.key)
             else:
                 problems.warn(message)
+
+
+def _state_components(events: Events, reading: Reading) -> None:
+    users: dict[str, list[str]] = {}
+    for branch in events.gmpes or events.branches:
+        source: Any = branch.value.model if events.gmpes else branch.value
+        users.setdefault(source.component, []).append(branch.name)
+    stated = "; ".join(f"{component} ({listed(names)})" for component, names in users.items())
+    note = f"The horizontal component of the shaking is: {stated}."
+    if any(map(is_larger, users)):
+        note += (
+            " The larger of two components is 10 to 20 % above their geometric mean, which "
+            "to_geometric_mean = true gives."
+        )
+    reading.assumptions.append(note)
+    if any(map(is_larger, users)) and any(map(is_mean, users)):
+        reading.problems.warn(f"The branches mix horizontal components. {note}")
 
 
 def _check_sampling(events: Events, sampling: SamplingSettings | None, problems: Problems) -> None:

@@ -16,6 +16,7 @@ class GmpeSettings(BranchSettings):
     epsilon: Annotated[float, Field(ge=-5, le=5)] = 0.0
     site: Literal["rock", "surface"] = "rock"
     setting: str | None = None
+    to_geometric_mean: bool = False
 
     @model_validator(mode="after")
     def _names_one_model(self) -> Self:

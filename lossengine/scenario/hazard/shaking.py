@@ -1,12 +1,14 @@
 """The [shaking] section: motion at the geounits from a table, stations, a grid or a foreign map."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
 from lossengine.errors import Problem, Problems
+from lossengine.hazard import components
 from lossengine.hazard.maps.columns import sigma_column
 from lossengine.hazard.maps.plausibility import check_plausible
 from lossengine.hazard.maps.site_shaking import SiteShaking
@@ -39,7 +41,17 @@ def load_shaking(
     for warning in found.warnings:
         problems.warn(warning)
     found.raise_if_any()
-    return shaking
+    return _in_component(
+        replace(shaking, component=settings.component or shaking.component), settings
+    )
+
+
+def _in_component(shaking: SiteShaking, settings: ShakingSettings) -> SiteShaking:
+    fix = 'State it in [shaking], as in component = "larger".'
+    if not (settings.to_geometric_mean and components.needs_converting(shaking.component, fix)):
+        return shaking
+    motion = {name: v / components.larger_over_mean(name) for name, v in shaking.motion.items()}
+    return replace(shaking, motion=motion, component=components.CONVERTED)
 
 
 def require_measures(

@@ -21,6 +21,8 @@ class ShakingSettings(Section):
     interpolation: Literal["bilinear", "inverse_distance", "nearest", "selena"] | None = None
     max_distance_km: Positive | None = None
     scale: Annotated[float, Field(gt=0, le=10)] = 1.0
+    component: Literal["geometric mean", "larger", "RotD50", "GMRotI50", "random"] | None = None
+    to_geometric_mean: bool = False
 
     @property
     def label(self) -> str:

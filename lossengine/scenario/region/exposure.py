@@ -37,6 +37,7 @@ from lossengine.scenario.region.geounits import (
 )
 from lossengine.scenario.region.groups import find_column, read_labels
 from lossengine.scenario.region.locations import Locations, read_locations
+from lossengine.scenario.region.nsi import hazus_occupancies, nsi_classes
 from lossengine.scenario.region.partial_types import complete_types, relabel
 from lossengine.scenario.region.settings import ExposureFile, unit_factor
 from lossengine.tables.reader import Table, locate, open_table
@@ -120,10 +121,15 @@ def read_inventory(
     wanted = (*(name for name in FIELDS if name not in AMOUNTS), *GEOUNIT_COLUMNS)
     table = replace(table, cells={c: table.cells[c] for c in wanted if table.has(c)})  # frees text
     classes = _classes(table, problems)
+    occupancy = _occupancy(table, classes, problems)
+    if layout.is_nsi:
+        area_m2 = amounts.get("area_m2")
+        classes = nsi_classes(table, classes, area_m2, entry, known_classes, problems)
+        occupancy = None if occupancy is None else hazus_occupancies(occupancy)
     return Inventory(
         table,
         complete_types(table, classes, entry, known_classes, problems),
-        _occupancy(table, classes, problems),
+        occupancy,
         amounts,
         locations,
         layout.currency if "value" in amounts and "value" not in entry.units else None,

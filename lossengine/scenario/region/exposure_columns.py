@@ -63,8 +63,24 @@ _TOTAL_COST = re.compile(r"totalreplcost([a-z]{3})?")
 _VALUE_IN_CURRENCY = re.compile(
     r"(?:value|replacementcost)(aud|cad|chf|cny|eur|gbp|inr|jpy|mxn|nok|nzd|ron|try|usd)"
 )
+# The US National Structure Inventory. People are counted at 2 am and 2 pm, under and over 65.
+_NSI = {
+    "id": ("fd_id",),
+    "building_type": ("bldgtype",),
+    "occupancy": ("occtype",),
+    "storeys": ("num_story",),
+    "year_built": ("med_yr_blt",),
+    "lon": ("x",),
+    "lat": ("y",),
+    "area_m2": ("sqft",),
+    "value": ("val_struct",),
+    "contents_value": ("val_cont",),
+    "occupants_night": ("pop2amu65", "pop2amo65"),
+    "occupants_day": ("pop2pmu65", "pop2pmo65"),
+}
 
 KNOWN_HEADINGS = (
+    *("occtype", "bldgtype", "val_struct"),
     *FIELDS,
     *(name for names in _NAMES.values() for name in names),
     *("structural", "nonstructural", "contents"),
@@ -79,6 +95,7 @@ class Layout:
     factors: dict[str, float] = field(default_factory=dict)
     currency: str | None = None
     single_buildings: bool = False
+    is_nsi: bool = False
     additive: tuple[str, ...] = ()  # totals whose products are parts of a sum, not alternatives
     row_shares: FloatArray | None = None  # the part of its totals that each row stands for
     has_area_unit: bool = True
@@ -131,7 +148,19 @@ def recognise(table: Table) -> Layout:
         layout.single_buildings = "buildings" not in layout.columns
         if "footprint" in squeezed:
             layout.columns.setdefault("geometry", (squeezed["footprint"],))
+    if table.has("occtype") and table.has("val_struct"):
+        _find_nsi(layout, table)
     return layout
+
+
+def _find_nsi(layout: Layout, table: Table) -> None:
+    """Columns under our own names, which a user may have added, come first."""
+    found = {name: columns for name, columns in _NSI.items() if all(map(table.has, columns))}
+    if "area_m2" in found.keys() - layout.columns.keys():
+        layout.factors["area_m2"] = SQUARE_FOOT_M2
+    layout.currency = layout.currency if "value" in layout.columns else "USD"
+    layout.is_nsi, layout.single_buildings = True, "buildings" not in layout.columns
+    layout.columns = found | layout.columns
 
 
 def _find_area(layout: Layout, squeezed: Mapping[str, str]) -> None:

@@ -78,7 +78,7 @@ def _complete(
     level = np.array([LEVELS.index(level) if level else -1 for _, level in parts])[codes]
     light_wood = np.array([stem == "W1" for stem in stems])[codes]
     if (level < 0).any():
-        level = np.where(level < 0, _levels(table, light_wood, options, problems), level)
+        level = np.where(level < 0, design_levels(table, light_wood, options, problems), level)
     banded = np.array([hazus_names.needs_storeys(stem) for stem in stems])[codes]
     storeys = np.ones(len(table))
     if banded.any():
@@ -101,7 +101,7 @@ def _complete(
     return found, names
 
 
-def _levels(
+def design_levels(
     table: Table, light_wood: IntArray, options: ExposureOptions, problems: Problems
 ) -> IntArray:
     """A row's own design level, else that of its year, else the region's."""
@@ -122,7 +122,7 @@ def _levels(
     if options.design_level and (level < 0).any():
         problems.warn(
             f"{table.label}: {(level < 0).sum():,} row(s) take the design level "
-            f"'{options.design_level}' from the scenario."
+            f"'{options.design_level}', for want of their own. [region] design_level sets it."
         )
         level[level < 0] = LEVELS.index(options.design_level)
     return level

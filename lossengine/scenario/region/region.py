@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from lossengine.scenario.region.geounits import Geounits, read_geounits
 from lossengine.scenario.region.groups import Groups, ResultSettings, make_groups, read_labels
 from lossengine.scenario.region.joins import geounits_from_rows, join
 from lossengine.scenario.region.settings import ExposureFile, RegionSettings
+from lossengine.scenario.region.strays import warn_of_strays
 from lossengine.settings import validate
 from lossengine.tables import limits
 from lossengine.tables.cells import repeats
@@ -108,6 +110,9 @@ def load_region(
         else:
             indices = [join(part, geounits, settings.nearest_km, problems) for part in inventories]
         region = _assemble(geounits, inventories, indices, files, problems)
+        if not problems.errors:
+            _check_places(region, inventories, problems)
+            _check_copies(inventories, indices, problems)
         labels = {name: _labels(name, region, inventories, problems) for name in results.columns}
         if labels and not problems.errors:
             region = replace(region, groups=make_groups(results.by, labels))
@@ -190,6 +195,38 @@ def _assemble(
         tuple(part.signs for part in inventories),
         tuple((part.table.label, part.table.rows) for part in inventories),
     )
+
+
+def _check_places(region: Region, inventories: list[Inventory], problems: Problems) -> None:
+    """Shaking is computed at the geounits, which are the user's own or made from the rows."""
+    exposure, frame, table = region.exposure, region.geounits, region.geounit_table
+    amounts = {name: exposure[name].to_numpy() for name in EXTENTS if name in exposure}
+    located = [part.locations for part in inventories if part.locations]
+    if table is not None and len(table) == len(frame):
+        index = exposure["geounit_index"].to_numpy()
+        held = {n: np.bincount(index, v, len(frame)).astype(float) for n, v in amounts.items()}
+        lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
+        warn_of_strays(lon, lat, held, lambda at: (table.label, table.row(at)), problems)
+    elif len(located) == len(inventories):
+        lon, lat = _joined([at.lon for at in located]), _joined([at.lat for at in located])
+        warn_of_strays(lon, lat, amounts, region.place, problems)
+
+
+def _check_copies(
+    inventories: list[Inventory], indices: list[IntArray], problems: Problems
+) -> None:
+    """One table may come twice under two names: a copy, an archive, or with other options."""
+    for (one, here), (other, there) in combinations(zip(inventories, indices, strict=True), 2):
+        shared = [name for name in EXTENTS if name in one.amounts and name in other.amounts]
+        if (
+            np.array_equal(here, there)
+            and np.array_equal(one.building_type, other.building_type)
+            and any(np.array_equal(one.amounts[name], other.amounts[name]) for name in shared)
+        ):
+            problems.warn(
+                f"{one.table.label} and {other.table.label} hold the same places, types and "
+                "amounts, and both are counted. If one repeats the other, list it once."
+            )
 
 
 def _labels(name: str, region: Region, inventories: list[Inventory], problems: Problems) -> Any:
