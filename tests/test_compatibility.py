@@ -43,9 +43,9 @@ FUNCTIONS = {
 }
 ATTRIBUTES = {
     "Scenario": "branches name replace totals warnings",
-    "Results": "branches building_types casualties contributions damage drivers exceedance "
-    "geounits ground_motion groups hazard_curves info loss_curve mapping outcomes scenario summary "
-    "tables warnings write",
+    "Results": "branches building_types casualties contributions damage drivers event_losses "
+    "exceedance geounits ground_motion group_curves groups hazard_curves info "
+    "loss_curve mapping outcomes scenario summary tables warnings write",
     "Comparison": "benefit_cost benefit_cost_ratio building_types geounits groups info "
     "loss_curve plot_map summary tables warnings write",
     "Explanation": "plot points save",

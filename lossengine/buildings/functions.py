@@ -6,8 +6,17 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 
-# Each is a ratio: to the building's value, to that of its contents, and to the people indoors.
-QUANTITIES = ("loss", "contents_loss", "deaths")
+# Each loss is a ratio to this column of the exposure, and `deaths` one to the people indoors.
+AMOUNTS = {
+    "loss": "value",
+    "contents_loss": "contents_value",
+    "structural_loss": "structural_value",
+    "nonstructural_loss": "nonstructural_value",
+    "business_interruption_loss": "business_interruption_value",
+}
+QUANTITIES = ("loss", "contents_loss", "deaths", *list(AMOUNTS)[2:])
+PARTS = ("structural_loss", "nonstructural_loss")  # which add up to `loss`
+DISTRIBUTIONS = ("beta", "lognormal", "tabulated")
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,13 @@ class Function:
     levels: tuple[float, ...]
     mean_ratios: tuple[float, ...]
     covs: tuple[float, ...] | None = None  # coefficients of variation
+    distribution: str = "beta"
+    ratios: tuple[float, ...] = ()  # of a tabulated distribution, with their `chances` by level
+    chances: tuple[tuple[float, ...], ...] = ()
+
+    @property
+    def scatters(self) -> bool:
+        return bool(self.ratios) or any(self.covs or ())
 
     def ratio(self, demand: FloatArray) -> FloatArray:
         return np.interp(demand, self.levels, self.mean_ratios, left=0.0)

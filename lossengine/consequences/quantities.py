@@ -35,10 +35,11 @@ def is_mean(quantity: str) -> bool:
     return OUTCOMES[quantity].is_mean if quantity in OUTCOMES else quantity.startswith("p_")
 
 
-def derived(sums: Mapping[str, FloatArray], is_annual: bool = False) -> dict[str, FloatArray]:
+def derived(sums: Mapping[str, FloatArray], is_unbounded: bool = False) -> dict[str, FloatArray]:
     """The quantities as reported, from their sums. A mean of nothing is NaN.
 
-    Rounding could carry a sum just past what is at stake; over a year it may truly pass it.
+    Rounding could carry a sum just past what is at stake; over a year, or with
+    lognormal scatter, it may truly pass it.
     """
     size, found = np.where(sums[SIZE] > 0, sums[SIZE], np.nan), dict(sums)
     with_states = size
@@ -49,11 +50,11 @@ def derived(sums: Mapping[str, FloatArray], is_annual: bool = False) -> dict[str
         for name in sums.keys() & state_columns(states):
             found[name] = np.where(found["share_with_states"] == 0, np.nan, sums[name])
     for name in filter(is_mean, sums):
-        is_bounded = not is_annual and (name not in OUTCOMES or OUTCOMES[name].unit == "ratio")
+        is_bounded = not is_unbounded and (name not in OUTCOMES or OUTCOMES[name].unit == "ratio")
         whole = size if name in OUTCOMES else with_states
         found[name] = np.minimum(sums[name] / whole, 1.0 if is_bounded else np.inf)
     if "loss" in sums:
-        found["loss"] = sums["loss"] if is_annual else np.minimum(sums["loss"], sums["value"])
+        found["loss"] = sums["loss"] if is_unbounded else np.minimum(sums["loss"], sums["value"])
         found["loss_ratio"] = found["loss"] / np.where(sums["value"] > 0, sums["value"], np.nan)
     for name, outcome in OUTCOMES.items():
         if outcome.sum_of and outcome.sum_of[0] in sums:

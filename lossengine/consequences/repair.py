@@ -1,10 +1,13 @@
 """Repair cost and the mean damage ratio: from ratios, from costs per m², or by Hazus."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from lossengine.consequences.contents import NO_CONTENTS, add_by_hazus
+from lossengine.arrays import FloatArray
+from lossengine.buildings.functions import AMOUNTS, PARTS
+from lossengine.consequences.contents import add_by_hazus
 from lossengine.consequences.rates import Rates, RateTable, find
 from lossengine.consequences.terms import (
     Formula,
@@ -27,7 +30,10 @@ OUTCOMES = {
     "structural_loss": Outcome("Structural loss", "money"),
     "nonstructural_drift_loss": Outcome("Drift-sensitive non-structural loss", "money"),
     "nonstructural_accel_loss": Outcome("Acceleration-sensitive non-structural loss", "money"),
+    "nonstructural_loss": Outcome("Non-structural loss", "money"),
     "contents_loss": Outcome("Contents loss", "money"),
+    "business_interruption_loss": Outcome("Business interruption", "money"),
+    "insured_loss": Outcome("Insured loss", "money"),
 }
 DEFAULT_RATIOS = (0.02, 0.10, 0.50, 1.00)
 ANY_OCCUPANCY = ""
@@ -48,31 +54,73 @@ def by_ratios(inventory: Inventory, ratios: Sequence[float] | None) -> Formula:
     """Without stated `ratios`, a type takes its library's."""
     own = [kind.building.cost_ratios for kind in inventory.kinds]
     rates = when_damaged(ratios or each or DEFAULT_RATIOS for each in own)
+    return _of_value(inventory, rates)
+
+
+def by_functions(inventory: Inventory) -> Formula:
+    """The loss of types with vulnerability functions, which is the same in every cost branch."""
+    columns, formula = (
+        inventory.columns,
+        Formula(function_term(inventory, "mdr", inventory.size, "loss")),
+    )
+    for name, amount in AMOUNTS.items():
+        formula.warnings += lacking_function(inventory, name)
+        terms = function_term(inventory, name, amount, name)
+        if amount in columns:
+            formula.terms += terms
+        elif terms:
+            formula.warnings.append(
+                f"There is no {name.replace('_', ' ')}: the exposure has no {amount} column."
+            )
+    if "value" in columns:
+        _add_up_parts(formula, inventory)
+        formula.terms.append(Term("value", "value", np.ones((len(inventory.kinds), 2))))
+    return formula
+
+
+def _add_up_parts(formula: Formula, inventory: Inventory) -> None:
+    """Structural and non-structural loss make the loss, if together they cover the value."""
+    columns, parts = inventory.columns, [term for term in formula.terms if term.quantity in PARTS]
+    if not parts:
+        return
+    value = columns["value"]
+    if not np.allclose(np.sum([columns[term.amount] for term in parts], axis=0), value, rtol=1e-3):
+        formula.warnings.append(
+            "There is no whole loss, because value is not the sum of "
+            f"{listed(term.amount for term in parts)}."
+        )
+        return
+    for term in parts:
+        share, size = f"{term.amount}_share", f"{term.amount}_size"
+        formula.amounts[share] = columns[term.amount] / np.where(value > 0, value, np.inf)
+        formula.amounts[size] = formula.amounts[share] * columns[inventory.size]
+        formula.terms.append(replace(term, quantity="loss"))
+        formula.terms.append(replace(term, quantity="mdr", amount=size, part=share))
+
+
+def by_ratio_table(inventory: Inventory, ratios: RateTable) -> Formula:
+    """`ratios` holds the share of the value that each state costs, by type and occupancy."""
+    return _of_value(inventory, _rows(inventory.kinds, ratios))
+
+
+def _rows(kinds: Sequence[Kind], costs: RateTable) -> FloatArray:
+    rows = [
+        find(costs, kind.names, (kind.occupancy or "").lower())
+        or find(costs, kind.names, ANY_OCCUPANCY)
+        for kind in kinds
+    ]
+    if missing := [kind for kind, row in zip(kinds, rows, strict=True) if row is None]:
+        names = (" with ".join(filter(None, (k.class_name, k.occupancy))) for k in missing)
+        raise InputError(f"there are no costs for {listed(names)}. Add a row for each.")
+    return when_damaged(row for row in rows if row)
+
+
+def _of_value(inventory: Inventory, rates: FloatArray) -> Formula:
     formula = Formula([Term("mdr", inventory.size, rates)])
     if "value" in inventory.columns:
         formula.terms += [Term("loss", "value", rates), Term("value", "value", np.ones_like(rates))]
     else:
         formula.warnings.append(_NO_VALUE)
-    return formula
-
-
-def by_functions(inventory: Inventory) -> Formula:
-    """The loss of types with vulnerability functions, which is the same in every cost branch."""
-    columns, size = inventory.columns, inventory.size
-    formula = Formula(function_term(inventory, "mdr", size, "loss"))
-    formula.warnings += lacking_function(inventory, "loss") + lacking_function(
-        inventory, "contents_loss"
-    )
-    if "value" in columns:
-        formula.terms += function_term(inventory, "loss", "value", "loss")
-        formula.terms.append(Term("value", "value", np.ones((len(inventory.kinds), 2))))
-    elif formula.terms:
-        formula.warnings.append("There is no loss: vulnerability functions need a value column.")
-    contents = function_term(inventory, "contents_loss", "contents_value", "contents_loss")
-    if "contents_value" in columns:
-        formula.terms += contents
-    elif contents:
-        formula.warnings.append(NO_CONTENTS)
     return formula
 
 
@@ -84,15 +132,7 @@ def by_cost_table(inventory: Inventory, costs: RateTable) -> Formula:
     kinds = inventory.kinds
     if "area_m2" not in inventory.columns:
         raise InputError("costs per m² need an area_m2 column in the exposure. Add one.")
-    rows = [
-        find(costs, kind.names, (kind.occupancy or "").lower())
-        or find(costs, kind.names, ANY_OCCUPANCY)
-        for kind in kinds
-    ]
-    if missing := [kind for kind, row in zip(kinds, rows, strict=True) if row is None]:
-        names = (" with ".join(filter(None, (k.class_name, k.occupancy))) for k in missing)
-        raise InputError(f"there are no costs for {listed(names)}. Add a row for each.")
-    per_m2 = when_damaged(row for row in rows if row)
+    per_m2 = _rows(kinds, costs)
     complete = per_m2[:, -1:]
     formula = Formula(
         [

@@ -36,12 +36,14 @@ class Term:
 
     `component` is the damage that drives it: `structural`, `drift` or `accel`. It may instead be
     the quantity of a vulnerability function; the two columns are then for a ratio of 0 and of 1.
+    `part` is the amount that gives a term of `mdr` its share of the row, if it has not all of it.
     """
 
     quantity: str
     amount: str
     rates: FloatArray
     component: str = "structural"
+    part: str | None = None
 
 
 @dataclass

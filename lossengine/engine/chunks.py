@@ -10,7 +10,7 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.engine.loss_model import ONE, LossModel
 from lossengine.engine.motions import BATCH
 from lossengine.hazard.fields.residuals import within_event
-from lossengine.scenario.buildings.assets import Assets
+from lossengine.scenario.buildings.assets import NEIGHBOURHOOD, Assets
 from lossengine.scenario.hazard.hazard import Hazard
 
 # The most that a chunk holds: geounits x motions of a batch, geounits x outcomes, and assets.
@@ -28,6 +28,7 @@ class Chunk:
     geounits: slice
     positions: IntArray  # in the user's order
     is_covered: bool
+    first_asset: int  # among all
     first: IntArray
     kind: IntArray
     amounts: FloatArray
@@ -45,14 +46,17 @@ def field_sets(hazard: Hazard, covered: int) -> int:
 
 
 def _draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:
-    """Within-event residuals of the covered geounits, in the assets' order."""
+    """Within-event residuals of the covered geounits, in the assets' order; or given fields."""
     if (keys := hazard.sampling) is None:
         return None
     order, sets = assets.geounit_order[: assets.covered], field_sets(hazard, assets.covered)
-    options = (keys.seed, keys.correlation, keys.truncation, keys.vs30_clustering)
-    within = within_event(
-        hazard.lon[order], hazard.lat[order], sets * keys.fields, *options, hazard.measures
-    )
+    if hazard.events.has_given_fields:
+        given = hazard.events.maps[0].fields
+        return np.stack([given[name][order, None] for name in hazard.measures])
+    sites = (hazard.lon[order], hazard.lat[order], sets * keys.fields)
+    options = (keys.correlation, keys.truncation, keys.vs30_clustering)
+    drawn = [within_event(*sites, seed, *options, names) for seed, names in hazard.streams]
+    within = np.concatenate(drawn) if len(drawn) > 1 else drawn[0]
     return within.reshape(-1, len(order), sets, keys.fields)
 
 
@@ -60,6 +64,12 @@ def chunk_bounds(
     hazard: Hazard, assets: Assets, model: LossModel, motions: int, workers: int
 ) -> list[slice]:
     """Runs of geounits that fit the limits. None has both covered and uncovered geounits."""
+    if hazard.is_local:  # the motions that a chunk runs must not depend on the workers
+        count = assets.covered
+        return [
+            slice(start, min(start + NEIGHBOURHOOD, count))
+            for start in range(0, count, NEIGHBOURHOOD)
+        ]
     solved = motions * len(model.methods) * len(model.branches)
     most = min(CHUNK_MOTIONS // min(motions, BATCH), math.ceil(assets.covered / (4 * workers)))
     assets_each = max(assets.first[assets.covered] / assets.covered, 1)
@@ -96,6 +106,7 @@ def chunk_maker(
             geounits,
             assets.geounit_order[geounits],
             geounits.start < assets.covered,
+            int(first[0]),
             first - first[0],
             assets.kind[own].astype(np.int32),
             amounts,

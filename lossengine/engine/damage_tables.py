@@ -11,7 +11,6 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.buildings.fragility import TabulatedFragility
-from lossengine.buildings.functions import QUANTITIES
 from lossengine.buildings.types import BuildingType
 from lossengine.engine.kernel.layout import (
     FIRST_MEASURE,
@@ -30,7 +29,8 @@ _SATURATED = 0.99  # a tabulated curve that ends above this has nothing left to 
 
 def function_place(building: BuildingType, quantity: str) -> tuple[int, int]:
     """The component and the column of a vulnerability function."""
-    return building.measures.index(building.functions[quantity].measure), QUANTITIES.index(quantity)
+    functions = building.functions
+    return building.measures.index(functions[quantity].measure), list(functions).index(quantity)
 
 
 def damage_tables(types: Types, measures: Sequence[str], components: int, width: int) -> Damage:
@@ -85,12 +85,8 @@ def _columns(
     What is fixed to a completely damaged structure is completely damaged too.
     """
     if functions := building.functions:
-        own = {name: each for name, each in functions.items() if each.measure == measure}
-        return [
-            np.column_stack(
-                [own[q].ratio(demand) if q in own else np.zeros(len(demand)) for q in QUANTITIES]
-            )
-        ]
+        ratios = [each.ratio(demand) * (each.measure == measure) for each in functions.values()]
+        return [np.column_stack(ratios)]
     structural = building.fragility.exceedance(demand)
     columns = [structural]
     for fragility in (building.drift_fragility, building.accel_fragility)[: components - 1]:

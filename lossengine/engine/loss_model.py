@@ -7,11 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
-from lossengine.consequences.quantities import OUTCOMES, SIZE, SPREAD
+from lossengine.consequences.insurance import DEDUCTIBLE, INSURED, LIMIT
+from lossengine.consequences.quantities import SIZE, SPREAD, is_mean
 from lossengine.consequences.terms import Term
 from lossengine.engine.damage_tables import COMPONENTS, Types, damage_tables, function_place
-from lossengine.engine.kernel.layout import Damage, Response, Terms
+from lossengine.engine.kernel.layout import (
+    FIRST_EXCEEDANCE,
+    Damage,
+    Insurance,
+    Response,
+    Scatter,
+    Terms,
+)
 from lossengine.engine.response_tables import response_tables
+from lossengine.engine.scatter_tables import scatter_tables
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.methods import Analysis
@@ -21,6 +30,8 @@ from lossengine.scenario.logic_tree import Level, weights
 
 ONE = "one"  # an amount that is 1 on every row
 ROW_MDR = "row_mdr"  # the damage ratio of a row, whatever its size
+_PAID = -1  # the component of what is insured, until it is known how many come before it
+_LOGNORMAL_MARGIN = 4096.0  # room in the integer sums for losses far above the value
 
 # A quantity, and its cost branch if it depends on one.
 Slot = tuple[str, int | None]
@@ -39,11 +50,13 @@ class BranchModel:
     roof_factor: FloatArray  # type; NaN if unknown, as is the height
     height_m: FloatArray
     has_states: BoolArray
+    scatter: Scatter
+    insurance: Insurance
 
 
 @dataclass(frozen=True, eq=False)
 class LossModel:
-    """`slots` are summed for each motion, the first `spread` of them also for each geounit."""
+    """`slots` are summed for each motion, the first `spread` also by geounit and by group."""
 
     branches: tuple[BranchModel, ...]
     methods: Level[Analysis]
@@ -55,23 +68,35 @@ class LossModel:
     spread: int
     quantities: tuple[str, ...]  # those whose means are kept
     exposed: dict[str, FloatArray]  # the region's size and value, as (vulnerability, cost, 1)
+    by_asset: tuple[str, ...]  # the quantities that each asset keeps
+    curves: int  # how many of the groups, from the first, have loss curves
+    may_pass_value: bool  # whether a drawn loss can be more than the value
 
     def slots_of(self, quantity: str) -> slice:
         own = [index for index, (name, _) in enumerate(self.slots) if name == quantity]
         return slice(own[0], own[-1] + 1)
 
+    def totals(self, sums: IntArray, quantity: str) -> FloatArray:
+        """A quantity by method, vulnerability, cost and motion, from the integer sums of slots."""
+        own = self.slots_of(quantity)
+        scale = np.array([branch.outcomes.scale[own, None] for branch in self.branches])
+        values = np.maximum(sums[:, :, own] / scale, 0.0)
+        return np.broadcast_to(values, (*self.weight.shape, sums.shape[-1]))
+
 
 def outcome_slots(consequences: Consequences) -> tuple[Slot, ...]:
     priced = {term.quantity for term in consequences.branches[0].cost_terms[0]}
-    names = sorted(
-        (q for q in consequences.quantities if q in OUTCOMES), key=lambda q: q not in SPREAD
-    )
+    names = sorted(consequences.outcomes, key=lambda name: name not in SPREAD)
     costs = range(len(consequences.costs))
     return tuple((name, cost) for name in names for cost in (costs if name in priced else [None]))
 
 
 def loss_model(
-    hazard: Hazard, buildings: Buildings, assets: Assets, consequences: Consequences
+    hazard: Hazard,
+    buildings: Buildings,
+    assets: Assets,
+    consequences: Consequences,
+    curves: int = 0,
 ) -> LossModel:
     """The hazard decides which variants of a method are tabulated, and how large sums can be."""
     levels = (buildings.methods, buildings.vulnerabilities, consequences.costs)
@@ -81,7 +106,8 @@ def loss_model(
 
     slots, quantities = outcome_slots(consequences), (*consequences.quantities, ROW_MDR)
     states = buildings.states if buildings.has_states else ()
-    width = 4 if len(states) <= 4 else 8
+    functions = [list(building.functions.values()) for building in buildings.types]
+    width = 4 if max(len(states), *map(len, functions)) <= 4 else 8
     kinds = [[own[index] for index in assets.type_of_kind] for own in types]
     outcomes = [
         _merged(_outcome_terms(branch, slots), own, width)
@@ -91,12 +117,28 @@ def loss_model(
         _merged(_mean_terms(branch, weight, by_cost, quantities), own, width)
         for branch, weight, own in zip(consequences.branches, by_branch, kinds, strict=True)
     ]
+    paid = 1 + max(component for terms in means for _, _, component in terms)
+    outcomes, means = (
+        [{(q, a, paid if c == _PAID else c): r for (q, a, c), r in each.items()} for each in merged]
+        for merged in (outcomes, means)
+    )
     keys = [key for terms in means for key in terms]
-    amounts = tuple(dict.fromkeys(amount for _, amount, _ in keys))
+    is_insured = "insured_loss" in quantities
+    amounts = tuple(dict.fromkeys([*(a for _, a, _ in keys), *[DEDUCTIBLE] * is_insured]))
     components = 1 + max(component for _, _, component in keys)
     totals = {n: assets.total_by_kind(consequences.amounts[n]) for n in amounts if n != ONE}
     rates = hazard.events.rate_per_year
-    mean_scale = _scale(means, totals, len(quantities), 1 + (0 if rates is None else rates.sum()))
+    may_pass_value = bool(hazard.sampling and hazard.sampling.loss_scatter != "none") and any(
+        each.scatters and each.distribution == "lognormal" for own in functions for each in own
+    )
+    margin = _LOGNORMAL_MARGIN if may_pass_value else 1.0
+    yearly = 1 + (0 if rates is None else rates.sum())
+    mean_scale = _scale(means, totals, len(quantities), margin * yearly)
+    has_states = [np.array([bool(t and t.fragility.states) for t in own]) for own in types]
+    insured = (-1, 0, 0, 0)
+    if is_insured:
+        column, loss = FIRST_EXCEEDANCE + width * paid, slots.index(("loss", 0))
+        insured = (column, loss, amounts.index(DEDUCTIBLE), amounts.index(LIMIT))
 
     branches = tuple(
         BranchModel(
@@ -104,14 +146,18 @@ def loss_model(
             np.where(branch.share > 0, assets.type_of_kind, -1).astype(np.int32),
             damage_tables(types[v], hazard.direct_measures, components, width),
             tuple(each[v] for each in responses),
-            _terms(outcomes[v], amounts, _scale([outcomes[v]], totals, len(slots), 1.0)),
+            _terms(outcomes[v], amounts, _scale([outcomes[v]], totals, len(slots), margin)),
             _terms(means[v], amounts, mean_scale),
             np.array([t and t.roof_factor for t in types[v]], dtype=float),
             np.array([t and t.height_m for t in types[v]], dtype=float),
-            np.array([bool(t and t.fragility.states) for t in types[v]]),
+            has_states[v],
+            scatter_tables(types[v], hazard, amounts, width),
+            Insurance(*insured, branch.share, has_states[v]),
         )
         for v, branch in enumerate(consequences.branches)
     )
+    kept = [ROW_MDR, "loss", "insured_loss"]
+    kept += [n for n in consequences.outcomes if consequences.itemised and not is_mean(n)]
     return LossModel(
         branches,
         buildings.methods,
@@ -120,13 +166,18 @@ def loss_model(
         components * width,
         amounts,
         slots,
-        sum(name in SPREAD for name, _ in slots),
+        len(slots)
+        if consequences.itemised and hazard.annual
+        else sum(name in SPREAD for name, _ in slots),
         quantities,
         {
             name: _exposed(consequences, totals, name)
             for name in (SIZE, "value")
             if name in quantities
         },
+        tuple(dict.fromkeys(name for name in kept if name in quantities)),
+        curves,
+        may_pass_value,
     )
 
 
@@ -163,7 +214,7 @@ def _mean_terms(
         for term in (term for term in terms if term.quantity in names):
             yield names.index(term.quantity), term.amount, term, weight * part
             if term.quantity == "mdr":
-                yield names.index(ROW_MDR), ONE, term, weight * part
+                yield names.index(ROW_MDR), term.part or ONE, term, weight * part
 
 
 def _merged(entries: _Entries, kinds: Types, width: int) -> _Merged:
@@ -171,8 +222,12 @@ def _merged(entries: _Entries, kinds: Types, width: int) -> _Merged:
     merged: _Merged = {}
     for position, amount, term, weight in entries:
         steps, shape = weight * np.diff(term.rates, prepend=0.0), (len(kinds), 1 + width)
-        if term.component in COMPONENTS:
-            key = (position, amount, COMPONENTS.index(term.component))
+        if term.component in (*COMPONENTS, INSURED):
+            key = (
+                position,
+                amount,
+                _PAID if term.component == INSURED else COMPONENTS.index(term.component),
+            )
             merged.setdefault(key, np.zeros(shape))[:, : steps.shape[1]] += steps
             continue
         for kind, building in enumerate(kinds):

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
+from lossengine.consequences.quantities import SPREAD
 from lossengine.engine.chunks import CHUNK_ASSETS, CHUNK_MOTIONS, CHUNK_OUTCOMES, field_sets
 from lossengine.engine.loss_model import outcome_slots
 from lossengine.engine.motions import BATCH, count_motions
@@ -28,7 +29,12 @@ _CGROUPS = (
 
 
 def estimate(
-    hazard: Hazard, buildings: Buildings, assets: Assets, consequences: Consequences, pool: Pool
+    hazard: Hazard,
+    buildings: Buildings,
+    assets: Assets,
+    consequences: Consequences,
+    pool: Pool,
+    curves: int = 0,
 ) -> dict[str, int]:
     """Bytes that the run takes beyond its inputs, under the remedy that lowers each part."""
     geounits, motions = len(assets.geounit_order), count_motions(hazard)
@@ -44,20 +50,21 @@ def estimate(
     sampled = fields.memory_bytes(
         geounits, field_sets(hazard, assets.covered) * hazard.fields, len(hazard.measures)
     )
-    groups = len(assets.groups.labels) if assets.groups else 0
+    groups = len(assets.groups.labels) if assets.groups and not hazard.annual else curves
+    summed = (
+        slots if consequences.itemised else sum(name in SPREAD for name in consequences.outcomes)
+    )
     tables = len(assets.types) * len(buildings.vulnerabilities) * (1 + 2 * len(buildings.methods))
     return {
         "Split the region into parts": 110 * len(assets.kind)
         + 24 * geounits * len(consequences.quantities),
         "Use fewer [sampling] fields": sampled if hazard.sampling else 0,
         "Use fewer fields, branches or ruptures": 80 * motions
-        + 8 * slots * (2 * pool.threads + 1) * solved
+        + 8 * slots * (1 if hazard.is_local else 2 * pool.threads + 1) * solved
         + 8 * (2 * slots + 8) * outcomes,
         "Use fewer hazard, soil or spectrum branches": rows,
         "Use fewer vulnerability or method branches": _TABLE_BYTES * tables,
-        "Use fewer groups under [results] by": 0
-        if hazard.annual
-        else 8 * groups * solved * min(slots, 8),
+        "Use fewer groups under [results] by": 8 * groups * solved * summed,
         "Use fewer workers": pool.threads * (_SENT_BYTES if pool.client else chunk),
     }
 

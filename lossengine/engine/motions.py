@@ -11,11 +11,14 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.hazard.fields.residuals import between_event
+from lossengine.hazard.spatial_index import Clusters
+from lossengine.hazard.sphere import to_vector
 from lossengine.scenario.hazard.events import Events
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.logic_tree import weights
 
 BATCH = 1024  # motions in one call of the kernel
+_ENTRIES = ("event", "gmpe", "soil", "spectrum", "field", "weight")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,7 @@ class Motions:
     weight: FloatArray
     batches: tuple[tuple[Block, ...], ...]
     between: FloatArray | None  # residuals by measure, event (or one for all) and field
+    nearby: "Nearby | None" = None
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -50,20 +54,25 @@ class Motions:
         return np.lexsort(keys).reshape(-1, self.field.max() + 1)
 
 
+@dataclass(frozen=True, eq=False)
+class Nearby:
+    """Finds the events that reach some geounits, and where their motions stand among all."""
+
+    events: Clusters
+    order: IntArray  # of the motions, by event and then as they are laid out
+    first: IntArray  # event: its first place in `order`
+
+
 def count_motions(hazard: Hazard) -> int:
-    events = sum(len(events) * len(gmpes) for events, gmpes in _served(hazard.events))
-    return events * len(hazard.soils) * len(hazard.spectra) * hazard.fields
+    every = np.arange(len(hazard.events.branch))
+    events = sum(len(events) * len(gmpes) for events, gmpes in _served(hazard.events, every))
+    return events * len(hazard.soils) * len(hazard.spectra) * hazard.fields_each
 
 
 def lay_out(hazard: Hazard) -> Motions:
-    blocks, events = list(_blocks(hazard)), hazard.events
-    places = []
-    for block in blocks:
-        axes = ([block.gmpe], range(len(hazard.soils)), range(len(hazard.spectra)), block.events)
-        grid = np.meshgrid(*axes, block.fields, indexing="ij")
-        places.append(np.array(grid, dtype=np.int32).reshape(len(grid), -1))
-    gmpe, soil, spectrum, event, field = np.concatenate(places, axis=1)
-
+    events = hazard.events
+    blocks = list(_blocks(hazard, np.arange(len(events.branch))))
+    gmpe, soil, spectrum, event, field = _places(hazard, blocks)
     of_event = np.ones(1) if events.return_periods else weights(events.branches)[events.branch]
     if events.rate_per_year is not None:
         of_event = of_event * events.rate_per_year
@@ -71,15 +80,50 @@ def lay_out(hazard: Hazard) -> Motions:
     if events.gmpes:
         weight *= weights(events.gmpes)[gmpe]
     return Motions(
-        event,
-        gmpe,
-        soil,
-        spectrum,
-        field,
-        weight / hazard.fields,
+        *(event, gmpe, soil, spectrum, field, weight / hazard.fields),
         _batches(blocks),
         _between(hazard),
+        _nearby(events, event) if hazard.is_local else None,
     )
+
+
+def reaching(
+    hazard: Hazard, motions: Motions, positions: IntArray
+) -> tuple[Motions, IntArray | slice]:
+    """The motions that may reach these geounits, and their positions among all."""
+    if (nearby := motions.nearby) is None:
+        return motions, slice(None)
+    near = nearby.events.reaching(to_vector(hazard.lon[positions], hazard.lat[positions]))
+    blocks = list(_blocks(hazard, near))
+    event = _places(hazard, blocks)[3]
+    # An event's motions come in the same order in any layout.
+    order, index = np.argsort(event, kind="stable"), np.empty(len(event), dtype=np.intp)
+    rank = np.arange(len(event)) - np.searchsorted(event[order], event[order])
+    index[order] = nearby.order[nearby.first[event[order]] + rank]
+    own = {name: getattr(motions, name)[index] for name in _ENTRIES}
+    return Motions(**own, batches=_batches(blocks), between=motions.between), index
+
+
+def _nearby(events: Events, event: IntArray) -> Nearby:
+    assert events.ruptures is not None
+    assert events.reach_km is not None
+    epicentres = to_vector(events.ruptures.lon, events.ruptures.lat)
+    index = Clusters.of(epicentres, BATCH, events.reach_km + events.ruptures.radius_km)
+    order = np.argsort(event, kind="stable")
+    return Nearby(index, order, np.searchsorted(event[order], np.arange(len(events.branch))))
+
+
+def _places(hazard: Hazard, blocks: list[Block]) -> IntArray:
+    """The gmpe, soil, spectrum, event and field of each motion."""
+    places = [np.zeros((5, 0), dtype=np.int32)]
+    for block in blocks:
+        axes = ([block.gmpe], range(len(hazard.soils)), range(len(hazard.spectra)), block.events)
+        grid = np.meshgrid(*axes, block.fields, indexing="ij")
+        places.append(np.array(grid, dtype=np.int32).reshape(len(grid), -1))
+    joined = np.concatenate(places, axis=1)
+    if hazard.is_drawn and hazard.events.field is not None:
+        joined[4] = hazard.events.field[joined[3]]
+    return joined
 
 
 def _between(hazard: Hazard) -> FloatArray | None:
@@ -87,33 +131,40 @@ def _between(hazard: Hazard) -> FloatArray | None:
     if (keys := hazard.sampling) is None:
         return None
     events = len(hazard.events.branch) if hazard.annual else 1
-    between = between_event(events * keys.fields, keys.seed, keys.truncation, hazard.measures)
-    return between.reshape(-1, keys.fields, events).swapaxes(1, 2)
+    count = events * hazard.fields_each
+    between = np.concatenate(
+        [between_event(count, seed, keys.truncation, names) for seed, names in hazard.streams]
+    )
+    return between.reshape(-1, hazard.fields_each, events).swapaxes(1, 2)
 
 
 def span(batch: tuple[Block, ...]) -> slice:
     return slice(batch[0].motions.start, batch[-1].motions.stop)
 
 
-def _served(events: Events) -> Iterator[tuple[IntArray, list[int]]]:
-    """Events, and the ground-motion models that serve them."""
+def _served(events: Events, chosen: IntArray) -> Iterator[tuple[IntArray, list[int]]]:
+    """The chosen events, and the ground-motion models that serve them."""
     if not events.gmpes:
-        yield from ((np.array([event]), [-1]) for event in range(len(events.branches)))
-    for setting in dict.fromkeys(events.setting):
-        served = np.flatnonzero([own == setting for own in events.setting])
-        yield served, [i for i, gmpe in enumerate(events.gmpes) if gmpe.value.setting == setting]
+        yield from ((np.array([event]), [-1]) for event in chosen)
+    of_event, settings = events.by_setting
+    for index, setting in enumerate(settings):
+        if len(served := chosen[of_event[chosen] == index]):
+            yield (
+                served,
+                [i for i, each in enumerate(events.gmpes) if each.value.setting == setting],
+            )
 
 
-def _blocks(hazard: Hazard) -> Iterator[Block]:
+def _blocks(hazard: Hazard, chosen: IntArray) -> Iterator[Block]:
     grounds = len(hazard.soils) * len(hazard.spectra)
     most_fields = max(BATCH // grounds, 1)
-    most_events = max(most_fields // hazard.fields, 1)
+    most_events = max(most_fields // hazard.fields_each, 1)
     start = 0
-    for served, gmpes in _served(hazard.events):
+    for served, gmpes in _served(hazard.events, chosen):
         for events in np.split(served, range(most_events, len(served), most_events)):
             for gmpe in gmpes:
-                for first in range(0, hazard.fields, most_fields):
-                    fields = range(first, min(first + most_fields, hazard.fields))
+                for first in range(0, hazard.fields_each, most_fields):
+                    fields = range(first, min(first + most_fields, hazard.fields_each))
                     end = start + grounds * len(events) * len(fields)
                     yield Block(events, gmpe, fields, slice(start, end))
                     start = end

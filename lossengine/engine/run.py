@@ -13,7 +13,8 @@ from lossengine.engine.chunks import chunk_bounds, chunk_maker
 from lossengine.engine.loss_model import loss_model
 from lossengine.engine.motions import lay_out
 from lossengine.engine.sites import gather
-from lossengine.engine.tables.branches import branch_tables
+from lossengine.engine.tables.annual import group_curves
+from lossengine.engine.tables.branches import annual_rates, branch_tables
 from lossengine.engine.tables.ground_motion import ground_motion_tables
 from lossengine.engine.tables.places import place_tables
 from lossengine.engine.tables.record import describe_run
@@ -32,10 +33,12 @@ def compute(
     region, hazard, buildings, assets, consequences, provenance = parts
     started, is_annual = time.perf_counter(), bool(hazard.annual)
     placed = assets.computed
-    memory.check_memory(memory.estimate(hazard, buildings, placed, consequences, pool))
+    curves = len(region.groups.labels) if region.groups and is_annual else 0
+    curves *= not hazard.events.return_periods
+    memory.check_memory(memory.estimate(hazard, buildings, placed, consequences, pool, curves))
 
     motions = lay_out(hazard)
-    model = loss_model(hazard, buildings, placed, consequences)
+    model = loss_model(hazard, buildings, placed, consequences, curves)
     bounds = chunk_bounds(hazard, placed, model, len(motions), pool.threads)
     work = partial(run_chunk, hazard, motions, model)
     chunks = pool.run(work, chunk_maker(hazard, placed, consequences.amounts, model), bounds)
@@ -50,9 +53,14 @@ def compute(
     units = (provenance.currency, assets.inventory.size)
     tables = {
         **branch_tables(hazard, motions, parts.levels, totals.by_motion, *units),
-        **place_tables(region, buildings, assets, totals, is_annual),
+        **place_tables(region, buildings, assets, totals, is_annual, consequences.itemised),
         **ground_motion_tables(region, hazard, motions, totals.shaking),
     }
+    if region.groups and curves:
+        labels = tables["groups"].iloc[:, : 1 + region.groups.labels.shape[1]]
+        rate = annual_rates(hazard, motions, parts.levels)
+        by_group = totals.groups.by_motion()
+        tables["group_curves"] = group_curves(hazard, motions, rate, labels, by_group)
     info = describe_run(provenance, parts.levels, region, hazard, buildings, assets, totals)
     info["timings"] = {
         "planning_s": planned - started,

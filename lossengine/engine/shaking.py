@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lossengine.arrays import FloatArray, IntArray
+from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.demand.ordinates import Ordinates, OwnSpectrum
 from lossengine.demand.spectra import Code, Motion
 from lossengine.engine.kernel.layout import FIRST_MEASURE, PLATEAU, TB, TC, TD
@@ -20,6 +20,7 @@ from lossengine.engine.shaking_record import (
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import split_sigma
 from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, SOIL_INPUTS
+from lossengine.hazard.gmpe.validity import valid_ranges
 from lossengine.hazard.intensity import worden_2012
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.measures import column
@@ -27,6 +28,8 @@ from lossengine.hazard.rupture.distances import distances
 from lossengine.scenario.hazard.hazard import Hazard
 
 _SPECTRUM_ROWS = {"plateau_g": PLATEAU, "tb_s": TB, "tc_s": TC, "td_s": TD}
+# The median of a rupture that is out of reach, and a level that its scatter cannot lift it to.
+_LN_STILL, _FELT = -30.0, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,7 @@ class Shaker:
         self._branch_of = np.cumsum(motions.field == 0) - 1 if is_listed else np.zeros(1, int)
         self.record = ShakingRecord.blank(hazard, self._branch_of[-1] + 1, self.count)
         self._events: IntArray | None = None
+        self._is_beyond: BoolArray | None = None  # geounit, event
         self._distances: dict[str, FloatArray] = {}
 
     def shake(self, batch: tuple[Block, ...]) -> FloatArray:
@@ -89,7 +93,20 @@ class Shaker:
                             hazard, values, slice(first, first + len(block.events))
                         )
                     start += width
+        if hazard.events.reach_km is not None or (
+            hazard.sampling and hazard.sampling.minimum_shaking
+        ):
+            self._still_weak_shaking(shaking)
         return shaking
+
+    def _still_weak_shaking(self, shaking: FloatArray) -> None:
+        """No shaking at all where it is out of reach, or below the minimum in every measure."""
+        hazard = self.hazard
+        direct = shaking[:, FIRST_MEASURE : FIRST_MEASURE + len(hazard.direct_measures)]
+        least = hazard.sampling.least_shaking if hazard.sampling else {}
+        limits = np.array([least.get(name, _FELT) for name in hazard.direct_measures])
+        is_weak = (direct < limits[:, None]).all(axis=1, keepdims=True)
+        np.copyto(direct, -1.0, where=is_weak)  # below any level of a table
 
     def _site(self, block: Block, spectrum: Code) -> str:
         """Whether the motion is given on rock, for the spectrum to amplify, or at the surface."""
@@ -147,14 +164,25 @@ class Shaker:
                 continue
             earlier, inputs = own, earthquakes | own
             found = gmpe.predict(model, inputs, self.hazard.measures_of[block.gmpe])
-            predictions.append(
-                found._replace(ln_median=found.ln_median + predictor.epsilon * found.sigma)
-            )
+            ln_median = found.ln_median + predictor.epsilon * found.sigma
+            if self._is_beyond is not None:
+                ln_median = np.where(self._is_beyond, _LN_STILL, ln_median)
+            predictions.append(found._replace(ln_median=ln_median))
             if is_counted:
                 counts = self.record.outside.setdefault(block.gmpe, Counter())
-                counts.update(gmpe.count_outside(model, inputs))
-                counts[PREDICTIONS] += self.count * len(block.events)
+                counts.update(self._count_outside(model, inputs))
         return predictions
+
+    def _count_outside(
+        self, model: gmpe.GroundMotionModel, inputs: Mapping[str, FloatArray]
+    ) -> dict[str, int]:
+        """Inputs outside the model's range, among the predictions that are used."""
+        count = inputs["repi"].size
+        if (is_beyond := self._is_beyond) is not None:
+            used, count = ~is_beyond, count - int(is_beyond.sum())
+            judged = inputs.keys() & {"repi", "rake", *valid_ranges(model)}
+            inputs = {n: np.broadcast_to(inputs[n], used.shape)[used][None] for n in judged}
+        return {**gmpe.count_outside(model, inputs), PREDICTIONS: count}
 
     def _earthquake_inputs(
         self, block: Block, model: gmpe.GroundMotionModel
@@ -167,9 +195,12 @@ class Shaker:
                 n for g in events.gmpes for n in g.value.model.inputs if n in DISTANCE_INPUTS
             )
             names.update(() if hazard.annual else REPORTED_DISTANCES)
+            names.update(() if events.reach_km is None else ("rrup",))
             self._events, self._ruptures = block.events, events.ruptures[block.events]
             places = hazard.lon[self.positions], hazard.lat[self.positions]
             self._distances = distances(self._ruptures, *places, names)
+            if events.reach_km is not None:
+                self._is_beyond = self._distances["rrup"] > events.reach_km[block.events]
         ruptures = self._ruptures
         magnitude, _ = gmpe.native_magnitude(model, ruptures.magnitude, ruptures.ms, ruptures.ml)
         inputs = {"mag": magnitude, "rake": ruptures.rake, "hypo_depth": ruptures.depth_km}
@@ -182,10 +213,17 @@ class Shaker:
         if within is None or between is None:
             return estimate
         fields, sampled = slice(block.fields.start, block.fields.stop), {}
+        sets = block.events % within.shape[2]
+        own: slice | IntArray = fields
+        if (field := self.hazard.events.field) is not None:
+            sets, own = sets[:, None], field[block.events, None]
         for name, median in estimate.median.items():
             m = self.hazard.measures.index(name)
+            if self.hazard.events.has_given_fields:
+                sampled[name] = within[m, :, 0, fields].astype(float)
+                continue
             phi = estimate.phi.get(name, np.zeros((1, 1)))
-            residual = phi[:, :, None] * within[m][:, block.events % within.shape[2], fields]
+            residual = phi[:, :, None] * within[m][:, sets, own]
             if name in estimate.tau:
                 shared = between[m, block.events % between.shape[1], fields]
                 residual += estimate.tau[name][:, :, None] * shared

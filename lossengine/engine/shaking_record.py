@@ -81,6 +81,7 @@ class ShakingRecord:
         assert events.rate_per_year is not None
         rate = events.rate_per_year[block.events] * events.gmpes[block.gmpe].weight
         rate = rate * weights(events.branches)[events.branch[block.events]]
+        rate = rate * (hazard.fields_each / hazard.fields)
         truncation = (hazard.sampling or SamplingSettings()).truncation
         for found in {id(each): each for each in by_soil}.values():
             share = weights(hazard.soils)[[each is found for each in by_soil]].sum()

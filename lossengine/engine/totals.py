@@ -34,6 +34,7 @@ class Totals:
     by_group: Columns  # with their spread; empty if the scenario has no groups
     by_motion: Columns  # the region's, as (method, vulnerability, cost, motion)
     shaking: ShakingRecord
+    groups: GroupSums
 
 
 def add_up(
@@ -45,27 +46,26 @@ def add_up(
 ) -> Totals:
     """Takes the chunks in any order, and keeps none of them."""
     count, place = len(assets.geounit_order), assets.table_row
-    groups, is_annual = GroupSums(assets.groups, model), bool(hazard.annual)
+    groups, is_annual = GroupSums(assets.groups, model, len(motions)), bool(hazard.annual)
     by_asset: Columns = {}
     spread: Columns = {}
     by_geounit, shaking = np.empty((len(model.quantities), count)), ShakingRecord()
-    by_type = regional = np.zeros((), dtype=np.int64)
+    by_type = np.zeros((), dtype=np.int64)
+    regional = np.zeros((*model.weight.shape[:2], len(model.slots), len(motions)), dtype=np.int64)
     for chunk in results:
         positions = assets.geounit_order[chunk.geounits]
         rows = place[assets.first[chunk.geounits.start] : assets.first[chunk.geounits.stop]]
         for name, values in chunk.by_asset.items():
             if name not in by_asset:
-                is_short = len(place) > _LONG_TABLE and name not in ("loss", "share")
+                is_short = len(place) > _LONG_TABLE and not name.endswith(("loss", "share"))
                 by_asset[name] = np.full(len(place), np.nan, np.float32 if is_short else float)
             by_asset[name][rows] = values
         by_geounit[:, positions] = chunk.by_geounit
         if chunk.shaking is None or chunk.by_type is None or chunk.regional is None:
             continue
-        by_type, regional = (
-            by_type + chunk.by_type,
-            np.add(regional, chunk.regional, chunk.regional),
-        )
-        groups.add(chunk.cells)
+        by_type = by_type + chunk.by_type
+        regional[..., chunk.motions] += chunk.regional
+        groups.add(chunk.cells, chunk.motions)
         _scatter(spread, chunk.spread or {}, positions, count)
         _scatter(shaking.means, chunk.shaking.means, positions, count)
         _scatter(shaking.tables, chunk.shaking.tables, positions, count)
@@ -85,6 +85,7 @@ def add_up(
         groups.columns(hazard, motions),
         _by_motion(regional, model),
         shaking,
+        groups,
     )
 
 
@@ -98,11 +99,6 @@ def _scatter(
 
 
 def _by_motion(regional: IntArray, model: LossModel) -> Columns:
-    scale = np.array([branch.outcomes.scale for branch in model.branches])
-    values = {}
-    for name in dict.fromkeys(name for name, _ in model.slots):
-        own = model.slots_of(name)
-        sums = np.maximum(regional[:, :, own] / scale[:, own, None], 0.0)
-        values[name] = np.broadcast_to(sums, (*model.weight.shape, regional.shape[-1]))
-    found = derived(values | model.exposed)
-    return {name: found[name] for name in OUTCOMES if name in found}
+    values = {name: model.totals(regional, name) for name in dict(model.slots)}
+    found = derived(values | model.exposed, model.may_pass_value)
+    return {name: found[name] for name in (*OUTCOMES, *values) if name in found}

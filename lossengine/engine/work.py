@@ -1,7 +1,7 @@
 """The work on one chunk: every asset under every motion, method and vulnerability."""
 
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from threading import Event
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ from lossengine.engine.kernel import layout
 from lossengine.engine.kernel.consequences import aggregate
 from lossengine.engine.kernel.layout import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
 from lossengine.engine.kernel.respond import respond
-from lossengine.engine.loss_model import ROW_MDR, BranchModel, LossModel
-from lossengine.engine.motions import Motions, span
+from lossengine.engine.loss_model import BranchModel, LossModel
+from lossengine.engine.motions import Motions, reaching, span
 from lossengine.engine.shaking import Shaker
 from lossengine.engine.shaking_record import ShakingRecord
 from lossengine.engine.spread import has_spread, spread
@@ -47,6 +47,7 @@ class ChunkResult:
     spread: dict[str, FloatArray] | None = None
     shaking: ShakingRecord | None = None
     cells: CellSums | None = None
+    motions: IntArray | slice = field(default_factory=lambda: slice(None))  # those that it ran
 
 
 def run_chunk(
@@ -55,7 +56,14 @@ def run_chunk(
     """From shaking through response and damage to consequences."""
     cells, cell = np.unique(chunk.cell, return_inverse=True)
     rows = [
-        layout.Rows(chunk.first, chunk.kind, each.type_of_kind[chunk.kind], chunk.amounts, cell)
+        layout.Rows(
+            chunk.first,
+            chunk.kind,
+            each.type_of_kind[chunk.kind],
+            chunk.amounts,
+            cell,
+            chunk.first_asset,
+        )
         for each in model.branches
     ]
     means = np.zeros((len(rows), len(chunk.kind), FIRST_EXCEEDANCE + model.columns))
@@ -63,6 +71,7 @@ def run_chunk(
         by_asset, by_geounit, *_ = _consequences(model, chunk, rows, means, bool(hazard.annual))
         return ChunkResult(chunk.geounits, {"share": by_asset["share"]}, by_geounit)
 
+    motions, index = reaching(hazard, motions, chunk.positions)
     shaker = Shaker(hazard, motions, chunk.positions, chunk.within)
     regional, local, by_cell = _respond(model, shaker, rows, means, cancelled)
     by_asset, by_geounit, by_type, cell_means = _consequences(
@@ -80,6 +89,7 @@ def run_chunk(
         percentiles,
         shaker.record,
         CellSums(cells, cell_means, by_cell),
+        index,
     )
 
 
@@ -96,25 +106,30 @@ def _respond(
     kept = model.spread if has_spread(hazard, len(motions) * model.weight.size) else 0
     regional = np.empty((*levels, slots, len(motions)), dtype=np.int64)
     local = np.empty((*levels, kept, shaker.count, len(motions)))
-    cells = int(rows[0].cell.max(initial=-1)) + 1 if kept else 0
-    by_cell = np.empty((*levels, cells, kept, len(motions)), dtype=np.int64)
+    summed = model.spread if kept or model.curves else 0
+    cells = int(rows[0].cell.max(initial=-1)) + 1 if summed else 0
+    by_cell = np.empty((*levels, cells, summed, len(motions)), dtype=np.int64)
     tile = layout.new_tile(
-        len(hazard.direct_measures), len(hazard.periods_s), means.shape[2], slots, kept
+        len(hazard.direct_measures), len(hazard.periods_s), means.shape[2], slots, summed
     )
     for batch in motions.batches:
         if cancelled and cancelled.is_set():
             raise CancelledError
         here, shaking = span(batch), shaker.shake(batch)
+        # The branches of one earthquake share their draws, as they do their residuals.
+        event = motions.event[here].astype(np.int64) * bool(hazard.annual)
+        keys = event * hazard.fields + motions.field[here]
         for m, branch in enumerate(model.methods):
             variant = _variants(branch.value.method, shaker, here)
             weight = motions.weight[here] * branch.weight
             for v, each in enumerate(model.branches):
                 sums = np.zeros((slots, len(weight)), dtype=np.int64)
                 own = np.empty((kept, shaker.count, len(weight)))
-                grouped = np.zeros((cells, kept, len(weight)), dtype=np.int64)
+                grouped = np.zeros((cells, summed, len(weight)), dtype=np.int64)
                 tables = (each.responses[m], each.damage, each.outcomes)
                 respond(
-                    shaking, variant, weight, *tables, rows[v], tile, means[v], sums, own, grouped
+                    *(shaking, variant, weight, keys, *tables, each.scatter, each.insurance),
+                    *(rows[v], tile, means[v], sums, own, grouped),
                 )
                 regional[m, v, :, here], local[m, v, :, :, here] = sums, own
                 by_cell[m, v, :, :, here] = grouped
@@ -138,7 +153,7 @@ def _consequences(
     model: LossModel, chunk: Chunk, rows: list[layout.Rows], means: FloatArray, is_annual: bool
 ) -> tuple[dict[str, FloatArray], FloatArray, IntArray, IntArray]:
     names = model.quantities
-    kept = [name for name in (ROW_MDR, "loss") if name in names]
+    kept = model.by_asset
     row_column = np.array([kept.index(n) if n in kept else -1 for n in names], dtype=np.int64)
     by_row = np.zeros((len(kept), len(chunk.kind)))
     by_geounit = np.zeros((len(names), len(chunk.positions)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from lossengine.buildings.functions import AMOUNTS
 from lossengine.consequences.quantities import OUTCOMES
 from lossengine.consequences.terms import Outcome
 from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIME_WORDS, TIMES
@@ -141,6 +142,11 @@ _KNOWN = {
     "population": _count("Population"),
     "value": _money("Building value"),
     "contents_value": _money("Contents value"),
+    "structural_value": _money("Structural value"),
+    "nonstructural_value": _money("Non-structural value"),
+    "business_interruption_value": _money("Business at stake"),
+    "deductible": _money("Deductible"),
+    "limit": _money("Limit"),
     "weight": _ratio("Weight"),
     "share": _ratio("Share"),
     "share_of_exposure": _ratio("Share of the exposure"),
@@ -158,7 +164,7 @@ _KNOWN = {
 }
 _HEADLINE = ("mdr", "loss", "deaths_night", "injured_night", "displaced_people")
 # Vulnerability functions may give one of these and nothing else.
-_ALONE = ("deaths_day", "deaths_transit", "contents_loss")
+_ALONE = ("deaths_day", "deaths_transit", "contents_loss", *list(AMOUNTS)[2:])
 
 
 def damage_states(info: Mapping[str, Any]) -> tuple[str, ...]:
@@ -195,12 +201,15 @@ def is_result(column: str, states: tuple[str, ...] = DAMAGE_STATES) -> bool:
 
 def headline(columns: Iterable[str]) -> list[str]:
     """Those of the main results (MDR, loss, deaths, injured, displaced) among `columns`."""
-    present = set(columns)
+    present = columns = list(columns)
     main, others = (
         [name for base in bases for name in (base, f"annual_{base}") if name in present]
         for bases in (_HEADLINE, _ALONE)
     )
-    return main or others[:1]
+    counts = [
+        name for name in columns if re.fullmatch(r"(annual_)?buildings_(?!none)[a-z0-9_]+", name)
+    ]
+    return main or others[:1] or counts[-1:]
 
 
 def shaking_columns(columns: Iterable[str]) -> list[str]:
@@ -242,6 +251,10 @@ def _described(column: str, currency: str, states: tuple[str, ...]) -> Quantity 
     if over and (base := _described(over[1], currency, states)):
         threshold = replace(base, digits=None).text(float(over[2]))  # as the user set it
         return _ratio(f"Probability of {base.label[0].lower()}{base.label[1:]} over {threshold}")
+    if (stem := column.removesuffix("_year_total")) != column and (
+        base := _described(stem, currency, states)
+    ):
+        return replace(base, label=f"{base.label}, total of a year")
     stem, _, ending = column.rpartition("_")
     if ending in _STATISTICS | _COMPARISONS and (base := _described(stem, currency, states)):
         words = f", {_STATISTICS[ending]}" if ending in _STATISTICS else f" {_COMPARISONS[ending]}"

@@ -45,6 +45,8 @@ class Results(Run):
     loss_curve = Table()
     hazard_curves = Table()
     contributions = Table()
+    group_curves = Table()
+    event_losses = Table()
 
     def __init__(
         self,

@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from lossengine.buildings.functions import AMOUNTS
 from lossengine.consequences.quantities import OUTCOMES, derived
 from lossengine.errors import Problems, suggestion
+from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.methods import Analysis
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.hazard.settings import SamplingSettings
 from lossengine.scenario.hazard.soils import NO_GROUND
 from lossengine.scenario.logic_tree import Level
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.region import Region
 from lossengine.scenario.schema import FILE
 
@@ -47,6 +50,25 @@ def check_ground(
     if reasons:
         fix = f"{NO_GROUND[:-1]}; or one vs30 for all under [region]."
         problems.add(f"the ground is not described, and {reasons[-1]}. {fix}", label, column="vs30")
+
+
+def check_scatter(
+    sampling: SamplingSettings | None, buildings: Buildings, reading: Reading
+) -> None:
+    functions = [each for building in buildings.types for each in building.functions.values()]
+    for name in sampling.minimum_loss if sampling else ():
+        if name not in {each.quantity for each in functions} & AMOUNTS.keys():
+            message = f"no vulnerability function gives a loss called {name}. Remove it."
+            reading.problems.add(message, FILE, column="sampling.minimum_loss")
+    if not any(each.scatters for each in functions):
+        return
+    if sampling is None or sampling.loss_scatter == "none":
+        reading.assumptions.append("Each function gives its mean ratio; its cov is not sampled.")
+    else:
+        how = "together" if sampling.loss_scatter == "correlated" else "independently"
+        reading.assumptions.append(
+            f"The rows' losses scatter {how} about their means, each row as one building."
+        )
 
 
 def check_thresholds(

@@ -103,9 +103,11 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
         buildings = without_demand_variability(buildings, reading)
     covered = hazard.events.covered(len(region.places))
     mapped = [branch.value for branch in buildings.vulnerabilities]
-    assets = arrange(region, people, covered, mapped)
+    assets = arrange(region, people, covered, mapped, hazard.is_local)
     warn_of_unused(models.rates, region.exposure, buildings.types, problems)
-    consequences = build_consequences(assets.computed, buildings, models, reading)
+    itemised = bool(sections.results and sections.results.itemised)
+    consequences = build_consequences(assets.computed, buildings, models, itemised, reading)
+    checks.check_scatter(hazard.sampling, buildings, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, problems)
     problems.raise_if_any()
 

@@ -19,12 +19,14 @@ class ForeignReaders:
     exposure: (path, label, decimal, encoding) to a list of (Table, Layout)
     ruptures: (path, label) to a RuptureFile
     shaking: (settings, path, folder, geounits, problems) to a SiteShaking
+    sources: (path, label, settings, reading) to a list of Source
     gmpes: a name to a GroundMotionModel
     """
 
     exposure: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     ruptures: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     shaking: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    sources: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     gmpes: Sequence[Callable[[str], Any]] = ()
 
 
@@ -37,6 +39,7 @@ class Reading:
     files: list[Path] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     foreign: ForeignReaders = field(default_factory=ForeignReaders)
+    parsed: dict[Any, Any] = field(default_factory=dict)  # what several branches read alike
 
     def copy(self) -> "Reading":
         problems = Problems()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossengine.arrays import FloatArray, IntArray
+from lossengine.arrays import BoolArray, FloatArray, IntArray
 
 # Rows of a block of shaking: a code's spectrum, the measures that damage is read from directly,
 # and last ln Sa at each period, if some motions have a spectrum of ordinates.
@@ -15,6 +15,8 @@ PAST_ULTIMATE, UNSTABLE, DISPLACEMENT, FIRST_EXCEEDANCE = range(4)
 PERFORMANCE_POINT, SAME_DEMAND, UNUSED = -1, -2, -3
 # Added to the variant of a motion whose spectrum is given by ordinates.
 BY_ORDINATES = 4
+# How a vulnerability function's ratio is drawn.
+MEAN, LOGNORMAL, BETA, TABULATED = range(4)
 
 TILE = 256  # motions at a time, so that the working arrays stay in the first-level cache
 ONE = np.uint64(1)  # an unsigned index spares Numba the test for a negative one
@@ -59,6 +61,35 @@ class Terms(NamedTuple):
     scale: FloatArray  # quantity: a power of two that turns sums into integers
 
 
+class Scatter(NamedTuple):
+    """The vulnerability functions whose ratio is drawn.
+
+    The columns of `functions` are its row of the state, its row of shaking, its distribution, the
+    first and the number of its levels, the start of its table and the number of ratios in it, the
+    column of its amount, and the number of its quantity.
+    """
+
+    first: IntArray  # type, and one more
+    functions: IntArray
+    least: FloatArray  # function: a smaller loss counts as none
+    levels: FloatArray  # of all functions, end to end, as are the `covs`
+    covs: FloatArray
+    tables: FloatArray  # for each tabulated function its ratios, then cumulative chances by level
+    seed: int
+    is_correlated: bool
+
+
+class Insurance(NamedTuple):
+    """Where the kernel finds what it needs to pay a loss."""
+
+    column: int  # of the state, for what is paid; -1 if nothing is insured
+    slot: int  # the loss, among the terms' quantities
+    deductible: int  # columns of the amounts
+    limit: int
+    share: FloatArray  # kind: of its row
+    has_states: BoolArray  # type
+
+
 class Rows(NamedTuple):
     """Exposure rows, in runs by geounit. A kind is a class, a type and an occupancy."""
 
@@ -67,6 +98,7 @@ class Rows(NamedTuple):
     type: IntArray  # -1 if this branch does not use the row's type
     amounts: FloatArray  # row, column
     cell: IntArray  # of the user's groups, numbered within the chunk; empty if there are none
+    first_asset: int = 0  # the position of the first row among all of the run
 
 
 class Tile(NamedTuple):

@@ -15,11 +15,14 @@ from lossengine.engine.kernel.layout import (
     TD,
     TILE,
     Damage,
+    Insurance,
     Response,
     Rows,
+    Scatter,
     Terms,
     Tile,
 )
+from lossengine.engine.kernel.scatter import draw_ratios, pay
 from lossengine.response.lookup import (
     CELLS,
 )
@@ -56,9 +59,12 @@ def respond(
     shaking: FloatArray,
     variant: IntArray,
     weight: FloatArray,
+    keys: IntArray,
     response: Response,
     damage: Damage,
     terms: Terms,
+    scatter: Scatter,
+    insurance: Insurance,
     rows: Rows,
     tile: Tile,
     means: FloatArray,
@@ -71,7 +77,7 @@ def respond(
     `shaking` is (geounit, row, motion). Adds each row's weighted state to `means` (row, column),
     and the first quantities of each motion to `regional` (quantity, motion). The first few of
     those also go to `by_geounit` (quantity, geounit, motion) and `by_cell` (cell, quantity,
-    motion).
+    motion). `keys` seed each motion's draws.
     """
     for geounit in range(len(shaking)):
         for start in range(0, len(weight), TILE):
@@ -83,10 +89,15 @@ def respond(
                 building = rows.type[row]
                 if building < 0:
                     continue
-                if building != solved:
+                is_drawn = scatter.first[building] < scatter.first[building + 1]
+                if building != solved or is_drawn:
                     solved = building
                     read_damage(response, damage, building, tile, count)
                     flag_instability(response, building, tile, count)
+                if is_drawn:
+                    draw_ratios(scatter, rows, row, keys[start:], tile, count)
+                if insurance.column >= 0:
+                    pay(insurance, terms, rows, row, tile, count)
                 for column in range(len(tile.state)):
                     total = 0.0
                     for m in range(count):

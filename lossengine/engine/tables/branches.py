@@ -9,6 +9,7 @@ import pandas as pd
 
 from lossengine.arrays import FloatArray
 from lossengine.consequences.quantities import OUTCOMES, SPREAD
+from lossengine.consequences.terms import Outcome
 from lossengine.engine import statistics
 from lossengine.engine.motions import Motions
 from lossengine.engine.tables import annual
@@ -17,6 +18,7 @@ from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.logic_tree import weights
 
 _NO_SPREAD = 1e-18  # a variance this small beside the squared mean is rounding
+_BUILDINGS = Outcome("Buildings in a damage state", "buildings")
 
 
 def branch_tables(
@@ -37,15 +39,23 @@ def branch_tables(
         "drivers": drivers(hazard, tree),
     }
     if hazard.annual:
-        rate = reduce(np.multiply.outer, [*map(weights, others.values()), motions.weight])
+        rate = annual_rates(hazard, motions, levels)
         tables["loss_curve"] = annual.loss_curve(hazard, motions, rate, values)
         tables["exceedance"] = annual.exceedance(hazard, motions, rate, values)
+        if not hazard.events.return_periods:
+            tables["event_losses"] = annual.event_losses(hazard, motions, rate, values)
         if hazard.events.level == "source_model":
             tables["contributions"] = annual.contributions(hazard, motions, rate, values)
     elif hazard.sampling:
         tables["outcomes"] = outcomes(tree, hazard.fields)
         tables["exceedance"] = exceedance(tree, hazard.sampling.thresholds)
     return tables
+
+
+def annual_rates(hazard: Hazard, motions: Motions, levels: Levels) -> FloatArray:
+    """By method, vulnerability, cost and motion."""
+    others = (weights(level) for name, level in levels.items() if name not in hazard.levels)
+    return reduce(np.multiply.outer, [*others, motions.weight])
 
 
 def level_columns(levels: Mapping[str, Choice]) -> dict[str, pd.Categorical]:
@@ -77,7 +87,7 @@ def summary(hazard: Hazard, tree: Tree) -> pd.DataFrame:
 
 
 def _unit(quantity: str, currency: str | None, size: str) -> str:
-    outcome = OUTCOMES[quantity.removeprefix("annual_")]
+    outcome = OUTCOMES.get(quantity.removeprefix("annual_"), _BUILDINGS)
     unit = (currency or "the exposure's currency") if outcome.unit == "money" else outcome.unit
     unit += " per year" if quantity.startswith("annual_") else ""
     return f"{unit}, weighted by {size}" if outcome.is_mean else unit

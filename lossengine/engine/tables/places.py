@@ -28,13 +28,19 @@ _AFTER_STATES = ("mdr", "loss", "roof_m", "drift", "past_ultimate", "unstable")
 
 
 def place_tables(
-    region: Region, buildings: Buildings, assets: Assets, totals: Totals, is_annual: bool
+    region: Region,
+    buildings: Buildings,
+    assets: Assets,
+    totals: Totals,
+    is_annual: bool,
+    itemised: bool,
 ) -> dict[str, pd.DataFrame]:
     """Building types are summed over the covered geounits, so that they add up to the region."""
     rules = (rule for branch in buildings.vulnerabilities for rule in branch.value.rules.values())
     is_mapped = any(rule != BY_NAME for rule in rules)
     states = buildings.states
     wanted = ("sd_m", *(f"p_{state}" for state in ("none", *states)), *_AFTER_STATES)
+    wanted += (*OUTCOMES, *state_columns(states))
     by_asset = {name: totals.by_asset[name] for name in wanted if name in totals.by_asset}
     return {
         "geounits": geounits(region, totals, states, is_annual),
@@ -47,6 +53,7 @@ def place_tables(
             assets,
             {"share": totals.by_asset["share"]} | _named(by_asset, is_annual),
             is_mapped,
+            itemised,
         ),
         "casualties": casualties(region, totals.by_geounit, is_annual),
         "mapping": mapping(region, buildings, assets) if is_mapped else pd.DataFrame(),
@@ -92,7 +99,7 @@ def _free_name(name: str, results: Collection[str], given: Collection[str]) -> s
 
 
 def damage(
-    region: Region, assets: Assets, found: Mapping[str, FloatArray], is_mapped: bool
+    region: Region, assets: Assets, found: Mapping[str, FloatArray], is_mapped: bool, itemised: bool
 ) -> pd.DataFrame:
     building = np.empty(len(assets.kind), dtype=np.int32)
     building[assets.table_row] = assets.type_of_kind[assets.kind]
@@ -113,6 +120,10 @@ def damage(
     columns |= found
     if is_mapped:
         columns["class"] = labels["building_type"]
+    for name, cells in region.kept.items():
+        columns[_free_name(name, columns, region.kept)] = cells[assets.exposure_rows]
+    for name in assets.inventory.columns if itemised else ():
+        columns[name] = region.exposure[name].to_numpy()[assets.exposure_rows] * found["share"]
     return pd.DataFrame(columns, copy=False)
 
 

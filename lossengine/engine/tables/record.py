@@ -19,6 +19,7 @@ from lossengine.engine.work import PAST_TABLE
 from lossengine.hazard import gmpe
 from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
+from lossengine.hazard.sources.shapes import Shape
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.hazard.events import Events
@@ -153,7 +154,10 @@ def _model_notes(hazard: Hazard) -> Iterator[str]:
         return
     known = [{n for n, v in s.value.inputs.items() if not np.isnan(v).any()} for s in hazard.soils]
     for predictor in (branch.value for branch in events.gmpes):
-        served = events.ruptures[np.array([own == predictor.setting for own in events.setting])]
+        of_event, settings = events.by_setting
+        if predictor.setting not in settings:
+            continue
+        served = events.ruptures[of_event == settings.index(predictor.setting)]
         given = set.intersection(*known)
         unused = [name for name in SOIL_INPUTS if name in given and name in predictor.model.inputs]
         if unused and predictor.site == "rock":
@@ -168,7 +172,7 @@ def _model_notes(hazard: Hazard) -> Iterator[str]:
 
 
 def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
-    if not hazard.sampling:
+    if not hazard.sampling or hazard.events.has_given_fields:
         return
     for index in sorted(record.unsplit):
         yield (
@@ -181,12 +185,12 @@ def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
         yield "Within-event scatter is independent between geounits, which narrows the range."
 
 
-def _earthquakes(events: Events) -> dict[str, list[dict[str, Any]]]:
-    ruptures, sources = [], []
+def _earthquakes(events: Events) -> dict[str, list[Any]]:
+    ruptures, shapes = [], dict[Shape, str]()
     for branch in events.branches:
         own = branch.value
         if events.level == "source_model":
-            sources += [outline for outline in own.outlines if outline not in sources]
+            shapes |= {source.shape: source.name for source in own.sources}
         elif events.level == "rupture":
             place = {
                 name: float(getattr(own, name)) for name in ("magnitude", "lon", "lat", "depth_km")
@@ -197,4 +201,13 @@ def _earthquakes(events: Events) -> dict[str, list[dict[str, Any]]]:
                 zip(("magnitude", "lon", "lat"), (own.magnitude, *own.epicentre), strict=True)
             )
             ruptures.append({"name": branch.name, **place, "depth_km": None, "planes": []})
-    return {"ruptures": ruptures, "sources": sources}
+    outlines = {
+        (name, shape.kind, line.tobytes()): line
+        for shape, name in shapes.items()
+        for line in shape.outlines
+    }
+    sources = [
+        {"name": n, "kind": k, "outline": line.tolist()} for (n, k, _), line in outlines.items()
+    ]
+    given = {"events": list(events.maps[0].events)} if events.has_given_fields else {}
+    return {"ruptures": ruptures, "sources": sources, **given}

@@ -18,6 +18,9 @@ class SiteShaking:
     cm/s, with the sigma of their logarithm, and MMI with its sigma in intensity units. `site` says
     whether the motion is on rock, still to be amplified, or already at the surface. `faults` says
     why a measure, or a sigma such as `pgv_sigma`, is in the file but not here.
+
+    `fields` are given samples of each measure, as (geounit, field), and `motion` is then their
+    median. `events` names the first of them; any others have no shaking.
     """
 
     motion: dict[str, FloatArray]
@@ -28,6 +31,8 @@ class SiteShaking:
     component: str = NOT_STATED
     files: tuple[Path, ...] = ()
     faults: dict[str, list[Problem]] = field(default_factory=dict)
+    fields: dict[str, FloatArray] = field(default_factory=dict)
+    events: tuple[str, ...] = ()
 
     @property
     def listed_measures(self) -> tuple[str, ...]:

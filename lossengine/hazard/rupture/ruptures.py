@@ -138,6 +138,14 @@ class Ruptures:
         is_grid = np.logical_and.reduceat((number < row[owner]) | hangs_from(above), starts)
         return np.where(is_grid & (row > 0), row, counts)
 
+    @property
+    def radius_km(self) -> FloatArray:
+        """From the epicentre to the furthest corner, in plan."""
+        epicentres = np.repeat(sphere.to_vector(self.lon, self.lat), np.diff(self.offsets), axis=1)
+        corners = (sphere.to_vector(*self.planes[:, corner, :2].T) for corner in range(4))
+        furthest = np.max([sphere.arc_km(corner, epicentres) for corner in corners], axis=0)
+        return np.maximum.reduceat(furthest, self.offsets[:-1])
+
     @cached_property
     def _sizes(self) -> PlaneSizes:
         return plane_sizes(self.planes)
@@ -183,12 +191,14 @@ def planar_ruptures(
     width_km: ArrayLike | None = None,
     upper_depth_km: ArrayLike = 0.0,
     lower_depth_km: ArrayLike = math.inf,
+    keeps_area: ArrayLike = False,
 ) -> Ruptures:
     """Rectangles centred on their hypocentres. The arguments broadcast against each other.
 
     A size that is not given comes from Wells & Coppersmith. A rectangle that would cross
     `upper_depth_km` or `lower_depth_km` slides along its dip, so the hypocentre stays on it. One
-    too wide for that layer is narrowed to fit and, unless its length is given, keeps its area.
+    too wide for that layer is narrowed to fit and keeps its area, unless its length is given
+    without `keeps_area`.
 
     >>> planar_ruptures(8.3, 25.581, 44.819, 20, strike=45, dip=90, rake=0).ztor.round(4)
     array([4.8654])
@@ -204,8 +214,7 @@ def planar_ruptures(
     )
     sin_dip, cos_dip = np.sin(np.radians(angle)), np.cos(np.radians(angle))
     width = np.minimum(full_width, (lower - upper) / sin_dip)
-    if length_km is None:
-        length = length * (full_width / width)
+    length = np.where(length_km is None or keeps_area, length * (full_width / width), length)
     height = width * sin_dip
     top = np.maximum(np.minimum(depth - height / 2, lower - height), upper)
 

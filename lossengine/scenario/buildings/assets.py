@@ -14,19 +14,22 @@ import pandas as pd
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.consequences.terms import Inventory
 from lossengine.errors import InputError, Problem
+from lossengine.hazard.spatial_index import spatial_order
+from lossengine.hazard.sphere import to_vector
 from lossengine.scenario.buildings.vulnerability import Vulnerability
 from lossengine.scenario.region.groups import Groups
 from lossengine.scenario.region.region import LABELS, Region
 from lossengine.scenario.schema import FILE
 
 PEOPLE_COLUMNS = ("population", "households")
+NEIGHBOURHOOD = 64  # geounits that share their list of nearby ruptures
 
 
 @dataclass(frozen=True, eq=False)
 class Assets:
     """Each exposure row becomes one *asset* for every type that its class maps to in any branch.
 
-    Geounits are sorted by id, the first `covered` being those with shaking. `geounit_order` and
+    Geounits go by id or by place, the first `covered` being those with shaking. `geounit_order` and
     `row_order` give the user's position of each geounit and each row of `inventory`.
     """
 
@@ -102,17 +105,18 @@ def arrange(
     geounit_columns: Mapping[str, FloatArray],
     covered: BoolArray,
     vulnerabilities: Sequence[Vulnerability],
+    by_place: bool = False,
 ) -> Assets:
     """`covered` marks the places that have shaking. A geounit needs it at all of its sites."""
     if (sites := region.sites) is None:
-        return _arrange(region, geounit_columns, covered, vulnerabilities)
+        return _arrange(region, geounit_columns, covered, vulnerabilities, by_place)
     covered = np.bincount(sites.geounit, ~covered) == 0
     columns = {
         name: values[sites.geounit] * (1 if name.endswith(("_share", "_fraction")) else sites.share)
         for name, values in geounit_columns.items()
     }
     whole = _arrange(region, geounit_columns, covered, vulnerabilities)
-    parts = _arrange(sites.region, columns, covered[sites.geounit], vulnerabilities)
+    parts = _arrange(sites.region, columns, covered[sites.geounit], vulnerabilities, by_place)
     # A row's types come in the same order in both tables.
     row = np.arange(len(sites.row))[parts.exposure_rows]
     first = np.searchsorted(np.arange(len(region.exposure))[whole.exposure_rows], sites.row[row])
@@ -128,12 +132,17 @@ def _arrange(
     geounit_columns: Mapping[str, FloatArray],
     covered: BoolArray,
     vulnerabilities: Sequence[Vulnerability],
+    by_place: bool = False,
 ) -> Assets:
+    """`by_place` sorts the geounits into compact runs of `NEIGHBOURHOOD`."""
     if not covered.any():
         message = "no geounit is covered by every map. Run the maps one at a time."
         raise InputError(Problem(message, FILE, column="shaking"))
     exposure, labelled = region.exposure, region.groups
     by_id = region.geounits["geounit"].argsort(kind="stable").to_numpy()
+    if by_place:
+        places = to_vector(region.geounits["lon"].to_numpy(), region.geounits["lat"].to_numpy())
+        by_id = by_id[spatial_order(places[:, by_id], NEIGHBOURHOOD)]
     geounit_order = by_id[np.argsort(~covered[by_id], kind="stable")]
     geounit = inverse(geounit_order)[exposure["geounit_index"].to_numpy()]
     sort, sorts = _sorts(exposure, vulnerabilities)

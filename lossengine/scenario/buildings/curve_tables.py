@@ -1,13 +1,14 @@
 """The user's tabulated curves: fragility, and vulnerability functions."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.fragility import TabulatedFragility
-from lossengine.buildings.functions import QUANTITIES, Function, Functions
+from lossengine.buildings.functions import DISTRIBUTIONS, PARTS, QUANTITIES, Function, Functions
 from lossengine.buildings.types import BuildingType
 from lossengine.errors import Problems
 from lossengine.hazard import measures
@@ -16,7 +17,15 @@ from lossengine.tables.table import Table
 from lossengine.text import listed
 
 _CURVE_COLUMNS = ("building_type", "measure", "level")
-_FUNCTION_COLUMNS = (*_CURVE_COLUMNS, "quantity", "mean_ratio", "cov")
+_FUNCTION_COLUMNS = (
+    *_CURVE_COLUMNS,
+    "quantity",
+    "mean_ratio",
+    "cov",
+    "distribution",
+    "ratios",
+    "chances",
+)
 _MOST_LEVELS = 1000
 # Judged limits of a curve's last level, outside which its unit must be another.
 _LAST_LEVEL = {"g": (0.01, 50.0), "cm/s": (3.0, 5000.0), "": (3.0, 13.0), "m": (1e-4, 10.0)}
@@ -62,13 +71,73 @@ def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
             table.report(_at(table, rows[blank & ~blank.all()]), "cov", message, problems)
             cov = None if blank.any() else tuple(covs[rows].tolist())
             function = Function(own, measure, levels, tuple(ratios[rows].tolist()), cov)
-            found.setdefault(name, []).append(function)
+            found.setdefault(name, []).append(_with_distribution(function, table, rows, problems))
+        for name, functions in found.items():
+            if {"loss"} < {each.quantity for each in functions} & {"loss", *PARTS}:
+                message = (
+                    f"'{name}' has a function of loss and of its parts. Keep one or the other."
+                )
+                problems.add(message, table.label, column="quantity")
     return {
         name: BuildingType(
             name, Functions(tuple(sorted(own, key=lambda f: QUANTITIES.index(f.quantity))))
         )
         for name, own in found.items()
     }
+
+
+def _with_distribution(
+    function: Function, table: Table, rows: IntArray, problems: Problems
+) -> Function:
+    """A tabulated one lists its `ratios` and their `chances` in a cell, with spaces between."""
+
+    def cells(column: str) -> list[str]:
+        return [table.cell(column, row).strip() if table.has(column) else "" for row in rows]
+
+    def refuse(column: str, message: str) -> Function:
+        problems.add(message, table.label, table.row(rows[0]), column)
+        return function
+
+    names = {
+        name.lower() or ("tabulated" if any(cells("ratios")) else "beta")
+        for name in cells("distribution")
+    }
+    if len(names) > 1 or not names <= set(DISTRIBUTIONS):
+        return refuse(
+            "distribution", f"give every row of a function one of {listed(DISTRIBUTIONS)}."
+        )
+    if names != {"tabulated"}:
+        return replace(function, distribution=names.pop())
+    try:
+        ratios, chances = (
+            np.array([cell.replace(",", ".").split() for cell in cells(name)], dtype=float)
+            for name in ("ratios", "chances")
+        )
+    except ValueError:
+        ratios = chances = np.zeros(0)
+    is_sound = ratios.size and ratios.shape == chances.shape and (ratios == ratios[0]).all()
+    if not is_sound or not (0 <= ratios.min() <= ratios.max() <= 1 and chances.min() >= 0):
+        message = (
+            "give every row the same ratios from 0 to 1, as in 0 0.1 1, and a chance for each."
+        )
+        return refuse("ratios", message)
+    if (abs(chances.sum(axis=1) - 1) > 0.01).any():
+        return refuse(
+            "chances", "the chances of a row of this function do not add to 1. Mend them."
+        )
+    chances /= chances.sum(axis=1, keepdims=True)
+    means = (ratios * chances).sum(axis=1)
+    if not np.allclose(means, function.mean_ratios, rtol=0.02, atol=1e-4):
+        return refuse(
+            "mean_ratio", "this function's means are not those of its chances. Mend them."
+        )
+    return replace(
+        function,
+        mean_ratios=tuple(means.tolist()),
+        distribution="tabulated",
+        ratios=tuple(ratios[0].tolist()),
+        chances=tuple(map(tuple, chances.tolist())),
+    )
 
 
 def _curves(

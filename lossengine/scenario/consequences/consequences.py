@@ -9,7 +9,8 @@ import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray
 from lossengine.consequences.damage_states import damage_states, exposed
-from lossengine.consequences.quantities import OUTCOMES, SIZE_WITH_STATES, state_columns
+from lossengine.consequences.insurance import insure
+from lossengine.consequences.quantities import BY_STATE, OUTCOMES, SIZE_WITH_STATES, state_columns
 from lossengine.consequences.rates import Rates
 from lossengine.consequences.registry import CONSEQUENCES
 from lossengine.consequences.terms import Formula, Inventory, Kind, Term
@@ -61,6 +62,8 @@ class Consequences:
     branches: tuple[BranchTerms, ...]
     amounts: dict[str, FloatArray]
     quantities: tuple[str, ...]
+    outcomes: tuple[str, ...]  # the quantities that the region has for each motion
+    itemised: bool  # whether each asset keeps them too
 
 
 def read_models(
@@ -87,7 +90,11 @@ def population_columns(
 
 
 def build_consequences(
-    assets: Assets, buildings: Buildings, models: ConsequenceModels, reading: Reading
+    assets: Assets,
+    buildings: Buildings,
+    models: ConsequenceModels,
+    itemised: bool,
+    reading: Reading,
 ) -> Consequences:
     """Every consequence that the inputs allow."""
     amounts, branches, given = dict(assets.inventory.columns), [], []
@@ -118,7 +125,16 @@ def build_consequences(
         reading.assumptions.append(
             "There is no contents loss: without contents_value, only Hazus costs give one."
         )
-    return Consequences(models.costs, tuple(branches), amounts, quantities)
+    outcomes = [name for name in quantities if name in OUTCOMES]
+    if itemised or not outcomes:
+        outcomes += [name for name in _damaged(buildings.states) if name in quantities]
+    return Consequences(
+        models.costs, tuple(branches), amounts, quantities, tuple(outcomes), itemised
+    )
+
+
+def _damaged(states: tuple[str, ...]) -> list[str]:
+    return [BY_STATE["buildings"].format(state) for state in states]
 
 
 def _formulas(
@@ -134,7 +150,8 @@ def _formulas(
             own.append(formula(inventory, models.rates, models.sections.get(name)))
     for cost in models.costs:
         with problems.collect(FILE, column=cost.key):
-            priced.append(cost.value.formula(inventory, models.rates))
+            repair = cost.value.formula(inventory, models.rates)
+            priced.append(insure(repair, inventory, len(models.costs)))
     return own, priced
 
 
@@ -145,8 +162,6 @@ def _note_functions(buildings: Buildings, reading: Reading) -> None:
         "only their own ratios: no damage states, injuries, debris, displaced people or times. "
         "[costs] does not apply to them."
     )
-    if any(function.covs for each in types for function in each.functions.values()):
-        reading.assumptions.append("Each function gives its mean ratio; its cov is not sampled.")
     if buildings.has_states:
         reading.problems.warn(
             "Damage states are counted only among the buildings whose types have them; "
@@ -193,7 +208,11 @@ def _common_quantities(
         reading.problems.warn(
             f"Only some {givers} give {listed(lost)}, so the results leave these out."
         )
-    if shared.isdisjoint(OUTCOMES):
+    if shared.isdisjoint(OUTCOMES) and not has_functions:
+        if _damaged(states)[0] not in every:
+            message = "without costs, the exposure needs a buildings column. Add one, or costs."
+            raise InputError(Problem(message, FILE, column="costs"))
+    elif shared.isdisjoint(OUTCOMES):
         message = (
             "the types share no result. Give each a function of loss, or give each one of deaths "
             "and the exposure its occupants."

@@ -20,7 +20,7 @@ from lossengine.tables.reader import Table
 
 
 class CostSettings(BranchSettings):
-    model: Literal["ratios", "table", "hazus"] = "ratios"
+    model: Literal["ratios", "table", "hazus", "none"] = "ratios"
     ratios: list[Fraction] | None = None
     contents_ratios: list[Fraction] | None = None
     file: TableSource = None
@@ -54,10 +54,13 @@ class Costs:
     table: RateTable | None = None
     label: str | None = None
     signs: Signs = field(default_factory=dict)
+    in_ratios: bool = False  # whether the table holds shares of the value, and not costs per m²
 
     def formula(self, inventory: Inventory, rates: Rates) -> Formula:
         if not inventory.states:
             return repair.by_functions(inventory)
+        if self.model == "none":
+            return Formula()
         if self.model == "hazus":
             return repair.by_hazus(inventory, rates)
         formula = self._of_building(inventory)
@@ -70,7 +73,8 @@ class Costs:
                 raise InputError(_give_ratios(inventory.states))
             return repair.by_ratios(inventory, self.ratios)
         try:
-            return repair.by_cost_table(inventory, self.table)
+            by_table = repair.by_ratio_table if self.in_ratios else repair.by_cost_table
+            return by_table(inventory, self.table)
         except InputError as error:
             raise InputError(Problem(str(error), self.label)) from None
 
@@ -102,6 +106,10 @@ def read_costs(settings: CostSettings, states: tuple[str, ...], reading: Reading
         return Costs(settings.model, ratios, own)
     per_m2 = {f"{state}_per_m2": state for state in states}
     table = reading.open(settings.file, "costs", ("building_type", "occupancy", *per_m2, *states))
+    if any(map(table.has, ratio_columns := [f"{state}_ratio" for state in states])):
+        with reading.apart() as problems:
+            rows = _rows(table, ratio_columns, problems, most=1.0)
+        return Costs(settings.model, table=rows, label=table.label, in_ratios=True)
     plain = {ours: state for ours, state in per_m2.items() if not table.has(ours)}
     table = table.renamed({ours: state for ours, state in plain.items() if table.has(state)})
     with reading.apart() as problems:
@@ -109,7 +117,7 @@ def read_costs(settings: CostSettings, states: tuple[str, ...], reading: Reading
     return Costs(settings.model, None, own, rows, table.label, signs_in(table, per_m2))
 
 
-def _rows(table: Table, per_m2: list[str], problems: Problems) -> RateTable:
+def _rows(table: Table, per_m2: list[str], problems: Problems, most: float = 1e15) -> RateTable:
     table.check_columns(("building_type", "occupancy", *per_m2), problems)
     keys = table.text("building_type", problems).str.lower().to_frame()
     occupancy = table.text("occupancy", problems, required=False)
@@ -118,10 +126,10 @@ def _rows(table: Table, per_m2: list[str], problems: Problems) -> RateTable:
     table.report_cells(
         repeated, "building_type", "has these costs already. Keep one row.", problems
     )
-    costs = np.column_stack([table.numbers(c, problems, minimum=0, maximum=1e15) for c in per_m2])
+    costs = np.column_stack([table.numbers(c, problems, minimum=0, maximum=most) for c in per_m2])
     for column, falls in zip(per_m2[1:], np.diff(costs).T < 0, strict=True):
         complaint = "is less than the cost of the milder state. Costs must rise with damage."
         table.report_cells(falls, column, complaint, problems)
     complaint = "makes the building worthless. Give the cost of replacing one m²."
-    table.report_cells(costs[:, -1] == 0, per_m2[-1], complaint, problems)
+    table.report_cells((costs[:, -1] == 0) & (most > 1), per_m2[-1], complaint, problems)
     return dict(zip(map(tuple, keys.to_numpy()), map(tuple, costs.tolist()), strict=True))

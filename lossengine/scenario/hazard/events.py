@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,11 @@ from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.rupture.ruptures import Ruptures
 from lossengine.hazard.sources.hazard_curves import return_period_rates
+from lossengine.scenario.hazard.event_sets import event_sets
 from lossengine.scenario.hazard.gmpes import Predictor, load_gmpes, parse_gmpes, setting_key
+from lossengine.scenario.hazard.reach import reach_km
 from lossengine.scenario.hazard.ruptures import RuptureSettings, load_ruptures
-from lossengine.scenario.hazard.settings import GmpeSettings
+from lossengine.scenario.hazard.settings import GmpeSettings, SamplingSettings
 from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
 from lossengine.scenario.hazard.sources import load_source_model
@@ -45,7 +48,8 @@ class Events:
     """An *event* is a rupture or a map. The arrays have an entry for each.
 
     `branches` hold a Rupture, an EventSet or a SiteShaking, as `level` says. `setting` is that of
-    the `gmpes` which serve the event. `rate_per_year` is None but in an annual run.
+    the `gmpes` which serve the event. `rate_per_year` is None but in an annual run. An event does
+    no harm beyond `reach_km`, which is None if none has a limit. A drawn event has one `field`.
     """
 
     level: str
@@ -57,6 +61,18 @@ class Events:
     gmpes: Level[Predictor] = ()
     setting: tuple[str | None, ...] = ()
     return_periods: tuple[float, ...] = ()
+    reach_km: FloatArray | None = None
+    field: IntArray | None = None
+
+    @property
+    def has_given_fields(self) -> bool:
+        return any(shaking.fields for shaking in self.maps)
+
+    @cached_property
+    def by_setting(self) -> tuple[IntArray, list[str | None]]:
+        """Each event's position among the settings, and those in order of first use."""
+        settings = {name: index for index, name in enumerate(dict.fromkeys(self.setting))}
+        return np.array([settings[name] for name in self.setting], dtype=np.int32), list(settings)
 
     @property
     def maps(self) -> list[SiteShaking]:
@@ -125,7 +141,10 @@ def _as_return_periods(
 
 
 def read_events(
-    settings: EventSettings, geounits: pd.DataFrame | None, reading: Reading
+    settings: EventSettings,
+    sampling: SamplingSettings | None,
+    geounits: pd.DataFrame | None,
+    reading: Reading,
 ) -> Events | None:
     """None if a part is faulty. Maps are read only where the geounits are sound."""
     problems, level = reading.problems, settings.level
@@ -138,10 +157,9 @@ def read_events(
             if isinstance(keys.file, str | Path):
                 reading.files.append(locate(keys.file, reading.folder)[0])
             return ruptures
-        if level == "shaking":
-            loaded: Any = load_shaking(keys, geounits, reading)
-        else:
-            loaded = load_source_model(keys, reading.folder, problems)
+        if level == "source_model":
+            return load_source_model(keys, reading)
+        loaded = load_shaking(keys, geounits, reading)
         reading.files += loaded.files
         return loaded
 
@@ -152,6 +170,10 @@ def read_events(
     with problems.collect(FILE, column=level):
         if level == "shaking":
             return _maps(settings, branches, problems)
+        if level == "source_model":
+            if geounits is None:
+                return None
+            branches = event_sets(branches, sampling, geounits, reading)
         if gmpes:
             return _predicted(settings, branches, gmpes, problems)
     return None
@@ -167,12 +189,18 @@ def _maps(settings: EventSettings, branches: Level[Any], problems: Problems) -> 
             "One map gives the loss under its own shaking. For an annual loss, add [[shaking]] "
             "maps with other return periods."
         )
+    rates = return_period_rates(periods) if is_annual else None
+    if any(branch.value.fields for branch in branches):
+        (keys, *others) = (branch.value for branch in settings.branches)
+        if others:
+            raise InputError("a table of events stands alone. Remove the other [[shaking]].")
+        rates = keys.years and np.array([keys.events / keys.years])
     return Events(
         settings.level,
         branches,
         np.arange(len(branches)),
         np.array([branch.value.magnitude for branch in branches], dtype=float),
-        return_period_rates(periods) if is_annual else None,
+        rates,
         return_periods=periods if is_annual else (),
     )
 
@@ -194,23 +222,33 @@ def _predicted(
 ) -> Events:
     if settings.level == "rupture":
         branches = tuple(each for branch in branches for each in _by_orientation(branch))
-    values, rates = [branch.value for branch in branches], None
+    values, rates, field = [branch.value for branch in branches], None, None
     if settings.level == "rupture":
         ruptures, branch = Ruptures.of(values), np.arange(len(values))
-        written = {each.key: each.value.setting for each in settings.branches}
-        stated = [written[each.key] for each in branches]
+        written = {each.key: each.value for each in settings.branches}
+        keys = [written[each.key] for each in branches]
+        stated, magnitudes = [each.setting for each in keys], ruptures.magnitude[:, None]
+        pairs = zip(keys, magnitudes, strict=True)
+        reach = np.concatenate([reach_km(k.max_distance_km, k.setting, m) for k, m in pairs])
     else:
         ruptures = Ruptures.concatenate([events.ruptures for events in values])
         branch = np.repeat(np.arange(len(values)), [len(events.ruptures) for events in values])
         rates = np.concatenate([events.rate_per_year for events in values])
-        stated = [events.source_settings[source] for events in values for source in events.source]
-    served_by = _match_settings(dict.fromkeys(stated), gmpes)
+        reach = np.concatenate([events.reach_km for events in values])
+        stated = [each.sources[s].setting for each in values for s in each.source.tolist()]
+        if values[0].field is not None:
+            field = np.concatenate([events.field for events in values])
+    # Whether a setting has a model must not depend on what happens to be drawn.
+    every = [s.setting for each in values for s in each.sources] if field is not None else stated
+    served_by = _match_settings(dict.fromkeys(every), gmpes)
     used = tuple(gmpe for gmpe in gmpes if gmpe.value.setting in served_by.values())
     for gmpe in (gmpe for gmpe in gmpes if gmpe not in used):
         problems.warn(f"The gmpe '{gmpe.name}' is not used: no earthquake has its setting.")
     setting = tuple(served_by[name] for name in stated)
     return Events(
-        settings.level, branches, branch, ruptures.magnitude, rates, ruptures, used, setting
+        *(settings.level, branches, branch, ruptures.magnitude, rates, ruptures, used, setting),
+        reach_km=reach if np.isfinite(reach).any() else None,
+        field=field,
     )
 
 

@@ -1,6 +1,7 @@
 """The hazard of a scenario: all that decides the shaking at each geounit."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +32,7 @@ from lossengine.scenario.schema import FILE
 from lossengine.text import listed
 
 _HARMLESS_KM = 1000.0  # nearer than this, a distant earthquake may be meant
+_DRAWING_FIELDS = ("fields", "correlation", "truncation", "vs30_clustering", "correlate_measures")
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,33 @@ class Hazard:
     def fields(self) -> int:
         return self.sampling.fields if self.sampling else 1
 
+    @property
+    def is_drawn(self) -> bool:
+        """Whether each event has just one of the fields."""
+        return self.events.field is not None and self.sampling is not None
+
+    @property
+    def fields_each(self) -> int:
+        return 1 if self.is_drawn else self.fields
+
+    @property
+    def is_local(self) -> bool:
+        """Whether each part of the region runs only the ruptures that reach it."""
+        return self.events.level == "source_model" and self.events.reach_km is not None
+
     @cached_property
     def measures(self) -> tuple[str, ...]:
         """All that are computed, in the order of the sampled residuals."""
         return in_order(name for names in self.measures_of for name in names)
+
+    @property
+    def streams(self) -> list[tuple[int, tuple[str, ...]]]:
+        """The measures whose residuals are drawn together, each set with its seed."""
+        assert self.sampling is not None
+        seed = self.sampling.seed
+        if self.sampling.correlate_measures:
+            return [(seed, self.measures)]
+        return [(seed << 32 | zlib.crc32(name.encode()), (name,)) for name in self.measures]
 
     @cached_property
     def curve_measures(self) -> tuple[str, ...]:
@@ -108,7 +133,9 @@ def read_earthquakes(
     """None if they are faulty. Maps are read only where every geounit has an id and a place."""
     if geounits is not None and geounits[["geounit", "lon", "lat"]].isna().any(axis=None):
         geounits = None
-    events = read_events(settings.events, geounits, reading) if settings.events else None
+    if settings.events is None:
+        return None
+    events = read_events(settings.events, settings.sampling, geounits, reading)
     if events and geounits is not None:
         _check_not_swapped(events, geounits, reading.problems)
     return events
@@ -126,13 +153,21 @@ def read_hazard(
     soils = resolve(settings.soil, lambda keys: read_ground(keys, frame, reading), problems)
     if events is None:
         return None
-    if settings.annual and events.level != "source_model":
-        message = "this section applies to a [source_model] only. Remove it."
+    if settings.annual and (events.rate_per_year is None or events.return_periods):
+        message = "this section applies to a [source_model], or events with years. Remove it."
         problems.add(message, FILE, column="annual")
-    _check_sampling(events, settings.sampling, problems)
+    sampling = _of_given_fields(events, settings.sampling, problems)
+    _check_sampling(events, sampling, problems)
+    if sampling and sampling.minimum_shaking:
+        if "sd" in demands.measures:
+            message = "this does not apply to types with capacity curves. Remove it."
+            problems.add(message, FILE, column="sampling.minimum_shaking")
+        demands = replace(demands, measures=demands.measures.union(sampling.least_shaking))
+    if events.field is not None and settings.annual and not settings.annual.hazard_levels_g:
+        demands = replace(demands, reported=())
     _state_components(events, reading)
     spectra = resolve(settings.spectrum, lambda keys: SPECTRA[keys.model], problems)
-    is_sampled = bool(settings.sampling) and not events.return_periods
+    is_sampled = bool(sampling) and not events.return_periods
     assert settings.events is not None
     events, spectra, measures_of = choose_measures(
         events, settings.events, spectra, demands, is_sampled, reading
@@ -145,7 +180,7 @@ def read_hazard(
         frame["lat"].to_numpy(float),
         demands.measures,
         measures_of,
-        settings.sampling,
+        sampling,
         None if events.rate_per_year is None else settings.annual or AnnualSettings(),
     )
 
@@ -158,7 +193,10 @@ def _check_not_swapped(events: Events, geounits: pd.DataFrame, problems: Problem
     epicentres = events.ruptures.lon, events.ruptures.lat
     away_km = arc_km(to_vector(*epicentres), to_vector(lon[:1], lat[:1]))
     for number, branch in {b.key: (n, b) for n, b in enumerate(events.branches)}.values():
-        nearest = np.where(events.branch == number, away_km, np.inf).argmin()
+        start, stop = np.searchsorted(events.branch, [number, number + 1])
+        if start == stop:
+            continue
+        nearest = start + away_km[start:stop].argmin()
         if looks_swapped(lon, lat, *(float(axis[nearest]) for axis in epicentres)).all():
             message = (
                 f"'{branch.name}' is {away_km[nearest]:,.0f} km from the geounits, and would be "
@@ -187,7 +225,24 @@ def _state_components(events: Events, reading: Reading) -> None:
         reading.problems.warn(f"The branches mix horizontal components. {note}")
 
 
+def _of_given_fields(
+    events: Events, sampling: SamplingSettings | None, problems: Problems
+) -> SamplingSettings | None:
+    """A table of events is a sample, whether or not the scenario has [sampling]."""
+    if not events.has_given_fields:
+        return sampling
+    sampling = sampling or SamplingSettings()
+    for key in sorted(sampling.model_fields_set.intersection(_DRAWING_FIELDS)):
+        message = "[shaking] gives the fields, so none are drawn. Remove this key."
+        problems.add(message, FILE, column=f"sampling.{key}")
+    fields = next(iter(events.maps[0].fields.values())).shape[1]
+    return sampling.model_copy(update={"fields": fields})
+
+
 def _check_sampling(events: Events, sampling: SamplingSettings | None, problems: Problems) -> None:
+    if sampling and sampling.events and events.level != "source_model":
+        message = "events are drawn from a [source_model] only. Remove this key."
+        problems.add(message, FILE, column="sampling.events")
     if sampling and events.return_periods:
         message = "maps with return periods already hold the scatter. Remove [sampling]."
         problems.add(message, FILE, column="sampling")

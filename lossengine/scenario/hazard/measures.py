@@ -28,6 +28,7 @@ class Demands:
     measures: frozenset[str]
     samples_intensity: bool = False
     longest_period_s: float = 0.0  # of the capacity curves, before yield
+    reported: tuple[str, ...] = USUAL_MEASURES  # wanted of a model for the results alone
 
 
 def choose_measures(
@@ -48,7 +49,7 @@ def choose_measures(
     chosen: list[tuple[str, ...]] = []
     for branch in events.gmpes:
         with reading.problems.collect(FILE, column=branch.key):
-            chosen.append(_of_model(branch.value.model, needed, whole, reading))
+            chosen.append(_of_model(branch.value.model, needed, demands.reported, whole, reading))
             _check_spectrum(branch.name, chosen[-1], whole, demands, reading)
     maps = []
     for keys, each in zip(written.branches, events.branches if events.maps else (), strict=False):
@@ -58,7 +59,7 @@ def choose_measures(
         with reading.problems.collect(FILE, column=each.key):
             require_measures(keys.value, each.value, wanted, is_sampled)
             _check_spectrum(each.name, chosen[-1], whole, demands, reading)
-        if is_sampled and "mmi" in needed and "mmi" not in maps[-1].value.sigma:
+        if is_sampled and "mmi" in needed - {*maps[-1].value.sigma, *each.value.fields}:
             reading.problems.warn(
                 "Intensity is not sampled: its types have one damage in every field."
             )
@@ -71,7 +72,11 @@ def choose_measures(
 
 
 def _of_model(
-    model: gmpe.GroundMotionModel, needed: frozenset[str], whole: bool, reading: Reading
+    model: gmpe.GroundMotionModel,
+    needed: frozenset[str],
+    reported: tuple[str, ...],
+    whole: bool,
+    reading: Reading,
 ) -> tuple[str, ...]:
     if "mmi" in needed and not model.gives("mmi"):
         source = "pgv" if model.gives("pgv") else "pga"
@@ -81,7 +86,7 @@ def _of_model(
             "surface by Worden et al. (2012), without the scatter of that relation."
         )
     gmpe.require(model, in_order(needed))
-    optional = list(USUAL_MEASURES)
+    optional = list(USUAL_MEASURES if whole else reported)
     if whole:
         own = accelerations(model.measures)
         optional += [
@@ -98,6 +103,7 @@ def _cut(given: SiteShaking, wanted: frozenset[str], demands: Demands) -> SiteSh
     return replace(
         given,
         motion={name: values for name, values in given.motion.items() if name in kept},
+        fields={name: values for name, values in given.fields.items() if name in kept},
         sigma={name: values for name, values in given.sigma.items() if name in sampled},
     )
 

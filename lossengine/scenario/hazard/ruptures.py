@@ -14,6 +14,7 @@ from lossengine.hazard.rupture.orientations import orientations
 from lossengine.hazard.rupture.planes import centre, follow_curvature, plane_sizes
 from lossengine.hazard.rupture.ruptures import Rupture, Ruptures, planar_ruptures, wells_coppersmith
 from lossengine.hazard.rupture.traces import azimuth_of
+from lossengine.scenario.hazard.reach import MaxDistance
 from lossengine.scenario.hazard.rupture_file import RuptureFile
 from lossengine.scenario.hazard.rupture_trace import TRACE_COLUMNS, read_traces
 from lossengine.scenario.reading import Reading
@@ -67,6 +68,7 @@ class RuptureSettings(Section):
     ms: Magnitude | None = None
     ml: Magnitude | None = None
     setting: str | None = None
+    max_distance_km: MaxDistance = None
 
     @model_validator(mode="after")
     def _describes_a_rupture(self) -> Self:
@@ -85,6 +87,7 @@ def load_ruptures(settings: RuptureSettings, reading: Reading) -> dict[str, Rupt
     """
     problems = reading.problems
     given = {key: value for key, value in settings if isinstance(value, float)}
+    given.pop("max_distance_km", None)
     label = str(settings.file) if isinstance(settings.file, str | Path) else "rupture.file"
     name = settings.name or ("rupture" if settings.file is None else label)
     if settings.file is None:

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lossengine.demand.registry import SPECTRA
 from lossengine.hazard.fields.residuals import CORRELATIONS
+from lossengine.hazard.measures import from_column
 from lossengine.scenario.schema import BranchSettings, Count, one_of
 from lossengine.settings import NonNegative, Positive, Section, TableSource
 
@@ -52,12 +53,29 @@ class SamplingSettings(Section):
     truncation: Annotated[float, Field(ge=0.1)] = 3.0
     vs30_clustering: bool = False
     remove_demand_variability: bool = True
+    events: Annotated[Count, Field(ge=1, le=100_000_000)] | None = None
+    correlate_measures: bool = True
+    minimum_shaking: dict[str, NonNegative] = Field(default_factory=dict)
+    loss_scatter: Literal["independent", "correlated", "none"] = "independent"
+    minimum_loss: dict[str, NonNegative] = Field(default_factory=dict)
     thresholds: dict[str, list[NonNegative]] = Field(default_factory=dict)
 
     @field_validator("correlation")
     @classmethod
     def _known(cls, name: str) -> str:
         return one_of(name, CORRELATIONS, "correlation model")
+
+    @field_validator("minimum_shaking")
+    @classmethod
+    def _by_measure(cls, given: dict[str, float]) -> dict[str, float]:
+        for name in (name for name in given if from_column(name) is None):
+            raise ValueError(f"'{name}' is not a measure with its unit. Write it like pga_g.")
+        return given
+
+    @property
+    def least_shaking(self) -> dict[str, float]:
+        """`minimum_shaking` by measure."""
+        return {from_column(name) or name: least for name, least in self.minimum_shaking.items()}
 
     @field_validator("thresholds", mode="before")
     @classmethod

@@ -7,12 +7,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from lossengine.errors import Problem, Problems
+from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard import components
 from lossengine.hazard.maps.columns import sigma_column
 from lossengine.hazard.maps.plausibility import check_plausible
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.measures import column, in_order, title
+from lossengine.scenario.hazard.shaking_fields import read_fields
 from lossengine.scenario.hazard.shaking_settings import ShakingSettings
 from lossengine.scenario.hazard.shaking_sites import Columns, interpolate_rows, match_rows
 from lossengine.scenario.hazard.shaking_table import SHAKING_COLUMNS, read_shaking_columns
@@ -38,6 +39,10 @@ def load_shaking(
         if shaking is None:
             table = open_table(settings.file, folder, label, SHAKING_COLUMNS)
             shaking = _from_table(settings, table, geounits, found)
+        if (settings.events or settings.years) and not shaking.fields:
+            raise InputError(
+                "years needs events, and events a table with an event column. Check both."
+            )
     for warning in found.warnings:
         problems.warn(warning)
     found.raise_if_any()
@@ -78,7 +83,12 @@ def require_measures(
                 f"{measure.upper().replace('SA', 'PSA')}.",
                 settings.label,
             )
-        elif sampled and measure != "mmi" and measure in shaking.motion.keys() - shaking.sigma:
+        elif (
+            sampled
+            and not shaking.fields
+            and measure != "mmi"
+            and measure in shaking.motion.keys() - shaking.sigma
+        ):
             faults = shaking.faults.get(sigma_column(measure), [])
             problems.errors += faults
             unknown += [] if faults else [measure]
@@ -112,6 +122,10 @@ def _from_table(
             "sigma for each measure, such as pga_sigma.",
             table.label,
         )
+    if settings.events:
+        return read_fields(settings, table, columns, geounits, problems)
+    if table.has("event") and table.text("event", problems, required=False).nunique() > 1:
+        raise InputError("this table has several events. Say how many in [shaking]: events = 100.")
     by_geounit = table.has("geounit")
     at_sites = (match_rows if by_geounit else interpolate_rows)(
         settings, table, columns, geounits, problems

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from lossengine.scenario.schema import Count
 from lossengine.settings import Fraction, Magnitude, Positive, Section, TableSource
 
 
@@ -23,6 +24,8 @@ class ShakingSettings(Section):
     scale: Annotated[float, Field(gt=0, le=10)] = 1.0
     component: Literal["geometric mean", "larger", "RotD50", "GMRotI50", "random"] | None = None
     to_geometric_mean: bool = False
+    events: Annotated[Count, Field(ge=1)] | None = None  # how many a table of events stands for
+    years: Positive | None = None  # in which they happen
 
     @property
     def label(self) -> str:

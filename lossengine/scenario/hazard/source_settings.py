@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from lossengine.hazard.sources.recurrence import SHEAR_MODULUS_GPA
+from lossengine.scenario.hazard.reach import MaxDistance, MinMagnitude
 from lossengine.scenario.hazard.ruptures import Direction
 from lossengine.settings import (
     Depth,
@@ -77,6 +78,21 @@ class AreaSettings(SourceSettings):
     lower_depth_km: Depth | None = None
 
 
+class Change(Section):
+    """Other figures for the Gutenberg-Richter law of some of an NRML file's sources.
+
+    It applies to the `sources` with these ids, or those of a `setting`, or else to all.
+    """
+
+    sources: Annotated[list[str], OneOrMore] | None = None
+    setting: Name | None = None
+    a_value: float | None = None
+    b_value: Annotated[float, Field(gt=0, le=3)] | None = None
+    max_magnitude: Magnitude | None = None
+    add_to_b_value: float | None = None  # these two keep the rate of seismic moment
+    add_to_max_magnitude: float | None = None
+
+
 class SourceModelSettings(Section):
     """One set of sources, whose rates add. Several sets are branches of the logic tree."""
 
@@ -84,8 +100,12 @@ class SourceModelSettings(Section):
     weight: NonNegative | None = None
     faults: Annotated[list[FaultSettings], OneOrMore] = Field(default_factory=list)
     areas: Annotated[list[AreaSettings], OneOrMore] = Field(default_factory=list)
-    file: TableSource = None  # a GIS layer, or several: lines are faults and polygons are areas
+    file: TableSource = None  # NRML files, or GIS layers: lines are faults and polygons are areas
     columns: dict[str, str] = Field(default_factory=dict)  # key: the file's name for it
     defaults: dict[str, str | float] = Field(default_factory=dict)  # for the file's blank cells
-    magnitude_step: Annotated[float, Field(ge=0.01, le=0.5)] = 0.1
+    magnitude_step: Annotated[float, Field(ge=0.01, le=1)] = 0.1
     spacing_km: Spacing = 5.0
+    fault_spacing_km: Spacing | None = None
+    max_distance_km: MaxDistance = None
+    min_magnitude: MinMagnitude = None
+    changes: Annotated[list[Change], OneOrMore] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""From a `[[source_model]]` section to its ruptures and their annual rates."""
+"""From a `[[source_model]]` section to its sources."""
 
 import math
 from dataclasses import replace
@@ -10,9 +10,10 @@ from lossengine.errors import InputError, Problem, Problems, suggestion
 from lossengine.hazard.rupture.ruptures import wells_coppersmith
 from lossengine.hazard.rupture.traces import dipping_towards
 from lossengine.hazard.sources import recurrence
-from lossengine.hazard.sources.areas import Area
-from lossengine.hazard.sources.event_set import EventSet, Source, event_set
-from lossengine.hazard.sources.faults import Fault
+from lossengine.hazard.sources.areas import Area, NodalPlane
+from lossengine.hazard.sources.event_set import Source
+from lossengine.hazard.sources.faults import Fault, surface_below
+from lossengine.scenario.hazard.reach import for_setting, reach_km
 from lossengine.scenario.hazard.source_layers import Entry, layer_entries, open_layer
 from lossengine.scenario.hazard.source_settings import (
     AreaSettings,
@@ -20,7 +21,10 @@ from lossengine.scenario.hazard.source_settings import (
     SourceModelSettings,
     SourceSettings,
 )
+from lossengine.scenario.reading import Reading
+from lossengine.tables.files import find_file
 from lossengine.tables.reader import Table
+from lossengine.text import listed
 
 __all__ = ["SourceModelSettings", "load_source_model"]
 
@@ -29,8 +33,52 @@ _OVERSIZE = 3.0
 _WIDEST_CHARACTERISTIC = 1.0
 
 
-def load_source_model(settings: SourceModelSettings, folder: Path, problems: Problems) -> EventSet:
-    """The event set. Warnings go to `problems`; an InputError lists every fault."""
+def load_source_model(settings: SourceModelSettings, reading: Reading) -> list[Source]:
+    """The sources by name, so that their order changes nothing. An InputError lists every fault."""
+    files = settings.file if isinstance(settings.file, list | tuple) else [settings.file]
+    sources, layers = [], []
+    for file in (file for file in files if file is not None):
+        suffix = Path(file).suffix.lower() if isinstance(file, str | Path) else ""
+        if read := reading.foreign.sources.get(suffix):
+            reading.files.append(path := find_file(file, reading.folder))
+            sources += read(path, str(file), settings, reading)
+        else:
+            layers.append(file)
+    if settings.changes:
+        _check_changes(settings, sources)
+    sources += _own_sources(settings, _open_layers(settings, layers, reading), reading.problems)
+    if not sources:
+        raise InputError("the source model is empty. Give it faults, areas or a file.")
+    limited = (_within_limits(source, settings) for source in sources)
+    if not (kept := [source for source in limited if len(source.magnitudes)]):
+        raise InputError("min_magnitude and max_distance_km leave no earthquake. Check them.")
+    return sorted(kept, key=lambda source: source.name)
+
+
+def _check_changes(settings: SourceModelSettings, foreign: list[Source]) -> None:
+    names = {source.name for source in foreign}
+    named = {name for change in settings.changes for name in change.sources or ()}
+    if not names:
+        raise InputError("changes apply to the sources of an NRML file. Add one, or remove them.")
+    if unknown := sorted(named - names):
+        raise InputError(f"changes name {listed(unknown)}, which no source has as its id.")
+
+
+def _within_limits(source: Source, settings: SourceModelSettings) -> Source:
+    smallest = for_setting(settings.min_magnitude, source.setting) or 0.0
+    reach = reach_km(settings.max_distance_km, source.setting, source.magnitudes)
+    kept = (source.magnitudes >= smallest - 1e-6) & (source.rate_per_year > 0) & (reach > 0)
+    return replace(
+        source,
+        magnitudes=source.magnitudes[kept],
+        rate_per_year=source.rate_per_year[kept],
+        reach_km=reach[kept],
+    )
+
+
+def _own_sources(
+    settings: SourceModelSettings, tables: list[Table], problems: Problems
+) -> list[Source]:
     entries = [
         Entry(fault, (np.array(fault.trace),), key=f"source_model.faults[{number}]")
         for number, fault in enumerate(settings.faults, 1)
@@ -38,7 +86,6 @@ def load_source_model(settings: SourceModelSettings, folder: Path, problems: Pro
         Entry(area, (np.array([*area.outline, area.outline[0]]),), key=f"source_model.areas[{n}]")
         for n, area in enumerate(settings.areas, 1)
     ]
-    tables = _open_layers(settings, folder)
     sources: dict[str, Source] = {}
     with problems.apart() as found:
         for table in tables:
@@ -48,22 +95,19 @@ def load_source_model(settings: SourceModelSettings, folder: Path, problems: Pro
             try:
                 if name in sources:
                     raise InputError("another source has this name. Give each its own.")
-                sources[name] = _source(entry, settings.spacing_km, found)
+                sources[name] = _source(entry, settings, found)
             except InputError as error:
                 found.add(f"'{name}': {error}", entry.file, entry.row, entry.key)
-    if not sources:
-        raise InputError("the source model is empty. Give it faults, areas or a file.")
-    events = event_set(list(sources.values()), settings.magnitude_step)
-    return replace(events, files=tuple(table.path for table in tables if table.path))
+    return list(sources.values())
 
 
-def _open_layers(settings: SourceModelSettings, folder: Path) -> list[Table]:
-    if settings.file is None:
-        if settings.columns or settings.defaults:
-            raise InputError("columns and defaults apply to a file. Add file, or remove them.")
-        return []
-    files = settings.file if isinstance(settings.file, list | tuple) else [settings.file]
-    tables = [open_layer(file, settings, folder) for file in files]
+def _open_layers(
+    settings: SourceModelSettings, files: list[object], reading: Reading
+) -> list[Table]:
+    if not files and (settings.columns or settings.defaults):
+        raise InputError("columns and defaults apply to a GIS file. Add one, or remove them.")
+    tables = [open_layer(file, settings, reading.folder) for file in files]
+    reading.files += [table.path for table in tables if table.path]
     for key, column in settings.columns.items():
         headings = [heading for table in tables for heading in table.headings.values()]
         if not any(_is_renamed(table, key, column) for table in tables):
@@ -77,12 +121,14 @@ def _is_renamed(table: Table, key: str, column: str) -> bool:
     return table.headings.get(key, "").lower()[:10] == column.strip().lower()[:10]
 
 
-def _source(entry: Entry, spacing_km: float, problems: Problems) -> Source:
+def _source(entry: Entry, model: SourceModelSettings, problems: Problems) -> Source:
     given = entry.settings
     magnitudes = _magnitudes(given)
     shape: Fault | Area
     if isinstance(given, FaultSettings):
-        shape = _fault(given, entry, problems)
+        shape = _fault(
+            given, entry, given.spacing_km or model.fault_spacing_km or model.spacing_km, problems
+        )
         needed_km2 = math.prod(map(float, wells_coppersmith(magnitudes.largest, given.rake)))
         if needed_km2 > _OVERSIZE * shape.area_km2:
             problems.warn(
@@ -91,14 +137,13 @@ def _source(entry: Entry, spacing_km: float, problems: Problems) -> Source:
                 "Check its trace, depths and magnitudes."
             )
     else:
-        shape = _area(given, entry)
+        shape = _area(given, entry, given.spacing_km or model.spacing_km)
     rate = _rate_per_year(given, magnitudes, shape)
-    return Source(
-        given.name, shape, magnitudes, rate, given.spacing_km or spacing_km, given.setting
-    )
+    middles, shares = magnitudes.bins(model.magnitude_step)
+    return Source(given.name, shape, middles, rate * shares, given.setting)
 
 
-def _fault(given: FaultSettings, entry: Entry, problems: Problems) -> Fault:
+def _fault(given: FaultSettings, entry: Entry, spacing_km: float, problems: Problems) -> Fault:
     (trace,) = entry.lines
     if given.dip < 90 and given.dip_direction is not None:
         trace = dipping_towards(trace, float(given.dip_direction))
@@ -107,20 +152,21 @@ def _fault(given: FaultSettings, entry: Entry, problems: Problems) -> Fault:
             f"{entry.file}: faults with no dip_direction dip to the right of the direction in "
             "which their traces were drawn. Add dip_direction to be sure."
         )
-    return Fault(trace, given.dip, given.rake, given.upper_depth_km, given.lower_depth_km)
+    surface = surface_below(trace, given.dip, given.upper_depth_km, given.lower_depth_km)
+    return Fault(trace, surface, given.rake, spacing_km)
 
 
-def _area(given: AreaSettings, entry: Entry) -> Area:
+def _area(given: AreaSettings, entry: Entry, spacing_km: float) -> Area:
     weights = given.depth_weights or [1 / len(given.depth_km)] * len(given.depth_km)
     if len(weights) != len(given.depth_km) or abs(sum(weights) - 1) > 1e-3:
         raise InputError("depth_weights must have one weight for each depth_km, adding up to 1.")
+    strike, rake = (math.nan if each is None else each for each in (given.strike, given.rake))
     return Area(
         entry.lines,
+        spacing_km,
         tuple(given.depth_km),
         tuple(weights),
-        given.strike,
-        given.dip,
-        math.nan if given.rake is None else given.rake,
+        (NodalPlane(strike, given.dip, rake),),
         given.upper_depth_km,
         math.inf if given.lower_depth_km is None else given.lower_depth_km,
     )

@@ -24,6 +24,7 @@ from lossengine.scenario.region.exposure_columns import (
     COSTS,
     FIELDS,
     KNOWN_HEADINGS,
+    OTHER_MONEY,
     PRODUCTS,
     Layout,
     recognise,
@@ -164,7 +165,7 @@ def _warn_of_zeros(table: Table, amounts: dict[str, FloatArray], problems: Probl
 
 
 def _warn_of_unused(table: Table, layout: Layout, used: set[str], problems: Problems) -> None:
-    absent = tuple(name for name in FIELDS if name not in layout.columns)
+    absent = tuple(name for name in FIELDS if name not in (*layout.columns, *OTHER_MONEY))
     has_people = layout.columns.keys() & {"residents", "occupants_night"}
     for column in (name for name in table.columns if name not in used and name not in FIELDS):
         if column in _PEOPLE and not has_people:
@@ -196,7 +197,7 @@ def _apply_options(table: Table, layout: Layout, entry: ExposureFile) -> None:
         units = dict.fromkeys(AREAS, units["area_m2"]) | units
         layout.has_area_unit = True
     if "value" in units:
-        units.setdefault("contents_value", units["value"])
+        units = dict.fromkeys(("contents_value", *OTHER_MONEY), units["value"]) | units
     for total in units.keys() & set(COSTS):  # and one serves every way of giving a cost
         per_building, _ = PRODUCTS[total]
         units.setdefault(per_building, units[total])

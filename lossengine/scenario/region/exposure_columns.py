@@ -11,6 +11,9 @@ from lossengine.tables.table import Table
 
 SQUARE_FOOT_M2 = METRES_PER_FOOT**2
 
+OTHER_MONEY = (
+    "structural_value", "nonstructural_value", "business_interruption_value", "deductible", "limit",
+)  # fmt: skip
 # Each total, and the fields that give it when multiplied by another field.
 PRODUCTS: dict[str, dict[str, str]] = {
     "buildings": {},
@@ -24,6 +27,7 @@ PRODUCTS: dict[str, dict[str, str]] = {
     "contents_value": {"contents_per_building": "buildings", "contents_per_m2": "area_m2"},
     **{f"{place}_{time}": {} for place in ("occupants", "outdoors") for time in TIMES},
     "residents": {},
+    **{name: {} for name in OTHER_MONEY},
 }
 AMOUNTS = (*PRODUCTS, *(name for parts in PRODUCTS.values() for name in parts))
 COSTS = ("value", "contents_value")

@@ -19,6 +19,8 @@ BLANK = "(blank)"
 
 class ResultSettings(Section):
     by: tuple[tuple[str, ...], ...] = ()
+    itemised: bool = False
+    keep: tuple[str, ...] = ()  # columns that the damage table repeats
 
     @field_validator("by", mode="before")
     @classmethod
@@ -37,7 +39,7 @@ class ResultSettings(Section):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for names in self.by for name in names))
+        return tuple(dict.fromkeys(name for names in (*self.by, self.keep) for name in names))
 
 
 @dataclass(frozen=True, eq=False)

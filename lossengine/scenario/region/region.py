@@ -1,7 +1,7 @@
 """The study region: its geounits and the buildings in them, from every file that lists some."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -48,6 +48,7 @@ class Region:
     signs: tuple[Signs, ...]
     origins: tuple[tuple[str, IntArray | range], ...]  # each table's label and row numbers
     groups: Groups | None = None
+    kept: Mapping[str, pd.Categorical] = field(default_factory=dict)  # for the damage table
     sites: "Sites | None" = None
 
     @property
@@ -115,7 +116,9 @@ def load_region(
             _check_copies(inventories, indices, problems)
         labels = {name: _labels(name, region, inventories, problems) for name in results.columns}
         if labels and not problems.errors:
-            region = replace(region, groups=make_groups(results.by, labels))
+            grouped = {name: labels[name] for names in results.by for name in names}
+            groups = make_groups(results.by, grouped) if grouped else None
+            region = replace(region, groups=groups, kept={n: labels[n] for n in results.keep})
     del inventories
     pa.default_memory_pool().release_unused()  # the files' text
     return region

@@ -10,8 +10,10 @@ from lossengine.errors import InputError, Problems
 from lossengine.hazard.gmpe import get_model, predict
 from lossengine.hazard.rupture.distances import distances
 from lossengine.hazard.rupture.planes import plane_sizes
+from lossengine.hazard.sources.event_set import event_set
 from lossengine.hazard.sources.hazard_curves import exceedance_rates
 from lossengine.scenario.hazard.sources import SourceModelSettings, load_source_model
+from lossengine.scenario.reading import Reading
 from lossengine.settings import validate
 
 KM = 1 / 111.19493  # in degrees of latitude
@@ -31,7 +33,7 @@ ONE_MAGNITUDE = dict.fromkeys(LAW) | {"recurrence": "characteristic", "rate_per_
 
 def load(folder=Path(), problems=None, **keys):
     settings = validate(SourceModelSettings, keys, "scenario.toml")
-    return load_source_model(settings, folder, Problems() if problems is None else problems)
+    return event_set(load_source_model(settings, Reading(folder, problems or Problems())))
 
 
 def rupture_areas_km2(ruptures):
@@ -70,7 +72,7 @@ def test_rates_add_over_sources_whatever_their_order():
     other = FAULT | {"name": "another", "a_value": 2, "setting": "stable_crust"}
     events = load(faults=[FAULT, other], areas=AREA)
     assert events.source_names == ("another", "area", "fault")
-    assert events.source_settings == ("stable_crust", None, None)
+    assert tuple(each.setting for each in events.sources) == ("stable_crust", None, None)
     assert np.bincount(events.source, events.rate_per_year) == pytest.approx([99e-5, 99e-4, 99e-4])
     swapped = load(faults=[other, FAULT], areas=AREA)
     assert np.array_equal(events.ruptures.planes, swapped.ruptures.planes)
@@ -168,8 +170,7 @@ def test_a_gis_file_gives_the_same_ruptures_as_inline_sources(tmp_path, suffix, 
     found, inline = load(tmp_path, file=names), load(faults=FAULT, areas=AREA)
     assert found.ruptures.planes == pytest.approx(inline.ruptures.planes, abs=1e-4)
     assert found.rate_per_year == pytest.approx(inline.rate_per_year, rel=1e-3)
-    assert [path.name for path in found.files] == names
-    assert [outline["kind"] for outline in found.outlines] == ["area", "fault"]
+    assert [each.shape.kind for each in found.sources] == ["area", "fault"]
 
 
 def test_columns_can_be_renamed_and_blanks_take_defaults():
@@ -233,7 +234,6 @@ BOW_TIE = [[0, 0], [1, 1], [1, 0], [0, 1]]
         ({"areas": AREA | {"outline": BOW_TIE}}, "crosses itself"),
         ({"areas": AREA | {"depth_km": 30}}, "not between upper_depth_km and lower_depth_km"),
         ({"areas": AREA | {"depth_km": [5, 9], "depth_weights": [1, 1]}}, "adding up to 1"),
-        ({"areas": AREA, "spacing_km": 0.1}, "from 'area'; the limit is 1,000,000"),
         ({"file": layer(dip=120)}, "row 2, dip: 120.0 is not allowed"),
         ({"file": layer(dip="steep")}, "row 2, dip: 'steep' is not a number"),
         ({"file": layer(rake=None)}, "row 2, rake: .*Fill"),

@@ -1,0 +1,33 @@
+"""Insured loss: each row's loss above its deductible, up to its limit."""
+
+import numpy as np
+
+from lossengine.consequences.terms import Formula, Inventory, Term, when_damaged
+
+INSURED = "insured"  # the component that holds what is paid, as a share of the limit
+DEDUCTIBLE, LIMIT = "insured_deductible", "insured_limit"
+
+
+def insure(formula: Formula, inventory: Inventory, cost_branches: int) -> Formula:
+    """The formula of the repair cost, with the insured loss if the exposure has the columns."""
+    columns = inventory.columns
+    losses = [term for term in formula.terms if term.quantity == "loss"]
+    if not columns.keys() & {"deductible", "limit"} or not losses:
+        return formula
+    reasons = {
+        "[[costs]] has several branches": cost_branches > 1,
+        "Hazus costs do not give the loss of one building": inventory.states and len(losses) > 1,
+        "the exposure has neither value nor limit": not columns.keys() & {"value", "limit"},
+    }
+    if reason := next((text for text, holds in reasons.items() if holds), None):
+        formula.warnings.append(f"There is no insured loss, because {reason}.")
+        return formula
+    formula.amounts[LIMIT] = columns["limit" if "limit" in columns else "value"]
+    formula.amounts[DEDUCTIBLE] = columns.get("deductible", np.zeros(len(inventory.geounit)))
+    rates = when_damaged([[1.0]] * len(inventory.kinds))
+    formula.terms.append(Term("insured_loss", LIMIT, rates, INSURED))
+    formula.assumptions.append(
+        "The deductible and the limit apply to each exposure row as to one building, in each "
+        "earthquake."
+    )
+    return formula

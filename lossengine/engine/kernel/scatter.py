@@ -1,0 +1,153 @@
+"""What is not linear in the damage: the scatter of an asset's loss, and its insurance.
+
+Random numbers are hashed from the seed, the asset and the motion, so that they do not depend on
+the chunks. Ground-motion models and other branches share them, as they share the residuals.
+"""
+
+import math
+
+import numpy as np
+
+from lossengine.arrays import IntArray
+from lossengine.engine.kernel.compiling import inlined
+from lossengine.engine.kernel.layout import (
+    BETA,
+    FIRST_EXCEEDANCE,
+    LOGNORMAL,
+    TABULATED,
+    Insurance,
+    Rows,
+    Scatter,
+    Terms,
+    Tile,
+)
+
+# The constants of SplitMix64 (Steele et al. 2014).
+_GAMMA, _FIRST, _SECOND = map(
+    np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
+
+
+@inlined
+def _hashed(key: np.uint64) -> np.uint64:
+    key += _GAMMA
+    key = (key ^ (key >> np.uint64(30))) * _FIRST
+    key = (key ^ (key >> np.uint64(27))) * _SECOND
+    return key ^ (key >> np.uint64(31))
+
+
+@inlined
+def _uniform(key: np.uint64) -> float:
+    return (float(key >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inlined
+def _normal(key: np.uint64) -> float:
+    return math.sqrt(-2 * math.log(_uniform(key))) * math.cos(math.tau * _uniform(_hashed(key)))
+
+
+@inlined
+def _ln_gamma_variate(shape: float, key: np.uint64) -> float:
+    """The logarithm of a gamma variate (Marsaglia & Tsang 2000), drawn at shape + 1 and scaled."""
+    d, boost = shape + 2 / 3, math.log(_uniform(key)) / shape
+    while True:
+        key = _hashed(key ^ _FIRST)
+        z = _normal(key)
+        v = (1 + z / math.sqrt(9 * d)) ** 3
+        if v > 0 and math.log(_uniform(_hashed(~key))) < z * z / 2 + d * (1 - v + math.log(v)):
+            return math.log(d * v) + boost
+
+
+@inlined
+def _beta(mean: float, cov: float, key: np.uint64) -> float:
+    """A cov too large for a ratio of at most 1 gives the largest possible: all or nothing."""
+    size = (1 - mean) / (mean * cov * cov) - 1
+    if size <= 1e-6:
+        return 1.0 if _uniform(key) > 1 - mean else 0.0
+    lost = _ln_gamma_variate(mean * size, key)
+    return 1 / (1 + math.exp(_ln_gamma_variate((1 - mean) * size, _hashed(key)) - lost))
+
+
+@inlined
+def _tabulated(scatter: Scatter, function: IntArray, level: int, along: float, u: float) -> float:
+    first, count = function[5], function[6]
+    table = scatter.tables[first:]
+    for outcome in range(count - 1):
+        low, high = table[(level + 1) * count + outcome], table[(level + 2) * count + outcome]
+        if u < low + along * (high - low):
+            return float(table[outcome])
+    return float(table[count - 1])
+
+
+@inlined
+def draw_ratios(
+    scatter: Scatter, rows: Rows, row: int, keys: IntArray, tile: Tile, count: int
+) -> None:
+    """Replace the mean ratio of each of the row's functions by a draw, and drop small losses."""
+    building = rows.type[row]
+    for index in range(scatter.first[building], scatter.first[building + 1]):
+        function = scatter.functions[index]
+        ratio, motion, distribution = (
+            tile.state[function[0]],
+            tile.shaking[function[1]],
+            function[2],
+        )
+        levels, covs = scatter.levels[function[3] :], scatter.covs[function[3] :]
+        own = np.uint64(0 if scatter.is_correlated else (rows.first_asset + row) * 8 + function[8])
+        own = _hashed(_hashed(np.uint64(scatter.seed)) + own)
+        amount, least = rows.amounts[row, function[7]], scatter.least[index]
+        for m in range(count):
+            if ratio[m] <= 0:
+                continue
+            level, remaining = 0, function[4] - 1
+            while remaining > 1:
+                half = remaining // 2
+                level += half * (levels[level + half] <= motion[m])
+                remaining -= half
+            along = min(
+                max((motion[m] - levels[level]) / (levels[level + 1] - levels[level]), 0), 1
+            )
+            cov, key = covs[level] + along * (covs[level + 1] - covs[level]), np.uint64(keys[m])
+            key = _hashed(own + _hashed(key))
+            if distribution == TABULATED:
+                ratio[m] = _tabulated(scatter, function, level, along, _uniform(key))
+            elif distribution == LOGNORMAL and cov > 0:
+                variance = math.log1p(cov * cov)
+                ratio[m] *= math.exp(math.sqrt(variance) * _normal(key) - variance / 2)
+            elif distribution == BETA and cov > 1e-6:
+                ratio[m] = _beta(float(ratio[m]), cov, key)
+            if ratio[m] * amount < least:
+                ratio[m] = 0.0
+
+
+@inlined
+def pay(insurance: Insurance, terms: Terms, rows: Rows, row: int, tile: Tile, count: int) -> None:
+    """Put what is paid, as a share of the row's limit, into the state.
+
+    A type with damage states pays by state. One that stands for a share of its row has that share
+    of the deductible and the limit.
+    """
+    kind, paid, width = rows.kind[row], tile.state[insurance.column], terms.rates.shape[2] - 1
+    limit = rows.amounts[row, insurance.limit] * insurance.share[kind]
+    deductible = rows.amounts[row, insurance.deductible] * insurance.share[kind]
+    has_states = insurance.has_states[rows.type[row]]
+    for m in range(count):
+        paid[m] = 0.0
+    if limit <= 0:
+        return
+    for term in range(len(terms.quantity)):
+        if terms.quantity[term] != insurance.slot:
+            continue
+        amount, loss, before = rows.amounts[row, terms.amount[term]], 0.0, 0.0
+        for column in range(width):
+            step = amount * terms.rates[kind, term, 1 + column] / limit
+            if has_states:
+                loss += step
+                step = min(max(loss - deductible / limit, 0.0), 1.0) - before
+                before += step
+            chance = tile.state[FIRST_EXCEEDANCE + width * terms.component[term] + column]
+            for m in range(count):
+                paid[m] += step * chance[m]
+    if not has_states:
+        for m in range(count):
+            paid[m] = min(max(paid[m] - deductible / limit, 0.0), 1.0)

@@ -1,0 +1,66 @@
+"""Whether the ruptures of the source models are all run, or a sample of them is drawn."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from lossengine.errors import InputError
+from lossengine.hazard.sources.event_set import EventSet, Source, event_set
+from lossengine.hazard.sphere import to_vector
+from lossengine.scenario.hazard.settings import SamplingSettings
+from lossengine.scenario.logic_tree import Branch, Level, weights
+from lossengine.scenario.reading import Reading
+
+DEFAULT_EVENTS = 200_000
+_MOST_RUPTURES = 1_000_000  # of one source model, for all of them to be run in every field
+_MOST_NEARBY = 2_000_000  # ruptures x fields, for the same under max_distance_km
+_MOST_AT_MEDIAN = 20_000_000
+
+
+def event_sets(
+    models: Level[list[Source]],
+    sampling: SamplingSettings | None,
+    geounits: pd.DataFrame,
+    reading: Reading,
+) -> Level[EventSet]:
+    size = cache(lambda shape, magnitude: shape.positions(magnitude).share.size)
+    counts = [
+        sum(size(source.shape, each) for source in model.value for each in source.magnitudes)
+        for model in models
+    ]
+    if sampling is None and sum(counts) > _MOST_AT_MEDIAN:
+        raise InputError(
+            f"the sources give {sum(counts):,} ruptures, too many to run one by one. Add "
+            "[sampling], which draws from any number of them."
+        )
+    has_reach = any(np.isfinite(s.reach_km[0]) for model in models for s in model.value)
+    if sampling is None or not (
+        sampling.events
+        or max(counts) > _MOST_RUPTURES
+        or (has_reach and sum(counts) * sampling.fields > _MOST_NEARBY)
+    ):
+        return tuple(Branch(m.name, m.weight, event_set(m.value), m.key) for m in models)
+
+    from lossengine.hazard.sources.drawing import draw_event_sets
+
+    places = geounits.sort_values("geounit")
+    drawn = draw_event_sets(
+        [model.value for model in models],
+        weights(models),
+        to_vector(places["lon"].to_numpy(), places["lat"].to_numpy()),
+        sampling.events or DEFAULT_EVENTS,
+        sampling.fields,
+        sampling.seed,
+    )
+    note = (
+        f"{sum(len(each.ruptures) for each in drawn):,} earthquakes are drawn from the "
+        f"{sum(counts):,} ruptures of the sources. `se` includes the error of that; "
+        "[sampling] events sets their number."
+    )
+    if len(models) > 1:
+        note += " The source models share them out, so each one's own results are less exact."
+    reading.assumptions.append(note)
+    return tuple(
+        Branch(m.name, m.weight, each, m.key) for m, each in zip(models, drawn, strict=True)
+    )
