@@ -2,15 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from lossengine.buildings.capacity import Capacity
 from lossengine.buildings.fragility import DamageModel, Fragility
 from lossengine.buildings.functions import Function, Functions
 
-Hysteresis = Literal["general", "bilinear", "stiffness-degrading", "strength-degrading"]
+# FEMA 440's kinds of hysteresis, and the rules of a time history. A type may name any of them.
+Linearised = Literal["general", "bilinear", "stiffness-degrading", "strength-degrading"]
+Loops = Literal["bilinear", "peak-oriented", "pinching", "pinching-degrading"]
+Hysteresis = Literal[Linearised, Loops]
 Behaviour = Literal["A", "B", "C"]
 Duration = Literal["short", "moderate", "long"]
+_AS_LOOPS: dict[str | None, Loops] = {name: name for name in get_args(Loops)}
+_AS_LOOPS |= {"stiffness-degrading": "peak-oriented", "strength-degrading": "pinching-degrading"}
+_AS_LINEARISED: dict[str | None, Linearised] = {name: name for name in get_args(Linearised)}
+_AS_LINEARISED |= {"peak-oriented": "stiffness-degrading"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,14 @@ class Structure:
     kappa: tuple[float, ...] | None = None  # for short, moderate and long shaking
     hysteresis: Hysteresis | None = None
     behaviour: Behaviour | None = None
+
+    def loops(self, otherwise: Loops) -> Loops:
+        """Its hysteresis as the rule of a time history."""
+        return _AS_LOOPS.get(self.hysteresis, otherwise)
+
+    def linearised(self, otherwise: Linearised) -> Linearised:
+        """Its hysteresis as one of FEMA 440's kinds, of which none pinches."""
+        return _AS_LINEARISED.get(self.hysteresis, otherwise)
 
 
 @dataclass(frozen=True)

@@ -97,12 +97,15 @@ def loss_model(
     assets: Assets,
     consequences: Consequences,
     curves: int = 0,
+    threads: int = 1,
 ) -> LossModel:
     """The hazard decides which variants of a method are tabulated, and how large sums can be."""
     levels = (buildings.methods, buildings.vulnerabilities, consequences.costs)
     by_method, by_branch, by_cost = map(weights, levels)
     types = [[v.value.types.get(name) for name in assets.types] for v in buildings.vulnerabilities]
-    responses = [response_tables(method.value, types, hazard) for method in buildings.methods]
+    responses = [
+        response_tables(method.value, types, hazard, threads) for method in buildings.methods
+    ]
 
     slots, quantities = outcome_slots(consequences), (*consequences.quantities, ROW_MDR)
     states = buildings.states if buildings.has_states else ()

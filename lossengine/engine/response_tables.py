@@ -28,7 +28,9 @@ def _variants(analysis: Analysis, hazard: Hazard) -> list[int]:
     return sorted({int(variant) for each in found for variant in np.unique(each)})
 
 
-def response_tables(analysis: Analysis, types: Sequence[Types], hazard: Hazard) -> list[Response]:
+def response_tables(
+    analysis: Analysis, types: Sequence[Types], hazard: Hazard, threads: int
+) -> list[Response]:
     """A Response for each vulnerability branch. They hold the same tables."""
     variants = _variants(analysis, hazard)
     numbers: dict[tuple[Structure, int], int] = {}
@@ -47,9 +49,12 @@ def response_tables(analysis: Analysis, types: Sequence[Types], hazard: Hazard) 
                     number = numbers.setdefault((structure, variant), len(numbers))
                     table_of[branch, index, variant] = number
 
+    if numbers:
+        analysis.method.prepare([structure for structure, _ in numbers], threads)
     tables = [response_table(analysis.method, *key) for key in numbers]
-    periods_s = np.array(hazard.periods_s)
-    walks = [nodes(table.trials, periods_s) for table in tables if len(periods_s)]
+    periods_s, drawn = np.array(hazard.periods_s), analysis.method.through(hazard.given_periods_s)
+    own = tables if drawn == analysis.method else (response_table(drawn, *key) for key in numbers)
+    walks = [nodes(table.trials, periods_s) for table in own if len(periods_s)]
     common = (
         np.array([t.crossings for t in tables], dtype=np.float32).reshape(-1, 3 * CELLS * 2),
         np.concatenate([t.subcells for t in tables] or [np.zeros((0, SUBCELLS, 2), np.float32)]),

@@ -38,7 +38,7 @@ def compute(
     memory.check_memory(memory.estimate(hazard, buildings, placed, consequences, pool, curves))
 
     motions = lay_out(hazard)
-    model = loss_model(hazard, buildings, placed, consequences, curves)
+    model = loss_model(hazard, buildings, placed, consequences, curves, pool.local_threads)
     bounds = chunk_bounds(hazard, placed, model, len(motions), pool.threads)
     work = partial(run_chunk, hazard, motions, model)
     chunks = pool.run(work, chunk_maker(hazard, placed, consequences.amounts, model), bounds)

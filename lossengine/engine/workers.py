@@ -31,6 +31,11 @@ class Pool:
     threads: int
     client: Any = None
 
+    @property
+    def local_threads(self) -> int:
+        """For the work that stays on this machine."""
+        return (os.cpu_count() or 1) if self.client else self.threads
+
     def run(self, work: Work, make: Callable[[slice], Chunk], bounds: Sequence[slice]) -> Stream:
         """Do the work on the chunk of each bound, and yield each result as it arrives."""
         return (_on_cluster if self.client else _on_threads)(work, make, bounds, self)

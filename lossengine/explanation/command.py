@@ -8,12 +8,13 @@ import numpy as np
 
 from lossengine.api import Scenario, load
 from lossengine.buildings.types import BuildingType
+from lossengine.demand.ordinates import Ordinates
 from lossengine.engine.cases import Case, shaking_cases
 from lossengine.errors import InputError, suggestion
 from lossengine.explanation.points import Point
 from lossengine.explanation.result import Explanation
 from lossengine.response.method import Method
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 from lossengine.response.performance_point import SMALLEST_M, performance_point
 from lossengine.scenario.logic_tree import Branch
 from lossengine.scenario.reader import Parts
@@ -103,7 +104,7 @@ def _buildings(parts: Parts, index: int, name: str) -> tuple[list[Branch[Buildin
 def _points(
     parts: Parts, case: Case, branch: Branch[BuildingType], is_main: bool
 ) -> Iterator[Point]:
-    """The scenario's methods and, in the main branch, the others with no weight."""
+    """The scenario's methods and, in the main branch, the other static ones with no weight."""
     building, weight = branch.value, case.weight * branch.weight
     levels = case.levels | {"vulnerability": branch.name}
     if (structure := building.structure) is None:
@@ -113,10 +114,12 @@ def _points(
         return
     methods = [(each.name, each.weight, each.value.method) for each in parts.buildings.methods]
     used = {name for each in parts.buildings.methods for name in (each.name, each.value.model)}
-    for name, kind in METHODS.items() if is_main else ():
+    for name, kind in STATIC_METHODS.items() if is_main else ():
         if name not in used and not kind().lacks(structure) and _can_choose(kind(), case):
             methods.append((name, 0.0, kind()))
-    for name, share, method in methods:
+    periods_s = parts.hazard.given_periods_s if isinstance(case.spectrum, Ordinates) else ()
+    for name, share, chosen in methods:
+        method = chosen.through(periods_s)
         variant = int(method.variant(np.array(case.vs30), np.array(case.magnitude)))
         sd_m = performance_point(method, structure, case.spectrum, variant)
         linear = method.oscillator(structure, np.array([max(sd_m, SMALLEST_M)]), variant)

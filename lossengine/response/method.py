@@ -1,9 +1,9 @@
 """What a performance-point method must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -61,10 +61,14 @@ class Oscillator:
 
 
 class Method(ABC):
-    """A frozen dataclass whose fields are the options of its `[method]` section."""
+    """A frozen dataclass whose fields are the options of its `[method]` section.
+
+    A field's `written` metadata is the type that users write in its place, or None if it is no key.
+    """
 
     title: ClassVar[str]
     needs_vs30: ClassVar[bool] = False
+    is_static: ClassVar[bool] = True
 
     @abstractmethod
     def oscillator(self, structure: Structure, trial_m: FloatArray, variant: int) -> Oscillator:
@@ -73,6 +77,13 @@ class Method(ABC):
     def variant(self, vs30: FloatArray, magnitude: FloatArray) -> IntArray:
         """Which of a few cases (0, 1 or 2) the site or the earthquake selects; broadcastable."""
         return np.zeros((), dtype=np.int8)
+
+    def through(self, periods_s: tuple[float, ...]) -> Self:
+        """The method for a spectrum that is drawn through ordinates at these periods alone."""
+        return self
+
+    def prepare(self, structures: Sequence[Structure], threads: int) -> None:  # noqa: B027
+        """Do on several threads whatever slow work `oscillator` would do for each structure."""
 
     @property
     def needs_magnitude(self) -> bool:

@@ -9,7 +9,7 @@ import lossengine
 from lossengine.demand.ordinates import MODEL_PERIODS_S
 from lossengine.demand.spectra import Spectrum
 from lossengine.hazard.measures import spectral
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 
 OWN = {"spectrum": {"model": "gmpe"}}
 TYPES = ["URML-pre", "W1-moderate", "C1H-low", "riskue-RC1-M-low", "softening"]
@@ -27,7 +27,7 @@ def elastic(period_s):
     return {"vulnerability": {"types": pd.DataFrame([row])}, "method": {"model": "n2"}}, dy_m / 4
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", STATIC_METHODS)
 def test_the_kernel_agrees_with_the_plain_definition(method):
     random = np.random.default_rng(4)
     level = np.tile(np.geomspace(0.03, 1.2, 5), len(TYPES))
@@ -45,7 +45,7 @@ def test_the_kernel_agrees_with_the_plain_definition(method):
     assert results.damage["sd_m"].tolist() == pytest.approx(plain, rel=2e-3)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", STATIC_METHODS)
 def test_ordinates_of_a_codes_shape_give_the_codes_result(method):
     shape = Spectrum(*np.array([0.9, 0.1, 0.5, 10.0]))
     periods = (0.0, *MODEL_PERIODS_S)

@@ -12,7 +12,7 @@ import lossengine
 from lossengine.buildings.libraries import riskue
 from lossengine.bundled import SCENARIOS
 from lossengine.cli import app as cli
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 
 STATES = [f"p_{state}" for state in ("none", "slight", "moderate", "extensive", "complete")]
 GRID = """<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap">
@@ -57,7 +57,7 @@ def test_a_derived_frame_gives_the_check_values(entry):
     assert list(found[STATES]) == pytest.approx([0.0092, 0.2332, 0.2609, 0.3173, 0.1794], abs=1e-3)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", STATIC_METHODS)
 def test_every_model_and_risk_ue_curve_runs_with_every_method(examples, method):
     names = [*examples["building_type"], *riskue.names()]
     weak, strong = (damage(names, examples, method, pga_g=pga_g) for pga_g in (0.1, 0.4))
@@ -134,7 +134,7 @@ def test_a_real_shakemap_s_intensity_gives_damage(samples):
     assert found == pytest.approx(stats.beta.cdf(1 / 6, r, 8 - r), abs=1e-3)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", STATIC_METHODS)
 def test_each_kind_of_retrofit_lowers_the_loss(entry, method):
     changes = {"strength_factor": 1.5, "stiffness_factor": 2, "ductility_factor": 2}
     types = lossengine.derive(

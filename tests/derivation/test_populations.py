@@ -13,7 +13,7 @@ from lossengine.derivation.mechanics.dispersion import Scatter, disperse
 from lossengine.derivation.mechanics.population import Distribution, latin_hypercube
 from lossengine.derivation.specification.distributions import Population
 from lossengine.errors import InputError
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 from lossengine.response.performance_point import performance_point
 
 ROCK = {"spectrum": "ec8-1", "ec8_class": "A"}
@@ -70,10 +70,10 @@ def test_the_fit_is_scipy_s_maximum_likelihood_estimate():
     assert (found.medians[2], found.betas[2]) == pytest.approx((median, beta))
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", STATIC_METHODS)
 def test_a_building_s_capacity_is_the_pga_whose_performance_point_reaches_it(name):
     structure = Structure(bilinear(0.006, 0.25, 0.04, 0.28), 5, (0.6, 0.4, 0.2))
-    shape, method = fit.Shape(2.5, 0.15, 0.5, 2), METHODS[name]()
+    shape, method = fit.Shape(2.5, 0.15, 0.5, 2), STATIC_METHODS[name]()
     thresholds_m = np.array([0.004, 0.009, 0.02, 0.035])
     pga_g = fit.pga_by_method_g(structure, thresholds_m, shape, method, 1)
     for threshold_m, reaching_g in zip(thresholds_m, pga_g, strict=True):

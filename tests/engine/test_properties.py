@@ -10,7 +10,7 @@ from towns import CHANCES, STATES, means, run, sites, town
 import lossengine
 from lossengine.buildings.libraries import hazus
 from lossengine.engine import chunks
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 
 # A worse state with a wider curve, so that the curves cross in the lower tail.
 CROSSING = pd.DataFrame(
@@ -38,7 +38,9 @@ def studies(draw, pga=None):
         "occupants_night": st.floats(0, 1e5),
     }
     exposure = pd.DataFrame(draw(st.lists(st.fixed_dictionaries(row), min_size=1, max_size=6)))
-    methods = draw(st.lists(st.sampled_from(list(METHODS)), min_size=1, max_size=2, unique=True))
+    methods = draw(
+        st.lists(st.sampled_from(list(STATIC_METHODS)), min_size=1, max_size=2, unique=True)
+    )
     return {
         "geounits": geounits,
         "exposure": exposure.assign(id=[f"row{n}" for n in exposure.index]),

@@ -10,11 +10,11 @@ from lossengine.buildings.types import Structure
 from lossengine.demand.registry import CODES
 from lossengine.demand.sites import classify
 from lossengine.demand.spectra import Spectrum
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 from lossengine.response.performance_point import performance_point
 
 OPTIONS = [
-    *({"model": name} for name in METHODS),
+    *({"model": name} for name in STATIC_METHODS),
     *(
         {"model": "madrs", "hysteresis": h}
         for h in ("bilinear", "stiffness-degrading", "strength-degrading")
@@ -101,7 +101,7 @@ def test_tables_match_the_plain_definition_within_a_thousandth(options, code, ma
         vulnerability={"types": types},
     ).damage["sd_m"]
 
-    method = METHODS[options["model"]](**{k: v for k, v in options.items() if k != "model"})
+    method = STATIC_METHODS[options["model"]](**{k: v for k, v in options.items() if k != "model"})
     columns = {name: values[:, None] for name, values in motion.items()}
     spectra = CODES[code].spectrum(columns, classify(vs30), np.array(magnitude))
     at_jumps = 0
@@ -216,7 +216,7 @@ def test_tables_match_the_plain_definition_across_a_vertical_drop(options):
         method=options,
     ).damage["sd_m"]
     curve = capacity.Capacity((0.006, 0.02, 0.02 + 1e-12, 0.09), (0.4, 0.8, 0.3, 0.31))
-    method = METHODS[options["model"]](**{k: v for k, v in options.items() if k != "model"})
+    method = STATIC_METHODS[options["model"]](**{k: v for k, v in options.items() if k != "model"})
     structure = Structure(curve, 5, (0.3,) * 3)
     plain = [performance_point(method, structure, Spectrum(g, 0.1, 0.5, 10), 1) for g in sa03]
     assert plain[0] < 0.02 < plain[-1]

@@ -13,7 +13,7 @@ from lossengine.buildings.capacity import from_points
 from lossengine.buildings.fragility import Fragility
 from lossengine.buildings.libraries import hazus
 from lossengine.buildings.libraries.taxonomy import default_mapping
-from lossengine.buildings.types import BuildingType, CasualtyRates, Structure
+from lossengine.buildings.types import BuildingType, CasualtyRates, Loops, Structure
 from lossengine.bundled import parameter_rows
 
 LIBRARY = "esrm20"
@@ -54,13 +54,14 @@ def building_type(name: str) -> BuildingType:
     assert lender.structure is not None
     points = [(float(p["sd_m"]), float(p["sa_g"])) for p in _rows("capacity_curves")[typology]]
     capacity = from_points([sd_m for sd_m, _ in points], [sa_g for _, sa_g in points])
+    loops: Loops = "pinching-degrading" if row["degrading"] == "True" else "pinching"
     limits_m = _by_state(row, "_sd_m")
     # The published beta is in ln shaking. The slope of the class's regression turns it into ln Sd.
     slope = math.log(limits_m[-1] / limits_m[0]) / math.log(best.medians[-1] / best.medians[0])
     return replace(
         building,
         fragility=Fragility("sd", limits_m, tuple(slope * beta for beta in best.betas)),
-        structure=Structure(capacity, float(row["damping_pct"]), lender.structure.kappa),
+        structure=Structure(capacity, float(row["damping_pct"]), lender.structure.kappa, loops),
         description="ESRM20 class, capacity curve and displacement thresholds",
         other_fragilities=(),
         library=LIBRARY + CAPACITY,

@@ -20,7 +20,7 @@ from lossengine.derivation.specification.distributions import Correlation, Popul
 from lossengine.derivation.specification.entry import Betas, Context, Derived, Entry, OneOrMore
 from lossengine.derivation.specification.spectra import Fit
 from lossengine.errors import InputError
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 from lossengine.settings import Section
 
 DEFAULT_DAMPING_PCT = 5.0
@@ -170,7 +170,7 @@ class CurveModel(Entry):
             return partial(fit.pga_by_secant_g, damping_law=settings.damping)
         if settings.given("damping"):
             raise InputError("fit.damping belongs to method = 'secant'. Add that, or delete it.")
-        method = METHODS[name]()
+        method = STATIC_METHODS[name]()
         if method.lacks(self._structure(central.capacity)):
             raise InputError(f"the {name} method needs kappa. Name a Hazus type in like.")
         variant = method.variant(settings.sites().vs30, settings.magnitude).item()

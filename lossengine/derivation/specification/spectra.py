@@ -14,7 +14,7 @@ from lossengine.derivation.mechanics.population import Distribution
 from lossengine.derivation.specification.distributions import Random, quantities_of, within
 from lossengine.derivation.specification.entry import RelatedKeys
 from lossengine.errors import InputError, suggestion
-from lossengine.response.methods.registry import METHODS
+from lossengine.response.methods.registry import STATIC_METHODS
 
 _SITE_KEYS = ("vs30", *CLASS_VS30)
 _FIT_VS30 = CLASS_VS30["ec8_class"]["B"]
@@ -71,8 +71,8 @@ class Fit(Site):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.method not in (None, "secant", *METHODS):
-            fix = suggestion(str(self.method), ["secant", *METHODS])
+        if self.method not in (None, "secant", *STATIC_METHODS):
+            fix = suggestion(str(self.method), ["secant", *STATIC_METHODS])
             raise InputError(f"{self.method!r} is not a method. {fix}")
         varies = any(isinstance(value, Distribution) for value in self.shape().values())
         if self.measure == "sd" and varies:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.buildings.idealise import with_initial_slope
-from lossengine.buildings.types import Hysteresis, Structure
+from lossengine.buildings.types import Linearised, Structure
 from lossengine.bundled import parameter_rows
 from lossengine.response.method import Method, Oscillator, damping_reduction
 
@@ -19,10 +19,10 @@ STRENGTH_DEGRADING_DUCTILITY_LIMIT = 10.0
 class Madrs(Method):
     title = "Equivalent linearisation (FEMA 440, chapter 6)"
 
-    hysteresis: Hysteresis = "general"
+    hysteresis: Linearised = "general"
 
     def oscillator(self, structure: Structure, trial_m: FloatArray, variant: int) -> Oscillator:
-        capacity, hysteresis = structure.capacity, structure.hysteresis or self.hysteresis
+        capacity, hysteresis = structure.capacity, structure.linearised(self.hysteresis)
         corner = with_initial_slope(capacity, trial_m)
         alpha_pct = 100 * corner.post_yield_ratio(trial_m, capacity.acceleration_g(trial_m))
         alphas_pct, *columns = _coefficients(hysteresis)

@@ -60,7 +60,9 @@ def read_buildings(
     states = _shared_scale(assigned, problems) or next(
         (c.value.states for c in catalogues), DAMAGE_STATES
     )
-    buildings = Buildings(assigned, resolve(methods, analysis, problems), states)
+    buildings = Buildings(
+        assigned, resolve(methods, lambda keys: analysis(keys, reading), problems), states
+    )
     _check_methods(buildings.methods, buildings.types, problems)
     if "sd" in buildings.demands.measures:
         reading.assumptions += filter(

@@ -12,6 +12,7 @@ from pydantic import create_model, field_validator, model_validator
 from lossengine.errors import InputError, Problem
 from lossengine.response.method import Method
 from lossengine.response.methods.registry import METHODS
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE, BranchSettings, one_of
 from lossengine.settings import Fraction, validate
 
@@ -33,13 +34,16 @@ class MethodSettings(BranchSettings):
 
 
 def method_options(name: str) -> tuple[dataclasses.Field[Any], ...]:
-    return dataclasses.fields(typing.cast(Any, METHODS[name]))
+    fields = dataclasses.fields(typing.cast(Any, METHODS[name]))
+    return tuple(each for each in fields if each.metadata.get("written", True))
 
 
 @cache
 def method_settings(name: str) -> type[MethodSettings]:
     """The keys of one method: those that all share, and the fields of its class."""
-    options: dict[str, Any] = {o.name: (o.type, o.default) for o in method_options(name)}
+    options: dict[str, Any] = {
+        o.name: (o.metadata.get("written", o.type), o.default) for o in method_options(name)
+    }
     return create_model(name, __base__=MethodSettings, **options) if options else MethodSettings
 
 
@@ -64,7 +68,13 @@ def parse_method(keys: Mapping[str, Any], place: str) -> MethodSettings:
     return validate(model, keys, FILE, place)
 
 
-def analysis(settings: MethodSettings) -> Analysis:
+def analysis(settings: MethodSettings, reading: Reading) -> Analysis:
     options = {o.name: getattr(settings, o.name) for o in method_options(settings.model)}
+    if options.get("records") is not None:
+        from lossengine.scenario.buildings.records import read_records
+
+        if "seed" in settings.model_fields_set:
+            raise InputError("seed is that of the simulated records. Remove it, or records.")
+        options["records"] = read_records(options["records"], reading)
     method = METHODS[settings.model](**options)
     return Analysis(settings.model, method, settings.near_fault, settings.p_delta)

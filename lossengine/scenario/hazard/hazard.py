@@ -14,7 +14,7 @@ from lossengine.demand.registry import SPECTRA
 from lossengine.demand.spectra import Code
 from lossengine.errors import Problems
 from lossengine.hazard.components import is_larger, is_mean
-from lossengine.hazard.measures import USUAL_MEASURES, in_order
+from lossengine.hazard.measures import USUAL_MEASURES, in_order, period_s
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.hazard.events import Events, EventSettings, read_events
 from lossengine.scenario.hazard.measures import Demands, choose_measures
@@ -105,6 +105,12 @@ class Hazard:
         """The periods of the spectra that are given by ordinates; none if there is no such one."""
         own = (each.value for each in self.spectra if isinstance(each.value, OwnSpectrum))
         return next((spectrum.periods_s for spectrum in own), ())
+
+    @cached_property
+    def given_periods_s(self) -> tuple[float, ...]:
+        """The periods, with 0 for PGA, at which a model or a map gives those spectra."""
+        given = accelerations(self.measures) if self.periods_s else ()
+        return tuple(period_s(name) or 0.0 for name in given)
 
     @cached_property
     def direct_measures(self) -> tuple[str, ...]:

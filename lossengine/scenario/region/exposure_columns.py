@@ -152,14 +152,18 @@ def recognise(table: Table) -> Layout:
         layout.single_buildings = "buildings" not in layout.columns
         if "footprint" in squeezed:
             layout.columns.setdefault("geometry", (squeezed["footprint"],))
-    if table.has("occtype") and table.has("val_struct"):
-        _find_nsi(layout, table)
+    if {"occtype", "valstruct"} <= squeezed.keys():
+        _find_nsi(layout, squeezed)
     return layout
 
 
-def _find_nsi(layout: Layout, table: Table) -> None:
+def _find_nsi(layout: Layout, squeezed: Mapping[str, str]) -> None:
     """Columns under our own names, which a user may have added, come first."""
-    found = {name: columns for name, columns in _NSI.items() if all(map(table.has, columns))}
+    found = {
+        name: tuple(squeezed[squeeze(column)] for column in columns)
+        for name, columns in _NSI.items()
+        if set(map(squeeze, columns)) <= squeezed.keys()
+    }
     if "area_m2" in found.keys() - layout.columns.keys():
         layout.factors["area_m2"] = SQUARE_FOOT_M2
     layout.currency = layout.currency if "value" in layout.columns else "USD"

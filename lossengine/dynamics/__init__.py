@@ -1,0 +1,1 @@
+"""Nonlinear time histories of one oscillator: its hysteresis, the records and their analysis."""

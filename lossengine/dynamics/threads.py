@@ -1,0 +1,15 @@
+"""Time histories release the interpreter's lock, so threads share them out."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+def in_threads(work: Callable[[T], U], items: Iterable[T], threads: int | None = None) -> list[U]:
+    """The work on each item, in order; by default on a thread for each core."""
+    with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
+        return list(pool.map(work, items))
