@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint hindcast benchmark
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -17,6 +17,10 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/all.py $(if $(OQ),--oq $(OQ))
+
+hindcast: .venv/installed
+	$(if $(EVENTS),,$(error Name the folder of past earthquakes: make hindcast EVENTS=FOLDER))
+	$(BIN)/python tools/hindcast.py $(EVENTS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import lossengine
 
-PARTS = ("side_by_side", "kernel", "scale", "hazard", "report")
+PARTS = ("side_by_side", "kernel", "scale", "hazard", "any_place", "report")
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lossengine.derivation.command import derive
     from lossengine.examples import example
     from lossengine.explanation.command import explain
+    from lossengine.first_estimate.command import estimate
     from lossengine.plots.building_types import plot_types
     from lossengine.plots.charts import (
         plot_branches,
@@ -35,6 +36,7 @@ __all__ = [
     "__version__",
     "compare",
     "derive",
+    "estimate",
     "example",
     "explain",
     "load",
@@ -53,6 +55,7 @@ __all__ = [
 _MODULES = {
     "api": ("Scenario", "load", "run"),
     "derivation.command": ("derive",),
+    "first_estimate.command": ("estimate",),
     "examples": ("example",),
     "explanation.command": ("explain",),
     "results.comparison.compare": ("compare",),

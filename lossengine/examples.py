@@ -28,10 +28,14 @@ def example(name: str) -> Path:
     return SCENARIOS / name
 
 
-def copy_example(name: str, folder: Path) -> None:
-    source = example(name)
+def check_empty(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(Problem("this exists already. Name a new or empty folder.", str(folder)))
+
+
+def copy_example(name: str, folder: Path) -> None:
+    source = example(name)
+    check_empty(folder)
     # File by file, so that the copy of a read-only installation can be edited.
     for path in sorted(source.rglob("*")):
         inside = path.relative_to(source)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from lossengine.errors import Problems
+from lossengine.hazard import gmpe
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.ruptures import RuptureSettings, load_ruptures
 from lossengine.scenario.hazard.shaking import ShakingSettings, load_shaking
@@ -95,3 +96,8 @@ def write_uncertainty(write_grid):
         "STDPSA10": ("", lambda _: 0.7),
     }
     return lambda **changes: write_grid("uncertainty.xml", **fields | changes)
+
+
+def motion_models():
+    """The built-in models that give accelerations, as the equations of intensity do not."""
+    return [name for name in gmpe.model_names() if not gmpe.get_model(name).gives("mmi")]

@@ -27,6 +27,7 @@ FUNCTIONS = {
     "Results.write": "(self, folder, formats=None)",
     "compare": "(a, b, *, cost=None, discount_rate=0.03, years=50.0)",
     "derive": "(spec, out=None)",
+    "estimate": "(*, magnitude=None, lon=None, lat=None, depth_km=None, time=None, file=None)",
     "example": "(name)",
     "explain": "(scenario, geounit, building_type)",
     "load": "(path, *, mode=None)",
@@ -44,8 +45,8 @@ FUNCTIONS = {
 ATTRIBUTES = {
     "Scenario": "branches name replace totals warnings",
     "Results": "branches building_types casualties contributions damage drivers event_losses "
-    "exceedance geounits ground_motion group_curves groups hazard_curves info "
-    "loss_curve mapping outcomes scenario summary tables warnings write",
+    "exceedance geounits ground_motion group_curves groups hazard_curves info intensities "
+    "loss_curve mapping orders outcomes ranges scenario summary tables warnings write",
     "Comparison": "benefit_cost benefit_cost_ratio building_types geounits groups info "
     "loss_curve plot_map summary tables warnings write",
     "Explanation": "plot points save",
@@ -54,7 +55,8 @@ ATTRIBUTES = {
 COMMANDS = {
     "run": "FOLDER --out --format --workers --scheduler --mode",
     "check": "FOLDER --mode",
-    "new": "EXAMPLE DIR",
+    "new": "EXAMPLE DIR --around --radius-km --library",
+    "estimate": "[FILE] --magnitude --lon --lat --depth-km --time --out --format",
     "list": "WHAT",
     "explain": "FOLDER --geounit --type --out --mode",
     "convert": "FOLDER DIR --mode",

@@ -54,9 +54,14 @@ def main():
             taken = np.round(twice * min(excess / twice.sum(), 1)).astype(int)
             towns.loc[own.index, "population"] -= taken
 
+    points = to_vector(towns["lon"], towns["lat"]).T * EARTH_RADIUS_KM
+    towns["spacing_km"] = (
+        KDTree(points).query(points, [4])[0].clip(1, 80).round()
+    )  # to the third nearest
+
     # Thousandths of a degree, sorted by latitude, so that a reader can skip most row groups.
     towns[["lon", "lat"]] = (1000 * towns[["lon", "lat"]]).round()
-    numbers = dict.fromkeys(("id", "lon", "lat", "population"), "int32")
+    numbers = dict.fromkeys(("id", "lon", "lat", "population", "spacing_km"), "int32")
     towns = towns.astype(numbers).sort_values(["lat", "lon", "id"])[["name", "country", *numbers]]
     table = pa.Table.from_pandas(towns, preserve_index=False).replace_schema_metadata(
         {"source": CREDIT}

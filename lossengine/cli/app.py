@@ -10,7 +10,7 @@ import typer
 
 import lossengine
 from lossengine.cli import console
-from lossengine.cli.commands import check, compare, convert, derive, explain, new, run
+from lossengine.cli.commands import check, compare, convert, derive, estimate, explain, new, run
 from lossengine.cli.commands.list import list_
 from lossengine.errors import InputError, InputWarning
 
@@ -26,6 +26,7 @@ app = typer.Typer(
 )
 
 for command in (
+    estimate.estimate,
     run.run,
     check.check,
     new.new,

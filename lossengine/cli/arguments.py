@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from lossengine.results.exports.registry import DEFAULT_FORMATS, FORMATS
+
 
 def argument(name: str, text: str) -> Any:
     return typer.Argument(metavar=name, help=text, show_default=False)
@@ -21,3 +23,7 @@ NewFolder = Annotated[Path, argument("DIR", "A new or empty folder.")]
 Mode = Annotated[
     str | None, option("--mode", "d|p|r", "Which analysis of a SELENA folder that holds several.")
 ]
+_FORMATS_HELP = (
+    f"Any of {', '.join(FORMATS)}, with commas between. By default {','.join(DEFAULT_FORMATS)}."
+)
+Formats = Annotated[list[str] | None, option("--format", "LIST", _FORMATS_HELP)]

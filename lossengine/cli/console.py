@@ -5,6 +5,8 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, TextIO
 
 from lossengine.errors import InputError
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name, these would steer the terminal
 _BAR_AFTER_S = 1.0
 _LINE_EVERY_S = 10.0
-_MOST_GROUPS = 5
+_MOST_GROUPS, _MOST_TOWNS = 5, 8
 _SHOWN = (
     "mdr", "loss", "contents_loss", "deaths_night", "deaths_day", "deaths_transit",
     "injured_night", "displaced_people", "shelter_people",
@@ -68,6 +70,7 @@ def show_scenario(scenario: "Scenario") -> None:
 def show_results(results: "Results") -> None:
     from lossengine.presentation.quantities import describe
 
+    _show_ranges(results)
     summary = results.tables["summary"].set_index("quantity")
     columns = {"mean": "Mean"}
     if (summary["p16"] != summary["p84"]).any():
@@ -84,6 +87,41 @@ def show_results(results: "Results") -> None:
     _show_groups(results)
     show_notes("Assumed", results.info["assumptions"])
     warn(results.warnings)
+
+
+def show_estimate(results: "Results") -> None:
+    from lossengine.presentation import ranges, regional
+
+    say(results.info["name"])
+    leading = _show_ranges(results)
+    tables = [ranges.intensity_rows(results), *(ranges.order_rows(results, n) for n in leading)]
+    towns = results.tables["geounits"].query("mmi >= 4.5")
+    columns = ["population", "mmi", "loss"]
+    shown = [replace(regional.quantity(results, name), digits=2) for name in columns]
+    worst = [
+        [one_line(town["name"]), *(q.number(town[c]) for q, c in zip(shown, columns, strict=True))]
+        for _, town in towns.nlargest(_MOST_TOWNS, "loss").iterrows()
+    ]
+    tables.append([["Worst hit", *(quantity.title for quantity in shown)], *worst])
+    for rows in tables if worst else ():
+        say(f"\n{aligned(rows, numbers=True)}")
+    warn(results.warnings)
+
+
+def _show_ranges(results: "Results") -> list[str]:
+    """Print the leading ranges, and return their quantities."""
+    from lossengine.presentation.ranges import leading_ranges
+
+    leading = leading_ranges(results)
+    if leading:
+        say("")
+    for each, following in zip_longest(leading, leading[1:]):
+        lead = (
+            f"{each.span} (10 to 90 %), {each.centre} {each.median}" if each.span else each.median
+        )
+        is_repeated = following and following.basis == each.basis
+        say(f"{each.label}: {lead}" + ("" if is_repeated else f"\n  {each.basis}"))
+    return [each.quantity for each in leading]
 
 
 def _show_groups(results: "Results") -> None:

@@ -17,6 +17,7 @@ from lossengine.engine.tables.annual import group_curves
 from lossengine.engine.tables.branches import annual_rates, branch_tables
 from lossengine.engine.tables.ground_motion import ground_motion_tables
 from lossengine.engine.tables.places import place_tables
+from lossengine.engine.tables.ranges import at_stake, range_tables
 from lossengine.engine.tables.record import describe_run
 from lossengine.engine.totals import add_up
 from lossengine.engine.work import ChunkResult, run_chunk
@@ -51,8 +52,9 @@ def compute(
     computed = time.perf_counter()
 
     units = (provenance.currency, assets.inventory.size)
+    ranges = partial(range_tables, model=provenance.ranges, exposed=at_stake(totals.by_type))
     tables = {
-        **branch_tables(hazard, motions, parts.levels, totals.by_motion, *units),
+        **branch_tables(hazard, motions, parts.levels, totals.by_motion, *units, ranges),
         **place_tables(region, buildings, assets, totals, is_annual, consequences.itemised),
         **ground_motion_tables(region, hazard, motions, totals.shaking),
     }

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.scenario.region.towns import KM_PER_DEGREE, towns_near
 
 WGS84 = "EPSG:4326"
 
@@ -96,3 +97,8 @@ def _footprint(corners: FloatArray) -> shapely.MultiPolygon:
     planes = shapely.convex_hull(shapely.multipoints(corners))
     whole = shapely.union_all(shapely.buffer(planes, 1e-6, cap_style="square", join_style="mitre"))
     return shapely.multipolygons(shapely.get_parts(whole))
+
+
+def main_towns(lon: float, lat: float, across_deg: float, most: int = 300) -> pd.DataFrame:
+    """The largest towns on a map of this middle and width, the largest first."""
+    return towns_near(lon, lat, max(across_deg * KM_PER_DEGREE, 5.0)).nlargest(most, "population")

@@ -115,6 +115,8 @@ _KNOWN = {
     **{name: _outcome(each) for name, each in OUTCOMES.items()},
     **{f"occupants_{time}": _count(f"Occupants {TIME_WORDS[time]}") for time in TIMES},
     **{f"outdoors_{time}": _count(f"People outdoors {TIME_WORDS[time]}") for time in TIMES},
+    "deaths": _count("Deaths"),
+    "total_loss": _money("Loss with contents"),
     "severity_1": _count("Slightly injured"),
     "severity_2": _count("Needing hospital care"),
     "severity_3": _count("Life-threatening injuries"),
@@ -191,7 +193,14 @@ def describe(
 
 def describe_in(info: Mapping[str, Any], column: str) -> Quantity:
     """How to show a column of the run that `info` describes."""
-    return describe(column, info.get("currency"), damage_states(info))
+    shown = describe(column, info.get("currency"), damage_states(info))
+    is_economic = column == "loss" and is_first_estimate(info)
+    return replace(shown, label="Economic loss") if is_economic else shown
+
+
+def is_first_estimate(info: Mapping[str, Any]) -> bool:
+    """Whether a run's deaths come from the rates of PAGER's catalogue, and its loss from GDP."""
+    return str(info.get("scenario", {}).get("ranges", {}).get("deaths")).startswith("catalogue")
 
 
 def is_result(column: str, states: tuple[str, ...] = DAMAGE_STATES) -> bool:

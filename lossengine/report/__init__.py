@@ -13,6 +13,7 @@ from lossengine.report.map_layers import map_data
 
 def write_report(results: Run, path: str | Path) -> None:
     sections = [
+        headline.chances(results),
         damage.worst_hit(results),
         damage.groups(results),
         damage.building_types(results),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from lossengine.constants import TIMES
-from lossengine.presentation import regional
+from lossengine.presentation import ranges, regional
+from lossengine.presentation.quantities import is_first_estimate
 from lossengine.presentation.run import Run
 from lossengine.report.blocks import Section, Table, counted
 
@@ -36,6 +37,7 @@ class Overview:
     facts: list[str]
     cards: list[Card]
     meaning: str
+    leading: list[ranges.Range]
 
 
 def overview(results: Run) -> Overview:
@@ -46,7 +48,19 @@ def overview(results: Run) -> Overview:
     facts.append(counted(len(results.tables["branches"]), "branch", "branches"))
     if sampling := info["scenario"].get("sampling"):
         facts.append(counted(sampling["fields"], "sampled field"))
-    return Overview(facts, [_card(results, *card) for card in _CARDS], _meaning(results))
+    if is_first_estimate(info):
+        return Overview(facts[:2], [], "", ranges.leading_ranges(results))
+    cards = [_card(results, *card) for card in _CARDS]
+    return Overview(facts, cards, _meaning(results), ranges.leading_ranges(results))
+
+
+def chances(results: Run) -> Section | None:
+    """The people at each intensity, and the chance of each order of magnitude."""
+    orders = (ranges.order_rows(results, each.quantity) for each in ranges.leading_ranges(results))
+    tables = [
+        Table(rows[0], rows[1:]) for rows in (*orders, ranges.intensity_rows(results)) if rows
+    ]
+    return Section("chances", "How bad it may be", tables) if tables else None
 
 
 def main_quantities(results: Run) -> list[str]:

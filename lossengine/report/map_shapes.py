@@ -8,7 +8,12 @@ import shapely
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import EARTH_RADIUS_KM
-from lossengine.presentation.geometry import earthquake_layers, in_degrees, without_collections
+from lossengine.presentation.geometry import (
+    earthquake_layers,
+    in_degrees,
+    main_towns,
+    without_collections,
+)
 from lossengine.presentation.run import Run
 
 # With the values and names of 100,000 geounits, this many keep the page under 15 MB.
@@ -59,7 +64,10 @@ def map_shapes(results: Run) -> tuple[dict[str, Any], dict[str, IntArray]]:
     }
     grid = {"lat": lat, "step_deg": step, "step_km": step * math.radians(EARTH_RADIUS_KM)}
     grid["spacing"] = _spacing(np.delete(places, owners, axis=0)) / step
-    return {"grid": grid, "earthquakes": earthquakes}, arrays
+    named = main_towns(lon, lat, float(extent))
+    spots = np.rint(project(named[["lon", "lat"]].to_numpy()) / step).tolist()
+    towns = [[name, *spot] for name, spot in zip(named["name"], spots, strict=True)]
+    return {"grid": grid, "earthquakes": earthquakes, "towns": towns}, arrays
 
 
 def _spacing(points: FloatArray) -> float:

@@ -31,6 +31,9 @@ class Results(Run):
     run.json records, and `scenario` what was run (None for results read from a folder).
     """
 
+    ranges = Table()
+    orders = Table()
+    intensities = Table()
     summary = Table()
     branches = Table()
     building_types = Table()

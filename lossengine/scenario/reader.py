@@ -21,6 +21,7 @@ from lossengine.scenario.consequences.consequences import (
     population_columns,
     read_models,
 )
+from lossengine.scenario.consequences.ranges import RangeModel, range_model
 from lossengine.scenario.consequences.rate_tables import warn_of_unused
 from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
 from lossengine.scenario.logic_tree import Level, resolve
@@ -39,7 +40,7 @@ from lossengine.tables import limits
 
 @dataclass(frozen=True, eq=False)
 class Provenance:
-    """What the results say of their inputs. `settings` has every default filled in."""
+    """What the results say of their inputs and their error. `settings` has its defaults."""
 
     name: str
     currency: str | None
@@ -48,6 +49,7 @@ class Provenance:
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
+    ranges: RangeModel
 
 
 class Parts(NamedTuple):
@@ -111,7 +113,10 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     checks.check_thresholds(hazard.sampling, consequences.quantities, problems)
     problems.raise_if_any()
 
-    provenance = _provenance(sections, currency, region, reading)
+    ranges = range_model(
+        sections.ranges, hazard, buildings.vulnerabilities, assets, sections.consequences
+    )
+    provenance = _provenance(sections, currency, region, ranges, reading)
     parts = Parts(region, hazard, buildings, assets, consequences, provenance)
     limits.check_count(parts.branch_count, limits.MAX_BRANCHES, "branches", FILE)
     return parts
@@ -146,7 +151,7 @@ def _currency(
 
 
 def _provenance(
-    sections: Sections, currency: str | None, region: Region, reading: Reading
+    sections: Sections, currency: str | None, region: Region, ranges: RangeModel, reading: Reading
 ) -> Provenance:
     return Provenance(
         sections.heading.name or reading.folder.resolve().name,
@@ -154,6 +159,7 @@ def _provenance(
         resolved(sections),
         reading.folder,
         tuple(dict.fromkeys((*reading.files, *region.files))),
-        tuple(reading.problems.warnings),
+        (*sections.heading.caveats, *reading.problems.warnings),
         tuple(dict.fromkeys(reading.assumptions)),
+        ranges,
     )

@@ -39,6 +39,7 @@ class Heading(Section):
     format: Count = FORMAT
     name: str | None = None
     currency: str | None = None
+    caveats: tuple[str, ...] = ()  # sentences that every run states first among its warnings
 
 
 class BranchSettings(Section):

@@ -14,6 +14,7 @@ from lossengine.scenario.buildings.methods import MethodSettings, parse_method
 from lossengine.scenario.buildings.vulnerability import VulnerabilitySettings
 from lossengine.scenario.consequences.consequences import ConsequenceSettings
 from lossengine.scenario.consequences.costs import CostSettings
+from lossengine.scenario.consequences.ranges import RangeSettings
 from lossengine.scenario.hazard.events import parse_events
 from lossengine.scenario.hazard.hazard import HazardSettings
 from lossengine.scenario.hazard.settings import (
@@ -30,7 +31,7 @@ from lossengine.scenario.schema import FILE, FORMAT, LEVELS, Heading
 from lossengine.version import __version__
 
 _CONSEQUENCES = {name: each.settings for name, each in CONSEQUENCES.items() if each.settings}
-SECTIONS = ("region", *LEVELS, *_CONSEQUENCES, "rates", "sampling", "annual", "results")
+SECTIONS = ("region", *LEVELS, *_CONSEQUENCES, "rates", "sampling", "annual", "results", "ranges")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Sections:
     vulnerability: Level[VulnerabilitySettings]
     consequences: ConsequenceSettings
     results: ResultSettings | None
+    ranges: RangeSettings | None
 
 
 def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
@@ -81,6 +83,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
             {name: section(model, name) or model() for name, model in _CONSEQUENCES.items()},
         ),
         section(ResultSettings, "results", optional=True),
+        section(RangeSettings, "ranges", optional=True),
     )
 
 
@@ -100,7 +103,7 @@ def resolved(sections: Sections) -> dict[str, Any]:
         vars(sections) | vars(sections.hazard) | vars(consequences) | dict(consequences.sections)
     )
     values |= {events.level: events.branches, "gmpe": events.gmpes}
-    record: dict[str, Any] = _plain(sections.heading)
+    record: dict[str, Any] = {k: v for k, v in _plain(sections.heading).items() if v != []}
     for name in SECTIONS:
         value = values.get(name)
         if isinstance(value, tuple):

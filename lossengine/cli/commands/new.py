@@ -1,19 +1,42 @@
 """`lossengine new`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from lossengine.cli import console
-from lossengine.cli.arguments import NewFolder, argument
+from lossengine.cli.arguments import argument, option
+from lossengine.errors import InputError
+
+_USAGE = "Write `new EXAMPLE DIR`, or `new --around LON LAT --radius-km R DIR`."
 
 
 def new(
-    example: Annotated[str, argument("EXAMPLE", "One of `lossengine list examples`.")],
-    folder: NewFolder,
+    example: Annotated[
+        str, argument("EXAMPLE", "One of `lossengine list examples`; none with --around.")
+    ],
+    folder: Annotated[Path | None, argument("DIR", "A new or empty folder.")] = None,
+    around: Annotated[
+        tuple[float, float] | None, option("--around", "LON LAT", "Start a study of this place.")
+    ] = None,
+    radius_km: Annotated[float | None, option("--radius-km", "R", "By default 50.")] = None,
+    library: Annotated[
+        str | None, option("--library", "NAME", "hazus (default) or esrm20.")
+    ] = None,
 ) -> None:
-    """Copy an example to a folder, to run or to edit."""
-    from lossengine.examples import copy_example
+    """Copy an example to a folder, or start a study of any place."""
+    if around and folder is None:
+        from lossengine.first_estimate.starter import write_starter
 
-    copy_example(example, folder)
+        folder = Path(example)  # the only name given
+        write_starter(folder, *around, 50.0 if radius_km is None else radius_km, library or "hazus")
+        done = f"Wrote a starter study to {folder}"
+    elif folder is not None and (around, radius_km, library) == (None, None, None):
+        from lossengine.examples import copy_example
+
+        copy_example(example, folder)
+        done = f"Copied {example} to {folder}"
+    else:
+        raise InputError(_USAGE)
     readme = folder / "README.md"
     first = f"Read {readme}, then run" if readme.exists() else "Run"
-    console.say(f"Copied {example} to {folder}. {first} it with: lossengine run {folder}")
+    console.say(f"{done}. {first} it with: lossengine run {folder}")

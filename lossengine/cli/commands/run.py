@@ -5,18 +5,14 @@ from typing import Annotated
 
 import lossengine
 from lossengine.cli import console
-from lossengine.cli.arguments import Folder, Mode, option
-from lossengine.results.exports.registry import DEFAULT_FORMATS, FORMATS, check_formats, files_of
-
-_FORMATS_HELP = (
-    f"Any of {', '.join(FORMATS)}, with commas between. By default {','.join(DEFAULT_FORMATS)}."
-)
+from lossengine.cli.arguments import Folder, Formats, Mode, option
+from lossengine.results.exports.registry import check_formats, files_of
 
 
 def run(
     folder: Folder,
     out: Annotated[Path | None, option("--out", "DIR", "By default FOLDER/results.")] = None,
-    formats: Annotated[list[str] | None, option("--format", "LIST", _FORMATS_HELP)] = None,
+    formats: Formats = None,
     workers: Annotated[
         int | None, option("--workers", "N", "Threads; by default one a core.", min=1)
     ] = None,

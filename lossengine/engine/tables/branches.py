@@ -1,6 +1,6 @@
 """The tables that describe the region across the logic tree and the sampled fields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -28,6 +28,7 @@ def branch_tables(
     values: dict[str, FloatArray],
     currency: str | None,
     size: str,
+    ranges: Callable[[Tree], dict[str, pd.DataFrame]],
 ) -> dict[str, pd.DataFrame]:
     """`values` are the region's totals by motion, and `size` is the amount that weights means."""
     others = {name: level for name, level in levels.items() if name not in hazard.levels}
@@ -38,6 +39,8 @@ def branch_tables(
         "branches": branches(tree),
         "drivers": drivers(hazard, tree),
     }
+    if not hazard.annual:
+        tables |= ranges(tree)
     if hazard.annual:
         rate = annual_rates(hazard, motions, levels)
         tables["loss_curve"] = annual.loss_curve(hazard, motions, rate, values)

@@ -56,6 +56,7 @@ def place_tables(
             itemised,
         ),
         "casualties": casualties(region, totals.by_geounit, is_annual),
+        "intensities": intensities(region, totals.shaking.means),
         "mapping": mapping(region, buildings, assets) if is_mapped else pd.DataFrame(),
     }
 
@@ -142,6 +143,15 @@ def casualties(region: Region, sums: Mapping[str, FloatArray], is_annual: bool) 
         "time": pd.Categorical.from_codes(time, times),
     }
     return pd.DataFrame(labels | _named(found, is_annual), copy=False)
+
+
+def intensities(region: Region, shaking: Mapping[str, FloatArray]) -> pd.DataFrame:
+    """The population at each whole intensity from V up, by each geounit's mean intensity."""
+    if "population" not in region.geounits or np.isnan(shaking.get("mmi", np.nan)).all():
+        return pd.DataFrame()
+    level, levels = np.floor(shaking["mmi"] + 0.5).clip(max=10), np.arange(5, 11)
+    people = [region.geounits["population"][level == each].sum() for each in levels]
+    return pd.DataFrame({"intensity": levels, "people": np.array(people, dtype=float)})
 
 
 def mapping(region: Region, buildings: Buildings, assets: Assets) -> pd.DataFrame:

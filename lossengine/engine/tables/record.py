@@ -185,6 +185,12 @@ def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
         yield "Within-event scatter is independent between geounits, which narrows the range."
 
 
+def _is_point(events: Events) -> bool:
+    """An equation of intensity by hypocentral distance has no use for a plane, so none is drawn."""
+    models = [branch.value.model for branch in events.gmpes]
+    return all(model.measures == ("mmi",) and "rhypo" in model.inputs for model in models)
+
+
 def _earthquakes(events: Events) -> dict[str, list[Any]]:
     ruptures, shapes = [], dict[Shape, str]()
     for branch in events.branches:
@@ -195,7 +201,8 @@ def _earthquakes(events: Events) -> dict[str, list[Any]]:
             place = {
                 name: float(getattr(own, name)) for name in ("magnitude", "lon", "lat", "depth_km")
             }
-            ruptures.append({"name": branch.name, **place, "planes": own.planes.tolist()})
+            planes = [] if _is_point(events) else own.planes.tolist()
+            ruptures.append({"name": branch.name, **place, "planes": planes})
         elif own.epicentre and own.magnitude and math.isfinite(own.magnitude):
             place = dict(
                 zip(("magnitude", "lon", "lat"), (own.magnitude, *own.epicentre), strict=True)

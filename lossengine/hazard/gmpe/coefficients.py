@@ -49,7 +49,10 @@ def coefficient_table(name: str) -> CoefficientTable:
     """The table data/gmpe/`name`.csv, whose `period_s` is 0 for PGA and `PGV` for PGV."""
     rows = parameter_rows(f"gmpe/{name}.csv")
     return CoefficientTable(
-        tuple("pgv" if r["period_s"] == "PGV" else spectral(float(r["period_s"])) for r in rows),
+        tuple(
+            r["period_s"].lower() if r["period_s"].isalpha() else spectral(float(r["period_s"]))
+            for r in rows
+        ),
         {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "period_s"},
     )
 

@@ -40,6 +40,8 @@ class ShakeMap:
     version: str | None
     magnitude: float | None
     epicentre: tuple[float, float] | None
+    depth_km: float | None
+    time: str | None
 
 
 def is_shakemap(path: Path) -> bool:
@@ -68,7 +70,7 @@ def read_shakemap(path: Path, label: str, problems: Problems, member: str = "gri
     grid = find_grid(lon, lat)
     if grid is None or (grid.node < 0).any():
         raise InputError(f"the nodes do not form a complete, evenly spaced grid. {_AGAIN}")
-    event = {key: _number(root, "event", key) for key in ("magnitude", "lon", "lat")}
+    event = {key: _number(root, "event", key) for key in ("magnitude", "lon", "lat", "depth")}
     epicentre = event["lon"], event["lat"]
     motion, sigma = _motion(columns, units, label, problems), MapColumns(label, ())
     for measure, field in _fields(columns, "STD").items():
@@ -86,7 +88,21 @@ def read_shakemap(path: Path, label: str, problems: Problems, member: str = "gri
         version=root.get("shakemap_version"),
         magnitude=event["magnitude"] if 0 < event["magnitude"] <= 10 else None,
         epicentre=epicentre if math.isfinite(sum(epicentre)) else None,
+        depth_km=event["depth"] if math.isfinite(event["depth"]) else None,
+        time=_time(root),
     )
+
+
+def _time(root: Element) -> str | None:
+    """The origin time in ISO form, if it is in UTC, as ShakeMap writes it."""
+    stated = next((each.get("event_timestamp", "") for each in root.iter("event")), "")
+    found = re.fullmatch(r"(\d{4}-\d\d-\d\dT[\d:.]+)(Z|UTC|GMT|)", stated.strip())
+    return found[1] if found else None
+
+
+def holds_grid(path: Path) -> bool:
+    """Whether a file is a ShakeMap's grid, rather than other XML such as a rupture."""
+    return is_shakemap(path) and b"<shakemap_grid" in _unpack(path, path.name, "grid.xml")[1][:4000]
 
 
 def _unpack(path: Path, label: str, member: str) -> tuple[str, bytes]:

@@ -134,6 +134,21 @@ function drawNames(view, shapes, seen, nameOf, radius) {
     taken.push([left, top, width]);
     drawText(view.pen, name, left, top);
   }
+  return taken;
+}
+
+// The largest towns in view whose names have room.
+function drawTowns(view, towns, taken) {
+  const pen = view.pen, most = taken.length + Math.round((view.width * view.height) / 22000);
+  for (const [name, x, y] of towns) {
+    const left = view.left(x), top = view.top(y) + 4, width = pen.measureText(name).width + 6;
+    if (left < 4 || left + width > view.width - 44 || top < 14 || top > view.height - 34) continue;
+    if (taken.some(([l, t, w]) => Math.abs(t - top) < 18 && left < l + w + 12 && l < left + width + 12)) continue;
+    drawText(pen, name, left + 6, top);
+    pen.strokeRect(left - 2, top - 6, 4, 4);
+    pen.fillRect(left - 2, top - 6, 4, 4);
+    if (taken.push([left, top, width]) >= most) break;
+  }
 }
 
 // A bar of a round length, true at the latitude of the middle of the view.

@@ -72,7 +72,9 @@ class LossMap {
     view.clear();
     const seen = drawGeounits(view, shapes, data.arrays[`${column}_class`], data.layers[column].colours, this.radius);
     drawEarthquakes(view, data.earthquakes, 11);
-    if (seen.length <= 40) drawNames(view, shapes, seen, (i) => this.nameOf(i), this.radius);
+    const named = seen.length <= 40 ? seen : [], names = named.map((i) => this.nameOf(i));
+    const taken = drawNames(view, shapes, named, (i) => this.nameOf(i), this.radius);
+    drawTowns(view, data.towns.filter(([name]) => !names.includes(name)), taken);
     this.drawn.width = view.canvas.width;
     this.drawn.height = view.canvas.height;
     this.drawn.getContext("2d").drawImage(view.canvas, 0, 0);

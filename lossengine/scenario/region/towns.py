@@ -15,7 +15,7 @@ _PER_DEGREE = 1000  # the table holds whole thousandths of a degree
 
 
 def towns_between(south: float, north: float) -> pd.DataFrame:
-    """The `id`, `name`, `country`, `lon`, `lat` and `population` of the towns in a band."""
+    """The towns in a band: `id`, `name`, `country`, `lon`, `lat`, `population` and `spacing_km`."""
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(DATA / "towns/towns.parquet")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hazard_files import motion_models
 from numpy.testing import assert_allclose
 
 from lossengine.errors import InputError
@@ -16,7 +17,7 @@ from lossengine.hazard.gmpe.plausibility import TRIAL, implausible
 from lossengine.interop.registry import READERS
 from lossengine.interop.selena.gmpe_codes import selena_model
 
-every_model = pytest.mark.parametrize("name", gmpe.model_names())
+every_model = pytest.mark.parametrize("name", motion_models())
 
 SELENA = {
     1: "boore_joyner_fumal_1997", 4: "ambraseys_1996", 7: "toro_1997", 10: "campbell_1997",
@@ -134,7 +135,7 @@ def test_motion_is_finite_on_the_fault_and_far_beyond_the_data(name):
     assert (found.sigma > 0).all()
 
 
-@pytest.mark.parametrize("given", [*gmpe.model_names(), 97])
+@pytest.mark.parametrize("given", [*motion_models(), 97])
 def test_a_model_can_be_sent_to_another_process(given):
     model = gmpe.get_model(given, READERS.gmpes)
     copy = pickle.loads(pickle.dumps(model))

@@ -6,6 +6,7 @@ from math import exp, hypot, log, pi, tanh
 import numpy as np
 import pandas as pd
 import pytest
+from hazard_files import motion_models
 from numpy.testing import assert_allclose
 
 from lossengine.errors import InputError
@@ -49,7 +50,7 @@ def assert_agree(name, rows, rtol=1e-4):
                 assert_allclose(values[0], part[key], rtol, err_msg=f"{measure} {key}")
 
 
-@pytest.mark.parametrize("name", sorted(set(gmpe.model_names()) - NOT_IN_HAZARDLIB - DEPARTURES))
+@pytest.mark.parametrize("name", sorted(set(motion_models()) - NOT_IN_HAZARDLIB - DEPARTURES))
 def test_model_matches_hazardlib(expected, name):
     # hazardlib writes the caps of 1.5 g and 3 g as logarithms with three decimals.
     assert_agree(name, expected(name), rtol=5e-4 if name == "toro_1997_nshmp2008" else 1e-4)
@@ -126,7 +127,7 @@ def test_akkar_bommer_2007_and_vacareanu_by_hand():
     assert found == pytest.approx(exp(ln_sa) / 980.665)
 
 
-@pytest.mark.parametrize("name", gmpe.model_names())
+@pytest.mark.parametrize("name", motion_models())
 def test_a_measure_is_the_same_alone_and_among_others(name):
     model = gmpe.get_model(name)
     inputs = trial_inputs(model.inputs) | {"vs30": np.array([200.0, 900.0])}
@@ -138,7 +139,7 @@ def test_a_measure_is_the_same_alone_and_among_others(name):
         assert_allclose(alone.sigma[0], together.sigma[row], rtol=1e-12)
 
 
-@pytest.mark.parametrize("name", gmpe.model_names())
+@pytest.mark.parametrize("name", motion_models())
 def test_every_model_has_a_plausible_spectrum_without_gaps(name):
     model = gmpe.get_model(name)
     assert all(model.gives(spectral(t)) for t in np.geomspace(*model.period_range_s, 200))

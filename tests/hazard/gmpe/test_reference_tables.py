@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from hazard_files import motion_models
 from numpy.testing import assert_allclose
 
-from lossengine.hazard.gmpe import get_model, model_names
+from lossengine.hazard.gmpe import get_model
 from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE
 from lossengine.hazard.gmpe.coefficients import coefficients
 
@@ -20,13 +21,13 @@ def assert_agree(motion, model, expected, rtol=1e-4):
     assert_allclose(result[columns], expected[columns], rtol=rtol)
 
 
-@pytest.mark.parametrize("name", sorted(set(model_names()) - WITHOUT_TABLE - DEPARTURES))
+@pytest.mark.parametrize("name", sorted(set(motion_models()) - WITHOUT_TABLE - DEPARTURES))
 def test_model_matches_its_table(motion, table, name):
     # hazardlib writes the caps of 1.5 g and 3 g as logarithms with three decimals.
     assert_agree(motion, name, table(name), rtol=5e-4 if name == "toro_1997_nshmp2008" else 1e-4)
 
 
-@pytest.mark.parametrize("name", model_names())
+@pytest.mark.parametrize("name", motion_models())
 def test_a_model_has_a_table_or_says_that_it_has_none(reference, name):
     has_table = (reference / "gmpe" / f"{name}.csv").exists()
     assert has_table == (name not in WITHOUT_TABLE)

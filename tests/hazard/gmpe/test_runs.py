@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hazard_files import motion_models
 from numpy.testing import assert_allclose
 
 import lossengine
 from lossengine.engine import chunks
 from lossengine.errors import InputError
-from lossengine.hazard.gmpe import get_model, model_names
+from lossengine.hazard.gmpe import get_model
 
 KM = 180 / np.pi / 6371  # degrees in a km
 EAST_KM = np.array([10.0, 50.0, 250.0])
@@ -49,7 +50,7 @@ def said(results, kind, words):
     return [message for message in results.info[kind] if words in message]
 
 
-@pytest.mark.parametrize("name", model_names())
+@pytest.mark.parametrize("name", motion_models())
 def test_a_run_gives_each_model_the_ruptures_geometry_and_its_own_rock(motion, name):
     model = get_model(name)
     found = run({"model": name}, FAULT | {"ms": 7.01, "ml": 7.01}, z1pt0_m=900, f0_hz=1)

@@ -1,0 +1,1 @@
+"""`lossengine estimate` and `new --around`: ordinary scenarios, made from built-in data alone."""

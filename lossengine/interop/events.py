@@ -1,0 +1,81 @@
+"""An earthquake's place, size and time, from the GeoJSON or QuakeML that USGS and EMSC publish."""
+
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from lossengine.errors import InputError, Problem
+from lossengine.tables.xml import parse_xml_bytes, read_limited
+
+
+def read_origin(path: Path) -> dict[str, Any] | None:
+    """`magnitude`, `lon`, `lat`, `depth_km` and `time`, where stated; None for any other file."""
+    content = read_limited(path, path.name)
+    try:
+        if b"quakeml" in content[:2000].lower():
+            return _from_quakeml(parse_xml_bytes(content, path.name))
+        if path.suffix.lower() in (".json", ".geojson"):
+            return _from_geojson(json.loads(content))
+    except InputError as error:
+        raise InputError(
+            *(p if p.file else Problem(p.message, path.name) for p in error.problems)
+        ) from None
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        message = f"the event cannot be read ({str(error)[:80]}). Download the file again."
+        raise InputError(Problem(message, path.name)) from None
+    return None
+
+
+def _one(events: list[Any]) -> Any:
+    if len(events) != 1:
+        raise InputError(f"the file holds {len(events):,} earthquakes. Download that of one.")
+    return events[0]
+
+
+def _from_geojson(document: Any) -> dict[str, Any] | None:
+    features = document.get("features", [document])
+    if features and not any("mag" in (each.get("properties") or {}) for each in features):
+        return None
+    feature = _one(features)
+    stated, (lon, lat, *depth) = feature["properties"], feature["geometry"]["coordinates"]
+    time = stated.get("time")
+    return {
+        "magnitude": stated["mag"],
+        "lon": lon,
+        "lat": lat,
+        # EMSC states the depth, and gives the third coordinate as a height.
+        "depth_km": stated.get("depth", depth[0] if depth else None),
+        "time": datetime.fromtimestamp(time / 1000, UTC) if isinstance(time, int | float) else time,
+    }
+
+
+def _from_quakeml(root: Element) -> dict[str, Any]:
+    event = _one(list(root.iter("event")))
+
+    def preferred(tag: str) -> Element:
+        wanted, found = event.findtext(f"preferred{tag.title()}ID", "").strip(), event.findall(tag)
+        if not found:
+            raise InputError(f"the event has no {tag}. Download the whole event.")
+        return next((each for each in found if each.get("publicID") == wanted), found[0])
+
+    def number(element: Element, tag: str) -> float | None:
+        return float(text) if (text := element.findtext(f"{tag}/value")) else None
+
+    origin = preferred("origin")
+    depth_m = number(origin, "depth")
+    return {
+        "magnitude": number(preferred("magnitude"), "mag"),
+        "lon": number(origin, "longitude"),
+        "lat": number(origin, "latitude"),
+        "depth_km": None if depth_m is None else depth_m / 1000,
+        "time": origin.findtext("time/value"),
+    }
