@@ -6,6 +6,7 @@ Prints the tables of docs/validation.md.
 """
 
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -14,6 +15,8 @@ import pandas as pd
 from published_dynamics import Published, read_published, type_table
 
 import lossengine
+from lossengine.buildings.libraries import esrm20
+from lossengine.constants import DAMAGE_STATES
 from lossengine.dynamics.oscillator import NonlinearOscillator
 from lossengine.dynamics.threads import in_threads
 from lossengine.hazard.measures import column, spectral
@@ -41,7 +44,7 @@ def oscillator(published: Published) -> pd.DataFrame:
 
     rows = pairs(published).assign(ours_m=np.ravel(in_threads(peaks_m, published.peaks_m.columns)))
     stands = rows["published_m"] < rows["du_m"]
-    print(f"Collapse or not agrees in {(stands == np.isfinite(rows['ours_m'])).mean():.1%}")
+    print(f"Collapse or not agrees in {(stands == (rows['ours_m'] < rows['du_m'])).mean():.1%}")
     rows = rows[stands]
     ratio = rows["ours_m"] / rows["published_m"]
     loops = rows["name"].map({name: each.hysteresis for name, each in published.structures.items()})
@@ -82,6 +85,43 @@ def methods(published: Published) -> pd.DataFrame:
     return pd.DataFrame(scores).T
 
 
+def fragility(published: Published) -> pd.DataFrame:
+    """`derive` by cloud analysis against ESRM20's medians, in each class's best measure."""
+    types = type_table(published)
+    with tempfile.TemporaryDirectory() as folder:
+        for record in published.records.records:
+            time_s = record.step_s * np.arange(
+                len(record.acceleration_g) + round(1 / record.step_s)
+            )
+            series = pd.Series(record.acceleration_g).reindex(range(len(time_s)), fill_value=0.0)
+            rows = pd.DataFrame({"time_s": time_s.round(4), "acceleration_g": series})
+            rows.to_csv(Path(folder, f"{record.name:0>3}.csv"), index=False)
+        curves = {name: esrm20.building_type(name).fragility for name in published.structures}
+        keys = {"analysis": "cloud", "records": folder, "model_beta": 0.3}
+        entries = [
+            {"building_type": f"{name} derived", "model": "existing", "of": name}
+            | {"dynamic": keys | {"measure": curve.measure}}
+            for name, curve in curves.items()
+        ]
+        found = lossengine.derive({"types": types, "type": entries}).set_index("building_type")
+    ratios = pd.DataFrame(
+        {
+            name: [
+                found[f"{state}_{curve.measure}_g"][f"{name} derived"] / median
+                for state, median in zip(curve.states, curve.medians, strict=True)
+            ]
+            + [found["slight_beta"][f"{name} derived"] / curve.betas[0]]
+            for name, curve in curves.items()
+        },
+        index=[*DAMAGE_STATES, "beta"],
+    ).T
+    is_near = (ratios - 1).abs() <= 0.1
+    is_whole = is_near[list(DAMAGE_STATES)].all(axis=1)
+    print(f"All four medians are within 10 % in {is_whole.sum()} of {len(ratios)} classes")
+    print(is_whole.groupby(lambda name: published.structures[name].hysteresis).mean())
+    return pd.DataFrame({"median ratio": ratios.median(), "within 10 %": is_near.mean()})
+
+
 def _run(
     rows: pd.DataFrame, types: pd.DataFrame, method: str, spectrum: str, shaking: pd.DataFrame
 ) -> np.ndarray:
@@ -103,6 +143,6 @@ def _run(
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lossengine.InputWarning)
     data = read_published(Path(sys.argv[1]))
-    for part in (oscillator, methods):
+    for part in (oscillator, methods, fragility):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             print(part(data).round(3).to_string(), end="\n\n", flush=True)

@@ -31,7 +31,8 @@ def derive(
     `spec` is a SPEC.toml, its keys as a dict, or the keys of one `[[type]]` or a list of them.
     With `out`, the table is written to that CSV file and plotted in a PNG file beside it; a
     table that this replaces is kept as a copy. The table's `attrs` hold the `warnings` and the
-    `files` written. Bad input raises InputError.
+    `files` written and, given a hazard curve, the columns of the `rates` and `yfs` tables. Bad
+    input raises InputError.
 
     >>> design = {"spectrum": "ec8-1", "ec8_class": "A", "pga_g": 0.24}
     >>> types = derive({"building_type": "RC1-5storey", "like": "C1M-moderate",
@@ -42,8 +43,10 @@ def derive(
     keys, label, context = _read(spec)
     derived = derive_types(keys, label, context)
     table = type_rows((one.building, one.like) for one in context.types.values() if one)
-    files = [] if out is None else _write(table, derived, Path(out).expanduser(), context)
+    further = _further_tables(derived)
+    files = [] if out is None else _write(table, further, derived, Path(out).expanduser(), context)
     table.attrs = {"warnings": context.problems.warnings, "files": list(map(str, files))}
+    table.attrs |= {name: rows.to_dict("list") for name, rows in further.items()}
     issue_warnings(context.problems.warnings)
     return table
 
@@ -60,14 +63,31 @@ def _read(spec: object) -> tuple[Keys, str, Context]:
     return keys, "spec", Context(Path())
 
 
-def _write(table: pd.DataFrame, derived: list[Derived], out: Path, context: Context) -> list[Path]:
+def _further_tables(derived: list[Derived]) -> dict[str, pd.DataFrame]:
+    """The annual rates and yield frequency spectra of the types that were given a hazard curve."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for one in derived:
+        for name, rows in one.findings.tables().items() if one.findings else ():
+            rows.insert(0, "building_type", one.building.name)
+            parts.setdefault(name, []).append(rows)
+    return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+
+
+def _write(
+    table: pd.DataFrame,
+    further: Mapping[str, pd.DataFrame],
+    derived: list[Derived],
+    out: Path,
+    context: Context,
+) -> list[Path]:
     """Write the table and its plot by way of a work folder, so that a failure changes neither."""
     from lossengine.derivation.plots import save_derived
 
     if out.suffix.lower() != ".csv":
         raise InputError(Problem("the table is written as CSV. End its name in .csv.", str(out)))
     plot = out.with_suffix(".png")
-    for path in (out, plot):
+    tables = {out: table} | {out.with_stem(f"{out.stem}-{n}"): rows for n, rows in further.items()}
+    for path in (*tables, plot):
         if path.is_dir() or (path.exists() and any(map(path.samefile, context.files))):
             fault = "is a folder" if path.is_dir() else "is one of the inputs"
             raise InputError(
@@ -78,19 +98,21 @@ def _write(table: pd.DataFrame, derived: list[Derived], out: Path, context: Cont
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".derive-", dir=out.parent) as work:
-            write_csv(table, Path(work, out.name))
+            for path, rows in tables.items():
+                write_csv(rows, Path(work, path.name))
             save_derived(derived[:_MOST_PLOTTED], Path(work, plot.name))
             flush(*Path(work).iterdir())
             # The plot beside an earlier table is ours, and is drawn again from the spec.
-            _keep_copy(out if out.exists() else plot, Path(work), context)
-            for path in (out, plot):
+            for path in tables if out.exists() else (*tables, plot):
+                _keep_copy(path, Path(work), context)
+            for path in (*tables, plot):
                 Path(work, path.name).replace(path)
             flush(out.parent)
     except OSError as error:
         fix = "Close it in other programs, or choose another place."
         message = f"cannot be written ({error.strerror}). {fix}"
         raise InputError(Problem(message, str(error.filename2 or out))) from None
-    return [out, plot]
+    return [*tables, plot]
 
 
 def _keep_copy(path: Path, work: Path, context: Context) -> None:

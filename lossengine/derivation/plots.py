@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from lossengine.buildings.fragility import Fragility
 from lossengine.constants import DAMAGE_STATES
+from lossengine.derivation.dynamic.plots import draw_analyses, draw_yield_spectra
 from lossengine.derivation.specification.entry import Derived
 from lossengine.plots import building_types as type_plots
 from lossengine.plots.building_types import STATE_MARKERS, axis_title
@@ -22,24 +23,31 @@ _CURVES_SHOWN = 100
 
 
 def save_derived(types: Sequence[Derived], path: Path) -> None:
-    """A row for each type: its capacity curve, then its fragility."""
-    figure = Figure(figsize=(11, 3.1 * len(types)), layout="constrained")
-    panels = figure.subfigures(len(types), squeeze=False, hspace=0.0)[:, 0]
-    for derived, panel in zip(types, panels, strict=True):
+    """A row for each type: its capacity curve, then its fragility. Time histories add a row."""
+    rows = [2 if derived.findings else 1 for derived in types]
+    figure = Figure(figsize=(11, 3.1 * sum(rows)), layout="constrained")
+    panels = figure.subfigures(len(types), squeeze=False, hspace=0.0, height_ratios=rows)[:, 0]
+    for derived, panel, count in zip(types, panels, rows, strict=True):
         building = derived.building
         title = f"{building.name}: {building.description}"
         title = textwrap.fill(title, 135, max_lines=2, placeholder="…")
         panel.suptitle(title, x=0.01, ha="left", fontsize=10, parse_math=False)
-        left, right = panel.subplots(1, 2)
-        _capacity(left, derived)
-        _fragility(right, derived)
+        axes = panel.subplots(count, 2).ravel()
+        _capacity(axes[0], derived)
+        _fragility(axes[1], derived)
+        if findings := derived.findings:
+            draw_analyses(axes[2], findings, _STATE_COLOURS)
+            if findings.yield_spectra:
+                draw_yield_spectra(axes[3], findings, _STATE_COLOURS)
+            else:
+                axes[3].set_axis_off()
     figure.savefig(path, dpi=110)
 
 
 def _capacity(ax: Axes, derived: Derived) -> None:
     if derived.population:
         shown = derived.population[:_CURVES_SHOWN]
-        lines = [np.column_stack([(0, *curve.sd_m), (0, *curve.sa_g)]) for curve in shown]
+        lines = [np.column_stack(type_plots.outline(curve)) for curve in shown]
         label = f"{len(shown)} of {len(derived.population):,} buildings"
         ax.add_collection(LineCollection(lines, color=_GREY, lw=0.5, alpha=0.5, label=label))
     if derived.analysis:
@@ -73,6 +81,7 @@ def _fragility(ax: Axes, derived: Derived) -> None:
     if derived.capacities is not None:
         widened = isinstance(model, Fragility) and model.demand_beta > 0
         label = "share counted" + ", without\nadd_demand_beta" * widened
+        label = "share counted,\nwithout added betas" if derived.findings else label
         handles.append(Line2D([], [], color=_GREY, ls="", marker=".", label=label))
     ax.set(xlim=(0, demand[-1]), ylim=(0, 1))
     type_plots.finish(ax, axis_title(model.measure), "Chance of this state or worse")

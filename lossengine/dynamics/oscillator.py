@@ -18,7 +18,10 @@ _GREATEST_SCALE = 1e6  # over the scale at yield
 
 
 class NonlinearOscillator:
-    """Damping is proportional to mass, at the structure's ratio and initial period."""
+    """Damping is proportional to mass, at the structure's ratio and initial period.
+
+    Past `collapse_m` the spring fails, and only damping holds the mass from then on.
+    """
 
     def __init__(self, structure: Structure, loops: Loops, collapse_m: float = math.inf) -> None:
         self.spring, self.collapse_m = spring_of(structure.capacity, loops), collapse_m
@@ -30,7 +33,7 @@ class NonlinearOscillator:
     def peak_m(
         self, record: Record, scale: float = 1.0, history: FloatArray = _NO_HISTORY
     ) -> float:
-        """The greatest displacement, which is infinite if the building collapses."""
+        """The greatest displacement, which passes `collapse_m` if the building collapses."""
         substeps = math.ceil(record.step_s / self._longest_step_s)
         ground = record.acceleration_g, float(record.step_s), substeps, float(scale)
         peak_m = stepping.peak_m(self.spring[:], self.viscosity, *ground, self.collapse_m, history)
@@ -39,14 +42,13 @@ class NonlinearOscillator:
         return peak_m
 
     def history(self, record: Record, scale: float = 1.0) -> FloatArray:
-        """Displacement in m and spring force in g at each sample; NaN after a collapse."""
-        history = np.full((len(record.acceleration_g), 2), np.nan)
-        history[0] = 0.0
+        """Displacement in m and spring force in g at each sample."""
+        history = np.zeros((len(record.acceleration_g), 2))
         self.peak_m(record, scale, history)
         return history
 
     def scales_reaching(self, record: Record, levels_m: FloatArray, ratio: float) -> FloatArray:
-        """The least scale of the record that brings each of the rising displacements.
+        """The least scale of the record that brings each of the displacements.
 
         This is incremental dynamic analysis (Vamvatsikos and Cornell, 2002). The scale grows by
         `ratio` from first yield on, with straight lines between the logarithms.
@@ -58,9 +60,9 @@ class NonlinearOscillator:
             [_ELASTIC_SCALE, _ELASTIC_SCALE * yield_m / elastic_m],
             [elastic_m, yield_m],
         )
-        while peaks_m[-1] < levels_m[-1]:
+        while peaks_m[-1] < levels_m.max():
             if scales[-1] > _GREATEST_SCALE * scales[1]:
-                raise self._failure(record, f"never reaches {levels_m[-1]:.3g} m")
+                raise self._failure(record, f"never reaches {levels_m.max():.3g} m")
             scales.append(ratio * scales[-1])
             peaks_m.append(self.peak_m(record, scales[-1]))
         ln_scale, ln_peak, ln_level = np.log(scales), np.log(peaks_m), np.log(levels_m)

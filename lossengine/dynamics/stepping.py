@@ -100,7 +100,7 @@ def peak_m(
     collapse_m: float,
     history: FloatArray,
 ) -> float:
-    """The greatest displacement from rest: infinite once it passes `collapse_m`, NaN on failure.
+    """The greatest displacement from rest, or NaN. Past `collapse_m` the spring is gone for good.
 
     `parts` are those of a Spring, as a plain tuple, which Numba takes far sooner than a named one.
     `viscosity` is the damping force over mass and velocity. The ground is a straight line between
@@ -120,7 +120,7 @@ def peak_m(
     ahead = behind = _Side(x1, 0.0)
     sample, part, advance = 0, 0, -load * ground_g[0] * (1 + half) / 2
     while sample <= last:
-        line = keep, way * load, push * slope, push * (y0 - slope * x0), x1
+        line = keep, way * load, push * slope, push * (y0 - slope * x0), min(x1, collapse_m)
         sample, part, x, advance = _glide(
             line, ground_g, substeps, sample, part, x, advance, len(history) > 0
         )
@@ -129,8 +129,6 @@ def peak_m(
         y = y0 + slope * (x - x0)
         if advance < 0:
             peak = max(peak, x)
-            if peak > collapse_m:
-                return math.inf
             ahead, behind = behind, _Side(max(ahead.reach, x), ahead.zero_x)
             work += (x - x0) * (y + y0) / 2
             way, advance, x, y = -way, -advance, -x, -y
@@ -141,6 +139,8 @@ def peak_m(
                 )
                 corner, x1, y1 = 0, x, y
         x += advance
+        if x > collapse_m:
+            y0, slope, x1, collapse_m, has_yielded = 0.0, 0.0, math.inf, math.inf, False
         while x > x1:
             work += (x1 - x0) * (y1 + y0) / 2
             x0, y0, corner, has_yielded = x1, y1, corner + 1, True
@@ -157,7 +157,7 @@ def peak_m(
             history[sample, 1] = way * (y0 + slope * (x - x0)) / GRAVITY_M_S2
     if not abs(x) < math.inf:  # reordered sums would turn `isfinite` into a constant
         return math.nan
-    return math.inf if max(peak, x) > collapse_m else max(peak, x)
+    return max(peak, x)
 
 
 @compiled

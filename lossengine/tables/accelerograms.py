@@ -24,7 +24,12 @@ _PEER = re.compile(
 )
 _ESM_KEY = re.compile(r"([A-Z][A-Z0-9_/^()]*):(.*)")
 _STARTS_WITH_NUMBER = re.compile(r'\s*"?[-+−]?[.,]?\d')
-_UNEVEN = 0.02  # of a step, beyond what the rounding of the times explains
+# On one line, two numbers stand apart by a separator, or by a comma that is no decimal mark.
+_TWO_NUMBERS = re.compile(r'\d"?[;\t |]+\S|\.\d*(?:[eE][-+]?\d+)?"?,|,.*[.,]')
+_SAMPLE = 20_000  # characters that show a file's layout
+_UNEVEN = 0.02  # of a step, which leaves room for rounded times
+
+_Columns = tuple[list[FloatArray], Sequence[int]]  # with the number of each row
 
 
 class Accelerogram(NamedTuple):
@@ -101,13 +106,31 @@ def _columns(text: str, label: str) -> Accelerogram:
     first = next((n for n, line in enumerate(lines) if _STARTS_WITH_NUMBER.match(line)), len(lines))
     heading = " ".join([line for line in lines[:first] if line.strip(" ,;\t")][-2:])
     _check_is_acceleration(heading, label)
-    body = "\n".join(lines[first:])
-    is_single = not re.search(
-        r"\d[^\S\n]*[;\t |]+[^\S\n]*\S|\.\d*(?:e[-+]?\d+)?\"?,|,.*[.,]", body, re.I
-    )
-    rows = [line.split() for line in lines[first:]] if is_single else split_rows(body, label)
-    numbered = [(n, row) for n, row in enumerate(rows, first + 1) if row and row[0][:1] != "#"]
-    width = max((len(row) for _, row in numbered), default=0)
+    body = "\n".join(lines[first:]).rstrip()
+    columns, rows = _plain_columns(body, first) or _typed_columns(body, first, label)
+    step_s = _even_step_s(columns[0], rows, label) if len(columns) == 2 else None
+    return Accelerogram(columns[-1], unit_in(heading), step_s)
+
+
+def _plain_columns(body: str, first: int) -> _Columns | None:
+    """The quick way: finite numbers with decimal points on every line, as programs write them."""
+    lines, start = body.split("\n"), body[:_SAMPLE]
+    if "." not in start:
+        return None
+    try:
+        numbers = np.loadtxt(lines, delimiter="," if "," in start else None, ndmin=2)
+    except ValueError:
+        return None
+    if len(numbers) < len(lines) or numbers.shape[1] > 2 or not np.isfinite(numbers).all():
+        return None
+    return [each.copy() for each in numbers.T], range(first + 1, first + 1 + len(lines))
+
+
+def _typed_columns(body: str, first: int, label: str) -> _Columns:
+    is_single = not _TWO_NUMBERS.search(body[:_SAMPLE])
+    cells = [line.split() for line in body.split("\n")] if is_single else split_rows(body, label)
+    rows = {n: row for n, row in enumerate(cells, first + 1) if row and row[0][:1] != "#"}
+    width = max(map(len, rows.values()), default=0)
     if width not in (1, 2):
         message = (
             f"this has {width} columns of numbers. Give a PEER AT2 file, an ESM ASCII file, or "
@@ -115,11 +138,10 @@ def _columns(text: str, label: str) -> Accelerogram:
         )
         raise InputError(Problem(message, label))
     names = ["time", "acceleration"][-width:]
-    table = table_from_rows(label, names, [row for _, row in numbered], [n for n, _ in numbered])
+    table = table_from_rows(label, names, list(rows.values()), list(rows))
     with Problems().apart() as problems:
-        *times, values = (table.numbers(name, problems) for name in names)
-    step_s = _even_step_s(times[0], [n for n, _ in numbered], label) if times else None
-    return Accelerogram(values, unit_in(heading), step_s)
+        columns = [table.numbers(name, problems) for name in names]
+    return columns, list(rows)
 
 
 def _even_step_s(time_s: FloatArray, rows: Sequence[int], label: str) -> float | None:

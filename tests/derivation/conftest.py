@@ -43,6 +43,19 @@ ENTRIES = {
         "k2": 0.918,
         "ay_g": 0.2,
     },
+    "giovinazzi-masonry": {
+        "like": "URMM-pre",
+        "storeys": 3,
+        "storey_height_m": 3,
+        "wall_ratio": 0.05,
+        "unit_weight_kn_m3": 20,
+        "floor_load_kpa": 4,
+        "shear_strength_kpa": 60,
+        "ultimate_drift_pct": 0.6,
+        "period_s": 0.25,
+        "mechanism": "uniform",
+    },
+    "existing": {"of": "C3L-low", "dynamic": {"analysis": "ida", "measure": "sa10"}},
     "retrofit": {"of": "C3M-low", "strength_factor": 1.5},
 }
 

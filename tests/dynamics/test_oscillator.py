@@ -43,7 +43,8 @@ def test_a_vertical_drop_gives_up_its_energy():
     curve = from_points([DY, DY, 10 * DY], [0.2, 0.1, 0.1])
     building = oscillator("pinching", curve=curve, collapse_m=curve.du_m)
     assert building.peak_m(STEP, 0.099) == pytest.approx(0.99 * DY, rel=1e-3)
-    assert building.peak_m(STEP, 0.15) == np.inf
+    assert building.peak_m(STEP, 0.15) > curve.du_m
+    assert building.history(STEP, 0.15)[-1, 1] == 0
 
 
 def test_the_spectrum_is_that_of_scipys_linear_system():

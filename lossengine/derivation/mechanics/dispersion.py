@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.buildings.capacity import Capacity, from_points
+from lossengine.buildings.capacity import Capacity, EllipticCapacity, elliptic, from_points
 from lossengine.derivation.mechanics.population import correlation_root
 from lossengine.errors import InputError
 
@@ -61,13 +61,19 @@ def disperse(central: Capacity, scatter: Scatter, count: int, seed: int) -> tupl
     for attempt in np.flatnonzero(usable).tolist():
         sd_m, sa_g = np.split(points[attempt], 2)
         with suppress(InputError):
-            draws.append(Draw(from_points(sd_m, sa_g), sd_m))
+            draws.append(Draw(_shaped_like(central, sd_m, sa_g), sd_m))
         if len(draws) == count:
             return draws, attempt + 1
     raise InputError(
         f"only {len(draws)} of {len(points)} draws gave a curve that is positive, moves forward "
         "and yields. Lower sd_cov and sa_cov, or raise sd_correlation and truncation."
     )
+
+
+def _shaped_like(central: Capacity, sd_m: FloatArray, sa_g: FloatArray) -> Capacity:
+    if isinstance(central, EllipticCapacity):
+        return elliptic(*np.column_stack([sd_m, sa_g]).ravel().tolist())
+    return from_points(sd_m, sa_g)
 
 
 def moved_with(central: Capacity, draw: Draw, sd_m: FloatArray) -> FloatArray:

@@ -1,10 +1,12 @@
-"""SP-BELA for masonry, in plane (Borzi, Crowley and Pinho 2008)."""
+"""SP-BELA for masonry, in and out of plane (Borzi, Crowley and Pinho 2008)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
+from lossengine.constants import GRAVITY_M_S2
 from lossengine.derivation.mechanics.limits import Limits, storey_shear_shares
 
 # Mean and coefficient of variation of each drift limit, in percent.
@@ -17,6 +19,7 @@ COLLAPSE_DRIFT_PCT = {"brick": (0.72, 0.35), "hollow-brick": (0.45, 0.30), "ston
 K1 = {1: 0.790, 2: 0.718, 3: 0.698, 4: 0.689, 5: 0.684, 6: 0.681}
 K2 = {1: 0.967, 2: 0.950, 4: 0.916, 5: 0.900}
 UNCONFIRMED_K2 = {3: "0.918", 6: "0.881 or 0.851"}
+_SECANT_AT = 0.28  # of the displacement at which a rocking wall topples
 
 
 def limits(
@@ -46,3 +49,26 @@ def storey_multipliers(
     shares = storey_shear_shares(weights_kn, range(1, len(weights_kn) + 1))
     multipliers: FloatArray = shear_kn / (above_kn[0] * shares)
     return multipliers
+
+
+def out_of_plane_pga_g(
+    thickness_m: float,
+    height_m: float,
+    axial_ratio: float,
+    is_load_concentrated: bool,
+    safety_factor: float,
+    building_period_s: float,
+) -> float:
+    """The PGA that topples a top-storey wall which is held above and below. Experimental.
+
+    `axial_ratio` is the load on the wall over the weight of its rocking part. The wall's secant
+    period is rebuilt from the trilinear rocking model, and Eurocode 8 gives the floor's motion.
+    """
+    share = (1 + 0.75 * axial_ratio) / (1 + axial_ratio) if is_load_concentrated else 1.0
+    toppling_m = share * thickness_m
+    rocking_m_s2 = 4 * GRAVITY_M_S2 * (1 + axial_ratio) * thickness_m / height_m
+    omega_2 = rocking_m_s2 * (1 - _SECANT_AT) / (_SECANT_AT * toppling_m)
+    period_ratio = 2 * math.pi / math.sqrt(omega_2) / building_period_s
+    # EN 1998-1, 4.3.5.2, keeps the factor from falling below 1; without that it turns negative.
+    amplification = max(6 / (1 + (1 - period_ratio) ** 2) - 0.5, 1.0)
+    return safety_factor * toppling_m * omega_2 / GRAVITY_M_S2 / amplification

@@ -1,5 +1,6 @@
 """From a model's central curve to a type: dispersion, the fit, and what `like` lends."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,11 +15,13 @@ from lossengine.buildings.fragility import Fragility
 from lossengine.buildings.thresholds import matched_drift
 from lossengine.buildings.types import BuildingType, Structure
 from lossengine.derivation import fit
+from lossengine.derivation.dynamic.analyses import Specimen
 from lossengine.derivation.fit import Shape
 from lossengine.derivation.mechanics.dispersion import Scatter, disperse, moved_with
 from lossengine.derivation.specification.distributions import Correlation, Population, Quantities
 from lossengine.derivation.specification.entry import Betas, Context, Derived, Entry, OneOrMore
 from lossengine.derivation.specification.spectra import Fit
+from lossengine.derivation.specification.time_histories import TimeHistories
 from lossengine.errors import InputError
 from lossengine.response.methods.registry import STATIC_METHODS
 from lossengine.settings import Section
@@ -40,6 +43,7 @@ class ModelBuilding:
     height_m: float | None = None
     roof_factor: float | None = None
     analysis: tuple[FloatArray, FloatArray] | None = None
+    collapse_pga_g: float = math.inf  # by a mechanism that the curve does not hold
 
 
 class Dispersion(Section):
@@ -74,6 +78,7 @@ class CurveModel(Entry):
     population: Population | None = None
     dispersion: Dispersion | None = None
     fit: Fit | None = None
+    dynamic: TimeHistories | None = None
 
     def quantities(self) -> Quantities:
         """The model's inputs that a population may sample."""
@@ -93,6 +98,8 @@ class CurveModel(Entry):
                 "dispersion scatters one building's curve, and this entry's inputs already vary. "
                 "Delete dispersion, or give each input as a number."
             )
+        if self.dynamic:
+            return self._by_time_histories(self.dynamic, varies, context)
         if not (varies or self.population or self.dispersion or self.fit):
             central, _ = self.model_buildings([], context)
             return Derived(
@@ -119,6 +126,42 @@ class CurveModel(Entry):
             capacities=capacities,
         )
 
+    def _by_time_histories(
+        self, settings: TimeHistories, varies: bool, context: Context
+    ) -> Derived:
+        self.one_of("dynamic", "fit")
+        if self.population and not (varies or self.dispersion):
+            raise InputError("the population's buildings are all alike. Add dispersion.")
+        population = self.population or Population()
+        members = population.sample(self.quantities()) if varies else []
+        central, buildings = self.model_buildings(members, context)
+        if self.dispersion:
+            buildings = self._dispersed(central, self.dispersion, population, context)
+        first, *others = (
+            Specimen(self._structure(each.capacity), each.fragility.medians)
+            for each in (central, *buildings)
+        )
+        warn = partial(self.warn, context)
+        fragility, findings, how = settings.analyse(first, others, self._betas, context, warn)
+        how += f", {population.size} buildings" * bool(buildings)
+        if self._betas(fragility).min() < _LEAST_BETA:
+            raise InputError(
+                "a state is reached while the building is elastic, where all records agree, so it "
+                "has no dispersion. Add model_beta to dynamic, such as ESRM20's 0.3."
+            )
+        return Derived(
+            self._type(replace(central, summary=f"{central.summary}; {how}"), fragility, context),
+            self.like,
+            central.analysis,
+            central=central.capacity,
+            population=tuple(building.capacity for building in buildings),
+            capacities=getattr(findings.analysis, "capacities_g", None),
+            findings=findings,
+        )
+
+    def _betas(self, fragility: Fragility) -> FloatArray:
+        return np.hypot(self.beta or fragility.betas, self.add_demand_beta)
+
     def _dispersed(
         self, central: ModelBuilding, settings: Dispersion, population: Population, context: Context
     ) -> list[ModelBuilding]:
@@ -134,7 +177,11 @@ class CurveModel(Entry):
             )
         moved = (tuple(moved_with(curve, draw, thresholds_m).tolist()) for draw in draws)
         return [
-            ModelBuilding(draw.capacity, replace(central.fragility, medians=medians))
+            replace(
+                central,
+                capacity=draw.capacity,
+                fragility=replace(central.fragility, medians=medians),
+            )
             for draw, medians in zip(draws, moved, strict=True)
         ]
 
@@ -156,6 +203,7 @@ class CurveModel(Entry):
                 for building, shape in zip(buildings, shapes, strict=True)
             ]
         )
+        pga_g = np.minimum(pga_g, [[building.collapse_pga_g] for building in buildings])
         if settings.measure != "sd":
             return pga_g * np.array([[shape.over_pga(settings.measure)] for shape in shapes])
         trial_m = fit.trials_around(np.array(central.fragility.medians))
@@ -213,7 +261,7 @@ class CurveModel(Entry):
         )
 
     def _type(self, central: ModelBuilding, fragility: Fragility, context: Context) -> BuildingType:
-        betas = np.hypot(self.beta or fragility.betas, self.add_demand_beta)
+        betas = self._betas(fragility)
         fragility = replace(
             fragility, betas=tuple(betas.tolist()), demand_beta=self.add_demand_beta
         )

@@ -10,7 +10,10 @@ from lossengine.arrays import FloatArray
 from lossengine.buildings.capacity import Capacity
 from lossengine.buildings.libraries.registry import built_in_name, built_in_names, built_in_type
 from lossengine.buildings.types import Behaviour, BuildingType, Hysteresis
+from lossengine.derivation.dynamic.findings import Findings
+from lossengine.dynamics.records import RecordSet
 from lossengine.errors import InputError, suggestion
+from lossengine.scenario.buildings.records import read_records
 from lossengine.scenario.reading import Reading
 from lossengine.settings import Section
 
@@ -60,6 +63,7 @@ class Derived:
     central: Capacity | None = None
     population: tuple[Capacity, ...] = ()
     capacities: FloatArray | None = None
+    findings: Findings | None = None  # of its time histories
 
 
 @dataclass
@@ -67,6 +71,28 @@ class Context(Reading):
     """The reading of a spec. `types` holds the rows so far by lower-case name; None if faulty."""
 
     types: dict[str, Derived | None] = field(default_factory=dict)
+    record_sets: dict[str, RecordSet] = field(default_factory=dict)
+
+    def records(self, given: Any) -> RecordSet:
+        """The user's records, which are read once however many entries name them."""
+        if repr(given) not in self.record_sets:
+            self.record_sets[repr(given)] = read_records(given, self)
+        return self.record_sets[repr(given)]
+
+    def find(self, name: str) -> tuple[BuildingType, str | None]:
+        """An earlier row or a built-in type, and the built-in type that lends it rates."""
+        name = name.strip()
+        if name.lower() in self.types:
+            if known := self.types[name.lower()]:
+                return known.building, known.like
+            raise InputError(f"{name!r} has a fault of its own. Mend that first.")
+        if built_in := built_in_name(name):
+            return built_in_type(built_in), built_in
+        names = [known.building.name for known in self.types.values() if known]
+        fix = suggestion(name, [*names, *built_in_names()], "See `lossengine list types`.")
+        raise InputError(
+            f"{name!r} is not a built-in type, an earlier [[type]] or a row of `types`. {fix}"
+        )
 
 
 class RelatedKeys(Section):

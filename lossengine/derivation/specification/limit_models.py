@@ -1,8 +1,9 @@
 """What the DBELA and SP-BELA entries share: one building, or a population and its centre."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from statistics import geometric_mean
 from typing import Annotated, ClassVar, Literal
 
@@ -33,6 +34,7 @@ class Member:
     limits: Limits
     ay_g: float
     failure: str
+    collapse_pga_g: float = math.inf  # by a mechanism that the curve does not hold
 
 
 class LimitModel(CurveModel):
@@ -67,9 +69,10 @@ class LimitModel(CurveModel):
             values = {key: v for key, v in self.quantities().items() if isinstance(v, float)}
             one = self.member(values)
             one.limits.check_order()
-            return self._model_building(
+            only = self._model_building(
                 one.limits, one.ay_g, one.failure, values["storey_height_m"]
-            ), []
+            )
+            return replace(only, collapse_pga_g=one.collapse_pga_g), []
 
         sampled = [self.member(values) for values in members]
         disordered = sum(not one.limits.in_order for one in sampled) / len(sampled)
@@ -91,7 +94,9 @@ class LimitModel(CurveModel):
             geometric_mean(values["storey_height_m"] for values in members),
         )
         return central, [
-            ModelBuilding(limits.capacity(one.ay_g), limits.fragility())
+            ModelBuilding(
+                limits.capacity(one.ay_g), limits.fragility(), collapse_pga_g=one.collapse_pga_g
+            )
             for limits, one in zip(held, sampled, strict=True)
         ]
 

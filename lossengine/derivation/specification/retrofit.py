@@ -6,12 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from lossengine.buildings.fragility import Fragility
-from lossengine.buildings.libraries.registry import built_in_name, built_in_names, built_in_type
 from lossengine.buildings.thresholds import matched_drift
 from lossengine.buildings.types import BuildingType
 from lossengine.derivation.mechanics.retrofit import retrofit
 from lossengine.derivation.specification.entry import Context, Derived, Entry
-from lossengine.errors import InputError, suggestion
+from lossengine.errors import InputError
 
 Factor = Annotated[float, Field(ge=1, le=10)]
 _FACTORS = ("strength_factor", "stiffness_factor", "ductility_factor")
@@ -34,7 +33,8 @@ class Retrofit(Entry):
         return self
 
     def derive(self, context: Context) -> Derived:
-        original, like = self._original(context)
+        original, like = context.find(self.of) if self.of else (self.like_type, self.like)
+        assert original is not None
         before, structure = original.fragility, original.structure
         if structure is None or not isinstance(before, Fragility):
             raise InputError(
@@ -61,21 +61,6 @@ class Retrofit(Entry):
         if self.nonstructural == "matched":
             building = self._with_matched_fittings(building, before, after)
         return Derived(building, self.like or like, original=original)
-
-    def _original(self, context: Context) -> tuple[BuildingType, str | None]:
-        """The type to retrofit, and the built-in type that lends it rates."""
-        name = (self.of or self.like or "").strip()
-        if self.of and name.lower() in context.types:
-            if known := context.types[name.lower()]:
-                return known.building, known.like
-            raise InputError(f"{name!r} has a fault of its own. Mend that first.")
-        if built_in := built_in_name(name):
-            return built_in_type(built_in), built_in
-        names = [known.building.name for known in context.types.values() if known]
-        fix = suggestion(name, [*names, *built_in_names()], "See `lossengine list types`.")
-        raise InputError(
-            f"{name!r} is not a built-in type, an earlier [[type]] or a row of `types`. {fix}"
-        )
 
     def _with_matched_fittings(
         self, building: BuildingType, before: Fragility, after: Fragility

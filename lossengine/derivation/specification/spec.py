@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal
 from lossengine.buildings.libraries.registry import built_in_name
 from lossengine.constants import DAMAGE_STATES
 from lossengine.derivation.specification.entry import Context, Derived, Entry
+from lossengine.derivation.specification.existing import Existing
 from lossengine.derivation.specification.frames import Dbela, Spbela
 from lossengine.derivation.specification.giovinazzi import Giovinazzi
+from lossengine.derivation.specification.giovinazzi_masonry import GiovinazziMasonry
 from lossengine.derivation.specification.masonry import Masonry
 from lossengine.derivation.specification.pushover import Pushover
 from lossengine.derivation.specification.retrofit import Retrofit
@@ -23,6 +25,8 @@ MODELS: dict[str, type[Entry]] = {
     "dbela": Dbela,
     "spbela": Spbela,
     "spbela-masonry": Masonry,
+    "giovinazzi-masonry": GiovinazziMasonry,
+    "existing": Existing,
     "retrofit": Retrofit,
 }
 
@@ -92,7 +96,7 @@ def _derive(entry: Entry, context: Context) -> Derived:
         entry.warn(
             context, "it replaces the existing type of this name wherever the table is used."
         )
-    if not (entry.like or isinstance(entry, Retrofit)):
+    if not (entry.like or isinstance(entry, Retrofit | Existing)):
         entry = entry.model_copy(update={"like": built_in_name(name)})
     return entry.derive(context)
 

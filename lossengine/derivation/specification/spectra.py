@@ -71,6 +71,10 @@ class Fit(Site):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.method in ("dynamic", "cloud", "ida"):
+            raise InputError(
+                'time histories have a key of their own: dynamic = { analysis = "ida" }.'
+            )
         if self.method not in (None, "secant", *STATIC_METHODS):
             fix = suggestion(str(self.method), ["secant", *STATIC_METHODS])
             raise InputError(f"{self.method!r} is not a method. {fix}")

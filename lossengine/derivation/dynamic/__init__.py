@@ -1,0 +1,1 @@
+"""Fragility, annual rates and required strength from nonlinear time histories."""
