@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint hindcast benchmark
+.PHONY: run test lint dynamics hindcast benchmark
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -16,7 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed-dev
-	$(BIN)/python benchmarks/all.py $(if $(OQ),--oq $(OQ))
+	$(BIN)/python benchmarks/all.py $(if $(OQ),--oq $(OQ)) $(if $(OPENSEES),--opensees $(OPENSEES))
+
+dynamics: .venv/installed
+	$(if $(SAMPLES),,$(error Name the folder that holds dynamics/: make dynamics SAMPLES=FOLDER))
+	$(BIN)/python benchmarks/dynamic_validation.py $(SAMPLES)
 
 hindcast: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of past earthquakes: make hindcast EVENTS=FOLDER))

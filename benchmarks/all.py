@@ -7,18 +7,20 @@ from pathlib import Path
 
 import lossengine
 
-PARTS = ("side_by_side", "kernel", "scale", "hazard", "any_place", "report")
+PARTS = ("side_by_side", "kernel", "dynamics", "scale", "hazard", "any_place", "report")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--oq", type=Path, help="OpenQuake's command, to run beside lossengine")
+    parser.add_argument("--opensees", type=Path, help="a Python that has OpenSeesPy")
     arguments = parser.parse_args()
     # As an installation from a wheel has it, also where Python is told to write no bytecode.
     compileall.compile_dir(Path(lossengine.__file__).parent, quiet=1)
     for part in arguments.parts:
-        options = [arguments.oq.absolute()] if arguments.oq and part == "side_by_side" else []
+        peer = {"side_by_side": arguments.oq, "dynamics": arguments.opensees}.get(part)
+        options = [peer.absolute()] if peer else []
         for name, figure in import_module(part).measure(*options).items():
             print(f"{part:14}{name:36}{figure:10.3f}", flush=True)
 

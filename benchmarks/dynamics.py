@@ -1,11 +1,7 @@
-"""The speed of time histories: beside OpenSeesPy, on two threads, and as a method of a run.
-
-python benchmarks/dynamics.py [PYTHON_WITH_OPENSEESPY]
-"""
+"""The speed of time histories: beside OpenSeesPy, on two threads, and as a method of a run."""
 
 import json
 import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
@@ -46,7 +42,7 @@ def cases() -> list[tuple[Structure, object]]:
     return found
 
 
-def opensees(python: str, pairs: list, substeps: int) -> tuple[np.ndarray, float]:
+def opensees(python: Path, pairs: list, substeps: int) -> tuple[np.ndarray, float]:
     """OpenSeesPy's peak displacements, and the time of them all."""
     written = [
         {"sd_m": s.capacity.sd_m, "sa_g": s.capacity.sa_g, "damping_pct": s.damping_pct}
@@ -63,7 +59,7 @@ def opensees(python: str, pairs: list, substeps: int) -> tuple[np.ndarray, float
     return np.array([each["peak_m"] for each in found]), sum(each["seconds"] for each in found)
 
 
-def oscillator_figures(python: str | None) -> dict[str, float]:
+def oscillator_figures(python: Path | None) -> dict[str, float]:
     pairs = cases()
     calls = [partial(NonlinearOscillator(s, s.hysteresis).peak_m, record) for s, record in pairs]
 
@@ -99,8 +95,6 @@ def method_figures() -> dict[str, float]:
     return {"first_run_over_small": first_s / small_s, "repeat_over_madrs": repeat_s / madrs_s}
 
 
-if __name__ == "__main__":
-    for key, value in (
-        oscillator_figures(next(iter(sys.argv[1:]), None)) | method_figures()
-    ).items():
-        print(f"{key}: {value:.3g}")
+def measure(python: Path | None = None) -> dict[str, float]:
+    """`python` is an interpreter that has OpenSeesPy."""
+    return oscillator_figures(python) | method_figures()

@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import GRAVITY_M_S2
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.tables.delimited import split_rows
 from lossengine.tables.encoding import decode_file
 from lossengine.tables.files import gunzipped
-from lossengine.tables.reader import table_from_rows
+from lossengine.tables.reader import Table, table_from_rows
 
 G_PER_UNIT = {"g": 1.0, "m/s2": 1 / GRAVITY_M_S2, "cm/s2": 0.01 / GRAVITY_M_S2}
 _PER_S2 = r"(?:\s*[/_ ]\s*s(?:ec)?\s*(?:\^?2|²|\*\*2|/\s*s(?:ec)?)|\s*s-2)"
@@ -23,13 +24,12 @@ _PEER = re.compile(
     rf"npts\s*=\s*(\d+)[\s,]*dt\s*=\s*({_NUMBER})|^\s*(\d+)\s+({_NUMBER})\s+npts,\s*dt", re.I
 )
 _ESM_KEY = re.compile(r"([A-Z][A-Z0-9_/^()]*):(.*)")
-_STARTS_WITH_NUMBER = re.compile(r'\s*"?[-+−]?[.,]?\d')
+_IS_DATA = re.compile(r'\s*"?[-+−]?[.,]?\d|[^#%]*[,;\t]"?[-+−]?\d+[.,]\d+"?\s*$')
+_TIME, _ACCELERATION = re.compile(r"(t|time)(?![a-z])"), re.compile(r"acc|a(?![a-z])")
 # On one line, two numbers stand apart by a separator, or by a comma that is no decimal mark.
 _TWO_NUMBERS = re.compile(r'\d"?[;\t |]+\S|\.\d*(?:[eE][-+]?\d+)?"?,|,.*[.,]')
 _SAMPLE = 20_000  # characters that show a file's layout
 _UNEVEN = 0.02  # of a step, which leaves room for rounded times
-
-_Columns = tuple[list[FloatArray], Sequence[int]]  # with the number of each row
 
 
 class Accelerogram(NamedTuple):
@@ -101,50 +101,60 @@ def _check_is_acceleration(what: str, label: str) -> None:
 
 
 def _columns(text: str, label: str) -> Accelerogram:
-    """Acceleration alone, or time and acceleration, under any lines of headings."""
+    """Acceleration, with or without time, under any lines of headings."""
     lines = text.split("\n")
-    first = next((n for n, line in enumerate(lines) if _STARTS_WITH_NUMBER.match(line)), len(lines))
-    heading = " ".join([line for line in lines[:first] if line.strip(" ,;\t")][-2:])
-    _check_is_acceleration(heading, label)
+    first = next((n for n, line in enumerate(lines) if _IS_DATA.match(line)), len(lines))
+    headings = [line for line in lines[:first] if line.strip(" ,;\t")] or [""]
     body = "\n".join(lines[first:]).rstrip()
-    columns, rows = _plain_columns(body, first) or _typed_columns(body, first, label)
-    step_s = _even_step_s(columns[0], rows, label) if len(columns) == 2 else None
-    return Accelerogram(columns[-1], unit_in(heading), step_s)
+    if not body:
+        message = "there are no numbers. Give a PEER AT2 file, an ESM ASCII file or plain columns."
+        raise InputError(Problem(message, label))
+    table = _plain_table(body, first, label) or _typed_table(body, first, label)
+    names = [name.strip(' "#').lower() for name in re.split("[,;\t|]", headings[-1].rstrip(",;\t"))]
+    heading, wanted = " ".join(headings[-2:]), table.columns
+    if len(names) == len(wanted):
+        times = [n for n, name in enumerate(names) if _TIME.match(name)]
+        values = [n for n, name in enumerate(names) if _ACCELERATION.match(name) or unit_in(name)]
+        if len(times) == len(values) == 1:
+            heading = heading if len(names) == 2 else names[values[0]]
+            wanted = [wanted[times[0]], wanted[values[0]]]
+    _check_is_acceleration(heading, label)
+    if len(wanted) > 2:
+        message = (
+            f"this has {len(wanted)} columns. Give one component to a file, under headings such as "
+            "time_s and acceleration_g."
+        )
+        raise InputError(Problem(message, label))
+    with Problems().apart() as problems:
+        *time_s, acceleration = (table.numbers(column, problems) for column in wanted)
+    step_s = _even_step_s(time_s[0], table.rows, label) if time_s else None
+    return Accelerogram(acceleration, unit_in(heading), step_s)
 
 
-def _plain_columns(body: str, first: int) -> _Columns | None:
-    """The quick way: finite numbers with decimal points on every line, as programs write them."""
+def _plain_table(body: str, first: int, label: str) -> Table | None:
+    """The quick way: numbers with decimal points on every line, as programs write them."""
     lines, start = body.split("\n"), body[:_SAMPLE]
-    if "." not in start:
-        return None
     try:
         numbers = np.loadtxt(lines, delimiter="," if "," in start else None, ndmin=2)
     except ValueError:
         return None
-    if len(numbers) < len(lines) or numbers.shape[1] > 2 or not np.isfinite(numbers).all():
+    if "." not in start or len(numbers) < len(lines):
         return None
-    return [each.copy() for each in numbers.T], range(first + 1, first + 1 + len(lines))
+    cells = {f"column {n}": pa.chunked_array([each]) for n, each in enumerate(numbers.T, 1)}
+    return Table(
+        label, None, cells, {name: name for name in cells}, range(first + 1, first + 1 + len(lines))
+    )
 
 
-def _typed_columns(body: str, first: int, label: str) -> _Columns:
+def _typed_table(body: str, first: int, label: str) -> Table:
     is_single = not _TWO_NUMBERS.search(body[:_SAMPLE])
     cells = [line.split() for line in body.split("\n")] if is_single else split_rows(body, label)
     rows = {n: row for n, row in enumerate(cells, first + 1) if row and row[0][:1] != "#"}
-    width = max(map(len, rows.values()), default=0)
-    if width not in (1, 2):
-        message = (
-            f"this has {width} columns of numbers. Give a PEER AT2 file, an ESM ASCII file, or "
-            "columns of time in s and acceleration."
-        )
-        raise InputError(Problem(message, label))
-    names = ["time", "acceleration"][-width:]
-    table = table_from_rows(label, names, list(rows.values()), list(rows))
-    with Problems().apart() as problems:
-        columns = [table.numbers(name, problems) for name in names]
-    return columns, list(rows)
+    names = [f"column {n + 1}" for n in range(max(map(len, rows.values()), default=1))]
+    return table_from_rows(label, names, list(rows.values()), list(rows))
 
 
-def _even_step_s(time_s: FloatArray, rows: Sequence[int], label: str) -> float | None:
+def _even_step_s(time_s: FloatArray, rows: IntArray | range, label: str) -> float | None:
     if len(time_s) < 2:
         return None
     steps = np.diff(time_s)
@@ -154,5 +164,5 @@ def _even_step_s(time_s: FloatArray, rows: Sequence[int], label: str) -> float |
             f"the time steps by {steps[uneven[0]]:.6g} s here and by {usual:.6g} s elsewhere. "
             "Resample the record evenly, or write the times with more digits."
         )
-        raise InputError(Problem(message, label, rows[uneven[0] + 1], "time"))
+        raise InputError(Problem(message, label, int(rows[uneven[0] + 1]), "time"))
     return float(steps.mean())

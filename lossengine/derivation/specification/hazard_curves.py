@@ -6,6 +6,7 @@ import pandas as pd
 from lossengine.derivation.dynamic.rates import HazardCurve
 from lossengine.errors import InputError, Problem, Problems, suggestion
 from lossengine.hazard import measures
+from lossengine.scenario.hazard.shaking_headings import read_heading
 from lossengine.scenario.reading import Reading
 from lossengine.tables.table import Table
 
@@ -76,8 +77,11 @@ def _levels(table: Table, problems: Problems) -> list[tuple[object, np.ndarray]]
         complaint = "is not an acceleration. Write it like pga, sa06 or sa0p15."
         table.report_cells(names.isna() & text.notna(), "measure", complaint, problems)
         return [(names.to_numpy(), read("level_g"))]
-    named = {c: acceleration_measure(c) for c in table.columns if c.endswith("_g")}
-    if not any(named.values()):
+    headings = {column: read_heading(text) for column, text in table.headings.items()}
+    named = {
+        column: each.measure for column, each in headings.items() if each and each.suffix == "g"
+    }
+    if not named:
         message = "there are no levels. Add a column such as sa06_g, or measure and level_g."
         raise InputError(Problem(message, table.label))
-    return [(name, read(column)) for column, name in named.items() if name]
+    return [(name, read(column)) for column, name in named.items()]

@@ -1,6 +1,7 @@
 """Records in the formats in which they are downloaded or typed."""
 
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -20,6 +21,11 @@ SOUND = {
     "spaces": (columns("Station 12\nTime (s)  Acc (m/s²)", G, "   "), {}),
     "decimal commas": (columns("t;a [cm/s2]", 100 * G, ";").replace(".", ","), {}),
     "no heading": (columns("", G, "\t"), {"unit": "m/s2"}),
+    "named among others": (
+        columns("t,acc (g),vel").replace("\n", ",1\n").replace("vel,1", "vel"),
+        {},
+    ),
+    "time last": (re.sub("(.*),(.*)", r"\2,\1", columns("time_s,a_g")), {}),
     "one column": (ALONE, {"unit": "g", "step_s": 0.005}),
     "one column with commas": ("a_g\n" + ALONE.replace(".", ","), {"step_s": 0.005}),
 }
@@ -38,7 +44,9 @@ FAULTY = {
     "vertical component": esm(STREAM="HNZ"),
     "the vertical": peer().replace("Nowhere, 90", "Nowhere, UP"),
     "row 5: 'x.*not a number": peer().replace("SEC,\n", "SEC,\nx "),
-    "3 columns": columns("t,a_g").replace("\n", ",1\n"),
+    "row 2, column 1: 'x' is not": columns("t,a_g").replace("0.000,", "x,", 1),
+    "row 3, column 2: the value is missing": re.sub("0.005,.*", "0.005,nan", columns("t,a_g")),
+    "3 columns": columns("t,a_g").replace("\n", ",1\n").replace("a_g,1", "ns_g,ew_g"),
 }
 
 
