@@ -10,7 +10,8 @@ _DEGREE = r"(?:[°º˚⁰*^o]|deg(?:rees?)?\.?|d)"
 _MINUTE = r"(?:['’′´`‘]|min(?:utes?)?\.?|m)"
 _SECOND = r"""(?:["”″“]|['’′´`‘]{2}|sec(?:onds?)?\.?)"""
 _GAP = r"\s*[:_-]\s*|\s+"
-_ANGLE = re.compile(
+# The patterns are compiled on first use, since most runs need none.
+_ANGLE = (
     rf"(?P<before>{_SIDE})?\s*(?P<sign>[-+−–])?\s*(?P<degrees>{_NUMBER})"
     rf"(?:(?:\s*{_DEGREE}\s*|{_GAP})(?P<minutes>{_NUMBER})"
     rf"(?:(?:\s*{_MINUTE}\s*|{_GAP})(?P<seconds>{_NUMBER})\s*{_SECOND}?|\s*{_MINUTE})?"
@@ -18,12 +19,12 @@ _ANGLE = re.compile(
 )
 # Forms that become the usual one once they are spaced out: 402646N, 40.26.46, 40d26m46s and 40N26.
 _RESPELT = (
-    (re.compile(r"^([nsew]?\s*\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?\s*[nsew])$"), r"\1 \2 \3"),
-    (re.compile(r"^([nsew]\s*\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?)$"), r"\1 \2 \3"),
-    (re.compile(r"^(\d{2,3})(\d\d(?:[.,]\d+)?\s*[nsew])$"), r"\1 \2"),
-    (re.compile(r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d\d)(?!\d)"), r"\1 \2 \3"),
-    (re.compile(r"(m\s*[\d.,]+\s*)s(?![eo])"), r'\1"'),
-    (re.compile(r"^(\d{1,3})\s*°?\s*([nsew])\s*(\d\d.*)$"), r"\1 \3 \2"),
+    (r"^([nsew]?\s*\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?\s*[nsew])$", r"\1 \2 \3"),
+    (r"^([nsew]\s*\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?)$", r"\1 \2 \3"),
+    (r"^(\d{2,3})(\d\d(?:[.,]\d+)?\s*[nsew])$", r"\1 \2"),
+    (r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d\d)(?!\d)", r"\1 \2 \3"),
+    (r"(m\s*[\d.,]+\s*)s(?![eo])", r'\1"'),
+    (r"^(\d{1,3})\s*°?\s*([nsew])\s*(\d\d.*)$", r"\1 \3 \2"),
 )
 
 
@@ -35,8 +36,8 @@ def read_degrees(text: str, axis: str) -> float:
     """
     plain = " ".join(text.lower().split())
     for pattern, spaced in _RESPELT:
-        plain = pattern.sub(spaced, plain)
-    found = _ANGLE.fullmatch(plain)
+        plain = re.sub(pattern, spaced, plain)
+    found = re.fullmatch(_ANGLE, plain)
     if not found or (found["before"] and found["after"]):
         raise ValueError("is not a coordinate. Write it like -20.05 or 20°03'00\"W.")
     side = (found["before"] or found["after"] or "")[:1]

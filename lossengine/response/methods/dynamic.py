@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -10,10 +10,10 @@ from pydantic import Field
 from lossengine.arrays import FloatArray
 from lossengine.buildings.types import Loops, Structure
 from lossengine.demand.spectra import displacement_m
-from lossengine.dynamics.equivalent import Records, equivalent, ln_spectra
-from lossengine.dynamics.records import RecordSet
-from lossengine.dynamics.threads import in_threads
 from lossengine.response.method import Method, Oscillator
+
+if TYPE_CHECKING:  # the time histories load only in a run that uses them
+    from lossengine.dynamics.records import RecordSet
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,13 @@ class Dynamic(Method):
     is_static = False
 
     hysteresis: Loops = "pinching"
-    records: RecordSet | None = field(default=None, metadata={"written": Any})
+    records: "RecordSet | None" = field(default=None, metadata={"written": Any})
     seed: Annotated[int, Field(ge=0)] = 1
     known_periods_s: tuple[float, ...] = field(default=(), metadata={"written": None})
 
     def oscillator(self, structure: Structure, trial_m: FloatArray, variant: int) -> Oscillator:
+        from lossengine.dynamics.equivalent import equivalent
+
         loops = structure.loops(self.hysteresis)
         table = equivalent(structure, loops, self._records, self.known_periods_s)
         reduction = displacement_m(table.limit_g, table.period_s) / table.levels_m
@@ -40,6 +42,9 @@ class Dynamic(Method):
         return replace(self, known_periods_s=periods_s)
 
     def prepare(self, structures: Sequence[Structure], threads: int) -> None:
+        from lossengine.dynamics.equivalent import ln_spectra
+        from lossengine.dynamics.threads import in_threads
+
         ln_spectra(self._records, self.known_periods_s)
         in_threads(lambda each: self.oscillator(each, np.ones(1), 0), structures, threads)
 
@@ -54,5 +59,5 @@ class Dynamic(Method):
         )
 
     @property
-    def _records(self) -> Records:
+    def _records(self) -> "RecordSet | int":
         return self.records or self.seed
