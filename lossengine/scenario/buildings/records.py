@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from lossengine.dynamics.records import Record, RecordSet
 from lossengine.errors import InputError, Problem
@@ -21,11 +21,13 @@ _PGA_G, _STEP_S, _SHORTEST_S = (1e-3, 5.0), (1e-4, 0.05), 1.0
 _DOUBTFUL_MEDIAN_PGA_G = 1.5
 _LAST_S, _STILL_STRONG = 0.5, 0.5  # a record must have calmed to this share of its peak by its end
 
+_FileName = Annotated[str, BeforeValidator(lambda n: str(n) if isinstance(n, Path) else n)]
+
 
 class RecordFiles(Section):
     """`unit` and `step_s` serve the files that do not state their own."""
 
-    files: Annotated[list[str | Path], OneOrMore, Field(min_length=1)]
+    files: Annotated[list[_FileName], OneOrMore, Field(min_length=1)]
     unit: str | None = None
     step_s: Annotated[float, Field(ge=_STEP_S[0], le=_STEP_S[1])] | None = None
 
