@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from workloads import Workload, settings, tables
 
 import lossengine
-from lossengine.engine.chunks import chunk_maker
+from lossengine.engine.chunks import chunk_maker, draw_within
 from lossengine.engine.kernel import layout
 from lossengine.engine.kernel.respond import respond
 from lossengine.engine.loss_model import loss_model
@@ -32,7 +32,9 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
     hazard, assets, motions = parts.hazard, parts.assets, lay_out(parts.hazard)
     loss_alone = replace(parts.consequences, quantities=("loss",))
     model = loss_model(hazard, parts.buildings, assets, loss_alone)
-    chunk = chunk_maker(hazard, assets, loss_alone.amounts, model)(slice(0, len(geounits)))
+    chunk = chunk_maker(assets, loss_alone.amounts, model, draw_within(hazard, assets))(
+        slice(0, len(geounits))
+    )
     shaking = Shaker(hazard, motions, chunk.positions, chunk.within).shake(*motions.batches)
     (buildings,) = model.branches
     variant = np.empty((len(geounits), WORKLOAD.fields), dtype=np.uint8)

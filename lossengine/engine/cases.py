@@ -10,6 +10,7 @@ from lossengine.demand.spectra import Demand, Spectrum
 from lossengine.engine.kernel import layout
 from lossengine.engine.motions import Motions, lay_out
 from lossengine.engine.shaking import Shaker
+from lossengine.engine.stations import conditioned, fit_stations
 from lossengine.engine.tables.logic_tree import hazard_levels
 from lossengine.scenario.hazard.hazard import Hazard
 
@@ -34,6 +35,7 @@ def shaking_cases(hazard: Hazard, position: int, measure: str) -> list[Case]:
     """
     hazard = replace(hazard, sampling=None)
     motions = lay_out(hazard)
+    motions = conditioned(motions, fit_stations(hazard, motions))
     shaker = Shaker(hazard, motions, np.array([position]))
     shaking = np.hstack([shaker.shake(batch)[0] for batch in motions.batches])
     rows = {name: row for row, name in enumerate(hazard.direct_measures, layout.FIRST_MEASURE)}

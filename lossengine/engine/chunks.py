@@ -45,19 +45,25 @@ def field_sets(hazard: Hazard, covered: int) -> int:
     return min(max(pool // hazard.fields, 1), len(hazard.events.branch)) if hazard.annual else 1
 
 
-def _draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:
-    """Within-event residuals of the covered geounits, in the assets' order; or given fields."""
+def draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:
+    """Within-event residuals of the covered geounits, in the assets' order; or given fields.
+
+    Those of any stations follow.
+    """
     if (keys := hazard.sampling) is None:
         return None
     order, sets = assets.geounit_order[: assets.covered], field_sets(hazard, assets.covered)
     if hazard.events.has_given_fields:
         given = hazard.events.maps[0].fields
         return np.stack([given[name][order, None] for name in hazard.measures])
-    sites = (hazard.lon[order], hazard.lat[order], sets * keys.fields)
+    lon, lat = hazard.lon[order], hazard.lat[order]
+    if hazard.stations:
+        lon, lat = np.append(lon, hazard.stations.lon), np.append(lat, hazard.stations.lat)
+    sites = (lon, lat, sets * keys.fields)
     options = (keys.correlation, keys.truncation, keys.vs30_clustering)
     drawn = [within_event(*sites, seed, *options, names) for seed, names in hazard.streams]
     within = np.concatenate(drawn) if len(drawn) > 1 else drawn[0]
-    return within.reshape(-1, len(order), sets, keys.fields)
+    return within.reshape(-1, len(lon), sets, keys.fields)
 
 
 def chunk_bounds(
@@ -90,10 +96,9 @@ def chunk_bounds(
 
 
 def chunk_maker(
-    hazard: Hazard, assets: Assets, columns: Mapping[str, FloatArray], model: LossModel
+    assets: Assets, columns: Mapping[str, FloatArray], model: LossModel, within: FloatArray | None
 ) -> Callable[[slice], Chunk]:
-    """Draw the sampled fields, and return the function that makes the chunk of some geounits."""
-    within = _draw_within(hazard, assets)
+    """The function that makes the chunk of some geounits."""
 
     def make(geounits: slice) -> Chunk:
         first = assets.first[geounits.start : geounits.stop + 1].astype(np.int64)

@@ -4,12 +4,13 @@ A *motion* is an event under one ground-motion model, soil, spectrum and sampled
 grouping depends on the scenario alone, so sums over motions are the same for any chunks or workers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.hazard.fields.conditioning import Pull
 from lossengine.hazard.fields.residuals import between_event
 from lossengine.hazard.spatial_index import Clusters
 from lossengine.hazard.sphere import to_vector
@@ -44,6 +45,7 @@ class Motions:
     batches: tuple[tuple[Block, ...], ...]
     between: FloatArray | None  # residuals by measure, event (or one for all) and field
     nearby: "Nearby | None" = None
+    conditioned: Mapping[tuple[int, int], Mapping[str, Pull]] | None = None  # by event and model
 
     def __len__(self) -> int:
         return len(self.weight)

@@ -9,16 +9,18 @@ from typing import Any
 import pandas as pd
 
 from lossengine.engine import memory
-from lossengine.engine.chunks import chunk_bounds, chunk_maker
+from lossengine.engine.chunks import chunk_bounds, chunk_maker, draw_within
 from lossengine.engine.loss_model import loss_model
 from lossengine.engine.motions import lay_out
 from lossengine.engine.sites import gather
+from lossengine.engine.stations import conditioned, fit_stations
 from lossengine.engine.tables.annual import group_curves
 from lossengine.engine.tables.branches import annual_rates, branch_tables
 from lossengine.engine.tables.ground_motion import ground_motion_tables
 from lossengine.engine.tables.places import place_tables
 from lossengine.engine.tables.ranges import at_stake, range_tables
 from lossengine.engine.tables.record import describe_run
+from lossengine.engine.tables.stations import station_warnings, stations_table
 from lossengine.engine.totals import add_up
 from lossengine.engine.work import ChunkResult, run_chunk
 from lossengine.engine.workers import Pool
@@ -41,8 +43,11 @@ def compute(
     motions = lay_out(hazard)
     model = loss_model(hazard, buildings, placed, consequences, curves, pool.local_threads)
     bounds = chunk_bounds(hazard, placed, model, len(motions), pool.threads)
-    work = partial(run_chunk, hazard, motions, model)
-    chunks = pool.run(work, chunk_maker(hazard, placed, consequences.amounts, model), bounds)
+    within = draw_within(hazard, placed)
+    fits = fit_stations(hazard, motions, None if within is None else within[:, placed.covered :, 0])
+    work = partial(run_chunk, hazard, conditioned(motions, fits), model)
+    chunks = pool.run(work, chunk_maker(placed, consequences.amounts, model, within), bounds)
+    del within  # it goes with the last chunk
     planned = time.perf_counter()
 
     with closing(chunks):
@@ -57,6 +62,7 @@ def compute(
         **branch_tables(hazard, motions, parts.levels, totals.by_motion, *units, ranges),
         **place_tables(region, buildings, assets, totals, is_annual, consequences.itemised),
         **ground_motion_tables(region, hazard, motions, totals.shaking),
+        "stations": stations_table(hazard, fits),
     }
     if region.groups and curves:
         labels = tables["groups"].iloc[:, : 1 + region.groups.labels.shape[1]]
@@ -64,6 +70,7 @@ def compute(
         by_group = totals.groups.by_motion()
         tables["group_curves"] = group_curves(hazard, motions, rate, labels, by_group)
     info = describe_run(provenance, parts.levels, region, hazard, buildings, assets, totals)
+    info["warnings"] += station_warnings(hazard, tables["stations"])
     info["timings"] = {
         "planning_s": planned - started,
         "computing_s": computed - planned,

@@ -1,45 +1,44 @@
 """Ground motion and demand spectra at the geounits of one chunk."""
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from lossengine.arrays import BoolArray, FloatArray, IntArray
+from lossengine.arrays import FloatArray, IntArray
 from lossengine.demand.ordinates import Ordinates, OwnSpectrum
 from lossengine.demand.spectra import Code, Motion
 from lossengine.engine.kernel.layout import FIRST_MEASURE, PLATEAU, TB, TC, TD
 from lossengine.engine.motions import Block, Motions, span
+from lossengine.engine.predictions import Predictions
 from lossengine.engine.shaking_record import (
-    PREDICTIONS,
-    REPORTED_DISTANCES,
     ShakingRecord,
     curve_site,
 )
 from lossengine.hazard import gmpe
+from lossengine.hazard.fields.conditioning import points_km
 from lossengine.hazard.fields.residuals import split_sigma
-from lossengine.hazard.gmpe.base import DISTANCE_INPUTS, SOIL_INPUTS
-from lossengine.hazard.gmpe.validity import valid_ranges
 from lossengine.hazard.intensity import worden_2012
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.measures import column
-from lossengine.hazard.rupture.distances import distances
 from lossengine.scenario.hazard.hazard import Hazard
 
 _SPECTRUM_ROWS = {"plateau_g": PLATEAU, "tb_s": TB, "tc_s": TC, "td_s": TD}
-# The median of a rupture that is out of reach, and a level that its scatter cannot lift it to.
-_LN_STILL, _FELT = -30.0, 1e-9
+_FELT = 1e-9  # a level that scatter cannot lift a rupture to, where it is out of reach
+
+# By measure: between events as (event, column), and within them as (geounit, event, column).
+_Pulls = dict[str, tuple[FloatArray, FloatArray]]
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Motion and its scatter by measure, as (geounit, event). A map has no `tau`."""
+    """Motion and its scatter by measure, as (geounit, event)."""
 
     median: Motion
     site: str
     tau: Motion
     phi: Motion
+    pulled: Mapping[str, FloatArray] = field(default_factory=dict)  # by stations, for each field
 
 
 class Shaker:
@@ -61,9 +60,9 @@ class Shaker:
         is_listed = hazard.events.level != "source_model"
         self._branch_of = np.cumsum(motions.field == 0) - 1 if is_listed else np.zeros(1, int)
         self.record = ShakingRecord.blank(hazard, self._branch_of[-1] + 1, self.count)
-        self._events: IntArray | None = None
-        self._is_beyond: BoolArray | None = None  # geounit, event
-        self._distances: dict[str, FloatArray] = {}
+        self._model = Predictions(
+            hazard, hazard.lon[positions], hazard.lat[positions], self.grounds, self.record.outside
+        )
 
     def shake(self, batch: tuple[Block, ...]) -> FloatArray:
         """The kernel's input, as (geounit, row, motion)."""
@@ -87,7 +86,7 @@ class Shaker:
                             values = self._demand(
                                 estimates[site][soil], block, soil, spectrum.value
                             )
-                        values |= {f"{name}_km": km for name, km in self._distances.items()}
+                        values |= {f"{name}_km": km for name, km in self._model.distances.items()}
                         first = self._branch_of[start]
                         self.record.add_medians(
                             hazard, values, slice(first, first + len(block.events))
@@ -122,90 +121,47 @@ class Shaker:
             given = _from_map(self.hazard.events.maps[block.events[0]], self.positions)
             return {given.site: [given] * len(self.grounds)}
         is_new = block.fields.start == 0
-        predictions = {site: self._predictions(block, site, is_new) for site in sites}
+        predictions = {site: self._model.predict(block, site, is_new) for site in sites}
         if is_new and "curves" in self.record.tables:
             site = curve_site(self.hazard)
             self.record.add_curves(
-                self.hazard, block, predictions.get(site) or self._predictions(block, site)
+                self.hazard, block, predictions.get(site) or self._model.predict(block, site)
             )
+        pulls = self._pulls(block)
         return {
-            site: [self._estimate(each, block, site) for each in by_soil]
+            site: [self._estimate(each, block, site, pulls) for each in by_soil]
             for site, by_soil in predictions.items()
         }
 
-    def _estimate(self, prediction: gmpe.Prediction, block: Block, site: str) -> Estimate:
+    def _pulls(self, block: Block) -> _Pulls:
+        """What stations add to the normalised residuals: for the median, and then each field."""
+        if not (conditioned := self.motions.conditioned):
+            return {}
+        points = points_km(self.hazard.lon[self.positions], self.hazard.lat[self.positions])
+        columns = np.array([-1, *(block.fields if self.within is not None else ())]) + 1
+        by_event = [conditioned[event, block.gmpe] for event in block.events]
+        return {
+            name: (
+                np.stack([pulls[name].between(columns) for pulls in by_event]),
+                np.stack([pulls[name].within(points, columns) for pulls in by_event], axis=1),
+            )
+            for name in self.hazard.measures_of[block.gmpe]
+        }
+
+    def _estimate(
+        self, prediction: gmpe.Prediction, block: Block, site: str, pulls: _Pulls
+    ) -> Estimate:
         names, (ln_median, sigma, tau, phi) = self.hazard.measures_of[block.gmpe], prediction
-        median = {n: v if n == "mmi" else np.exp(v) for n, v in zip(names, ln_median, strict=True)}
-        if not self.hazard.sampling:
-            return Estimate(median, site, {}, {})
-        if tau is None or phi is None:
+        if (tau is None or phi is None) and (self.hazard.sampling or pulls):
             tau, phi = split_sigma(sigma)
             self.record.unsplit.add(block.gmpe)
-        return Estimate(
-            median, site, dict(zip(names, tau, strict=True)), dict(zip(names, phi, strict=True))
-        )
-
-    def _predictions(
-        self, block: Block, site: str, is_counted: bool = False
-    ) -> list[gmpe.Prediction]:
-        """One for each soil, its median moved by epsilon. Soils with like inputs share theirs."""
-        predictor = self.hazard.events.gmpes[block.gmpe].value
-        model, earthquakes = predictor.model, self._earthquake_inputs(block, predictor.model)
-        predictions: list[gmpe.Prediction] = []
-        earlier: Mapping[str, FloatArray] | None = None
-        for ground in self.grounds:
-            own = {"vs30": ground.sites.vs30, **ground.inputs}
-            if site == "rock":
-                own = {name: values for name, values in own.items() if name not in SOIL_INPUTS}
-                own["vs30"] = np.full(self.count, model.rock_vs30)
-            own = {name: values[:, None] for name, values in own.items() if name in model.inputs}
-            if earlier is not None and _same(own, earlier):
-                predictions.append(predictions[-1])
-                continue
-            earlier, inputs = own, earthquakes | own
-            found = gmpe.predict(model, inputs, self.hazard.measures_of[block.gmpe])
-            ln_median = found.ln_median + predictor.epsilon * found.sigma
-            if self._is_beyond is not None:
-                ln_median = np.where(self._is_beyond, _LN_STILL, ln_median)
-            predictions.append(found._replace(ln_median=ln_median))
-            if is_counted:
-                counts = self.record.outside.setdefault(block.gmpe, Counter())
-                counts.update(self._count_outside(model, inputs))
-        return predictions
-
-    def _count_outside(
-        self, model: gmpe.GroundMotionModel, inputs: Mapping[str, FloatArray]
-    ) -> dict[str, int]:
-        """Inputs outside the model's range, among the predictions that are used."""
-        count = inputs["repi"].size
-        if (is_beyond := self._is_beyond) is not None:
-            used, count = ~is_beyond, count - int(is_beyond.sum())
-            judged = inputs.keys() & {"repi", "rake", *valid_ranges(model)}
-            inputs = {n: np.broadcast_to(inputs[n], used.shape)[used][None] for n in judged}
-        return {**gmpe.count_outside(model, inputs), PREDICTIONS: count}
-
-    def _earthquake_inputs(
-        self, block: Block, model: gmpe.GroundMotionModel
-    ) -> dict[str, FloatArray]:
-        hazard, events = self.hazard, self.hazard.events
-        assert events.ruptures is not None
-        if block.events is not self._events:
-            names = {"repi"}  # gives every prediction its shape, whatever the model takes
-            names.update(
-                n for g in events.gmpes for n in g.value.model.inputs if n in DISTANCE_INPUTS
-            )
-            names.update(() if hazard.annual else REPORTED_DISTANCES)
-            names.update(() if events.reach_km is None else ("rrup",))
-            self._events, self._ruptures = block.events, events.ruptures[block.events]
-            places = hazard.lon[self.positions], hazard.lat[self.positions]
-            self._distances = distances(self._ruptures, *places, names)
-            if events.reach_km is not None:
-                self._is_beyond = self._distances["rrup"] > events.reach_km[block.events]
-        ruptures = self._ruptures
-        magnitude, _ = gmpe.native_magnitude(model, ruptures.magnitude, ruptures.ms, ruptures.ml)
-        inputs = {"mag": magnitude, "rake": ruptures.rake, "hypo_depth": ruptures.depth_km}
-        inputs |= {n: getattr(ruptures, n) for n in ("dip", "ztor", "width") if n in model.inputs}
-        return {name: values[None, :] for name, values in inputs.items()} | self._distances
+        taus, phis = ({} if v is None else dict(zip(names, v, strict=True)) for v in (tau, phi))
+        ln_medians, pulled = dict(zip(names, ln_median, strict=True)), {}
+        for name, (between, within) in pulls.items():
+            shift = taus[name][:, :, None] * between + phis[name][:, :, None] * within
+            ln_medians[name], pulled[name] = ln_medians[name] + shift[:, :, 0], shift[:, :, 1:]
+        median = {n: v if n == "mmi" else np.exp(v) for n, v in ln_medians.items()}
+        return Estimate(median, site, taus, phis, pulled)
 
     def _sample(self, estimate: Estimate, block: Block) -> Estimate:
         """The estimate with a column for each event and field."""
@@ -215,8 +171,8 @@ class Shaker:
         fields, sampled = slice(block.fields.start, block.fields.stop), {}
         sets = block.events % within.shape[2]
         own: slice | IntArray = fields
-        if (field := self.hazard.events.field) is not None:
-            sets, own = sets[:, None], field[block.events, None]
+        if (drawn := self.hazard.events.field) is not None:
+            sets, own = sets[:, None], drawn[block.events, None]
         for name, median in estimate.median.items():
             m = self.hazard.measures.index(name)
             if self.hazard.events.has_given_fields:
@@ -227,6 +183,8 @@ class Shaker:
             if name in estimate.tau:
                 shared = between[m, block.events % between.shape[1], fields]
                 residual += estimate.tau[name][:, :, None] * shared
+            if name in estimate.pulled:
+                residual += estimate.pulled[name]
             if name == "mmi":
                 residual += median[:, :, None]
             else:
@@ -267,13 +225,9 @@ class Shaker:
 
 
 def _from_map(given: SiteShaking, positions: IntArray) -> Estimate:
-    """All of a map's uncertainty counts as within-event scatter."""
     median = {name: values[positions, None] for name, values in given.motion.items()}
-    phi = {name: sigma[positions, None] for name, sigma in given.sigma.items()}
-    return Estimate(median, given.site, {}, phi)
-
-
-def _same(one: Mapping[str, FloatArray], other: Mapping[str, FloatArray]) -> bool:
-    return one.keys() == other.keys() and all(
-        np.array_equal(values, other[name], equal_nan=True) for name, values in one.items()
-    )
+    share = given.between_event_share
+    sigma = {name: values[positions, None] for name, values in given.sigma.items()}
+    tau = {name: values * share**0.5 for name, values in sigma.items() if share}
+    phi = {name: values * (1 - share) ** 0.5 for name, values in sigma.items()}
+    return Estimate(median, given.site, tau, phi)

@@ -23,6 +23,7 @@ READERS = ForeignReaders(
         **dict.fromkeys((".json", ".geojson"), _reader("shakemap.rupture:read_rupture_json")),
     },
     shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
+    stations=dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
     gmpes=(
         _reader("openquake.names:find_model"),
         _reader("openquake.gmpe:find_model"),

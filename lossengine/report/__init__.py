@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lossengine.presentation import regional
 from lossengine.presentation.run import Run
-from lossengine.report import annual, damage, headline, inputs, uncertainty
+from lossengine.report import annual, damage, headline, inputs, stations, uncertainty
 from lossengine.report.blocks import TEMPLATES, render
 from lossengine.report.map_layers import map_data
 
@@ -20,6 +20,7 @@ def write_report(results: Run, path: str | Path) -> None:
         damage.casualties(results),
         annual.return_periods(results),
         annual.sources(results),
+        stations.stations(results),
         uncertainty.uncertainty(results),
         headline.all_results(results),
         inputs.inputs(results),

@@ -1,4 +1,4 @@
-"""Line charts, laid out in percent of their frame so that they fit any page width."""
+"""Charts of lines or dots, laid out in percent of their frame so that they fit any page width."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -51,6 +51,7 @@ class Chart:
     x: Axis
     y: Axis
     lines: Sequence[Line]
+    has_dots: bool = False  # the lines' points stand alone, round the diagonal
 
 
 def linear_axis(quantity: Quantity, greatest: float) -> Axis:
@@ -81,3 +82,9 @@ def line_chart(
         text = " ".join(f"{a:g},{b:g}" for a, b in points)
         lines.append(Line(label, colour, dashes, text))
     return Chart(title, x, y, lines)
+
+
+def dot_chart(title: str, x: Axis, y: Axis, dots: Mapping[str, FloatArray]) -> Chart:
+    """Each of `dots` holds a row of x and a row of y."""
+    lines = line_chart(title, x, y, {label: (xy[0], xy[1]) for label, xy in dots.items()}).lines
+    return Chart(title, x, y, lines, has_dots=True)

@@ -41,6 +41,7 @@ class Results(Run):
     damage = Table()
     casualties = Table()
     ground_motion = Table()
+    stations = Table()
     drivers = Table()
     mapping = Table()
     outcomes = Table()

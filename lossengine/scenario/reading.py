@@ -20,6 +20,7 @@ class ForeignReaders:
     ruptures: (path, label) to a RuptureFile
     shaking: (settings, path, folder, geounits, problems) to a SiteShaking
     sources: (path, label, settings, reading) to a list of Source
+    stations: (path, label) to a DataFrame of records
     gmpes: a name to a GroundMotionModel
     """
 
@@ -27,6 +28,7 @@ class ForeignReaders:
     ruptures: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     shaking: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     sources: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    stations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     gmpes: Sequence[Callable[[str], Any]] = ()
 
 

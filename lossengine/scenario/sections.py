@@ -22,6 +22,7 @@ from lossengine.scenario.hazard.settings import (
     SamplingSettings,
     SoilSettings,
     SpectrumSettings,
+    StationSettings,
 )
 from lossengine.scenario.logic_tree import Level, entries, parser, read_level, read_section
 from lossengine.scenario.reading import Reading
@@ -31,7 +32,17 @@ from lossengine.scenario.schema import FILE, FORMAT, LEVELS, Heading
 from lossengine.version import __version__
 
 _CONSEQUENCES = {name: each.settings for name, each in CONSEQUENCES.items() if each.settings}
-SECTIONS = ("region", *LEVELS, *_CONSEQUENCES, "rates", "sampling", "annual", "results", "ranges")
+SECTIONS = (
+    "region",
+    *LEVELS,
+    *_CONSEQUENCES,
+    "rates",
+    "stations",
+    "sampling",
+    "annual",
+    "results",
+    "ranges",
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
             level("spectrum", parser(SpectrumSettings)),
             section(SamplingSettings, "sampling", optional=True),
             section(AnnualSettings, "annual", optional=True),
+            section(StationSettings, "stations", optional=True),
         ),
         level("method", parse_method),
         level("vulnerability", parser(VulnerabilitySettings)),

@@ -172,15 +172,18 @@ def _model_notes(hazard: Hazard) -> Iterator[str]:
 
 
 def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
-    if not hazard.sampling or hazard.events.has_given_fields:
-        return
     for index in sorted(record.unsplit):
         yield (
             f"{hazard.events.gmpes[index].value.model.name} gives only a total sigma, so "
             f"{BETWEEN_EVENT_VARIANCE_SHARE:.0%} of its variance is taken as between events."
         )
-    if not hazard.events.gmpes:
-        yield "All of the map's uncertainty is sampled as within-event scatter."
+    if not hazard.sampling or hazard.events.has_given_fields:
+        return
+    if any(not each.between_event_share for each in hazard.events.maps):
+        yield (
+            "All of the map's uncertainty is sampled as within-event scatter, which narrows the "
+            "region's range. between_event_share in [shaking] adds an error that all places share."
+        )
     if hazard.sampling.correlation == "none":
         yield "Within-event scatter is independent between geounits, which narrows the range."
 

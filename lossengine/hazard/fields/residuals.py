@@ -33,7 +33,7 @@ CORRELATIONS = ("none", "jayaram_baker_2009")
 # this project's choice: Boore & Atkinson (2008) have 0.20 to 0.22 for the three measures.
 BETWEEN_EVENT_VARIANCE_SHARE = 0.25
 
-_BETWEEN_STREAM, _WITHIN_STREAM = 0, 1
+_BETWEEN_STREAM, _WITHIN_STREAM, _RECORD_STREAM = 0, 1, 2
 _GROUP = 16  # fields per random stream; changing it changes what every seed gives
 _SLAB_VALUES = 6_000_000  # independent fields x sites x samples correlated at once
 _BLOCK_VALUES = 16_384  # sites x fields mixed and truncated at once, within the processor's cache
@@ -139,6 +139,12 @@ def between_event(
     further = _further_generators(mixed, seed, _BETWEEN_STREAM)
     noise = np.vstack([usual.T, *(each.standard_normal(n_fields, np.float32) for each in further)])
     return _truncate(_mix(mixed.weights, noise), truncation)
+
+
+def record_errors(seed: int, shape: tuple[int, ...], n_fields: int) -> FloatArray:
+    """Standard-normal errors of the stations' records, with a last axis for the fields."""
+    noise = _generator(seed, _RECORD_STREAM).standard_normal((n_fields, *shape), np.float32)
+    return np.moveaxis(noise, 0, -1)
 
 
 def split_sigma(total: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -16,6 +16,7 @@ from lossengine.errors import Problems
 from lossengine.hazard.components import is_larger, is_mean
 from lossengine.hazard.measures import USUAL_MEASURES, in_order, period_s
 from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.scenario.hazard.conditioned import at_the_surface, correlated
 from lossengine.scenario.hazard.events import Events, EventSettings, read_events
 from lossengine.scenario.hazard.measures import Demands, choose_measures
 from lossengine.scenario.hazard.settings import (
@@ -23,8 +24,10 @@ from lossengine.scenario.hazard.settings import (
     SamplingSettings,
     SoilSettings,
     SpectrumSettings,
+    StationSettings,
 )
 from lossengine.scenario.hazard.soils import Ground, read_ground
+from lossengine.scenario.hazard.stations import Stations, read_stations
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.locations import looks_swapped
@@ -42,6 +45,7 @@ class HazardSettings:
     spectrum: Level[SpectrumSettings]
     sampling: SamplingSettings | None
     annual: AnnualSettings | None
+    stations: StationSettings | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,7 @@ class Hazard:
     measures_of: tuple[tuple[str, ...], ...]
     sampling: SamplingSettings | None
     annual: AnnualSettings | None  # None unless the events have rates
+    stations: Stations | None = None
 
     @property
     def fields(self) -> int:
@@ -83,7 +88,14 @@ class Hazard:
     @cached_property
     def measures(self) -> tuple[str, ...]:
         """All that are computed, in the order of the sampled residuals."""
-        return in_order(name for names in self.measures_of for name in names)
+        recorded = (self.recorded_measures(index) for index in range(len(self.events.gmpes)))
+        return in_order(name for names in (*self.measures_of, *recorded) for name in names)
+
+    def recorded_measures(self, gmpe: int) -> tuple[str, ...]:
+        """Those that stations have and a model gives. Intensity counts only if it is asked for."""
+        model, own = self.events.gmpes[gmpe].value.model, self.measures_of[gmpe]
+        recorded = self.stations.measures if self.stations else ()
+        return tuple(n for n in recorded if model.gives(n) and (n != "mmi" or n in own))
 
     @property
     def streams(self) -> list[tuple[int, tuple[str, ...]]]:
@@ -164,6 +176,13 @@ def read_hazard(
         problems.add(message, FILE, column="annual")
     sampling = _of_given_fields(events, settings.sampling, problems)
     _check_sampling(events, sampling, problems)
+    stations = None
+    if settings.stations and soils:
+        assert settings.events is not None
+        events = at_the_surface(events, settings.events, reading)
+        sampling = sampling and correlated(sampling, problems)
+        with problems.collect(FILE, column="stations.file"):
+            stations = read_stations(settings.stations, frame, soils[0].value, reading)
     if sampling and sampling.minimum_shaking:
         if "sd" in demands.measures:
             message = "this does not apply to types with capacity curves. Remove it."
@@ -188,6 +207,7 @@ def read_hazard(
         measures_of,
         sampling,
         None if events.rate_per_year is None else settings.annual or AnnualSettings(),
+        stations,
     )
 
 

@@ -1,5 +1,6 @@
-"""The keys of [gmpe], [soil], [spectrum], [sampling] and [annual]."""
+"""The keys of [gmpe], [soil], [spectrum], [stations], [sampling] and [annual]."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -8,7 +9,7 @@ from lossengine.demand.registry import SPECTRA
 from lossengine.hazard.fields.residuals import CORRELATIONS
 from lossengine.hazard.measures import from_column
 from lossengine.scenario.schema import BranchSettings, Count, one_of
-from lossengine.settings import NonNegative, Positive, Section, TableSource
+from lossengine.settings import Fraction, NonNegative, Positive, Section, TableSource
 
 
 class GmpeSettings(BranchSettings):
@@ -44,6 +45,22 @@ class SpectrumSettings(BranchSettings):
     def _name_fits_the_model(self) -> Self:
         self._check_name(self.model, SPECTRA)
         return self
+
+
+class StationSettings(Section):
+    file: TableSource
+    felt_reports: bool = True
+    felt_error_share: Fraction = (
+        0.25  # of their variance, common to all: one relation converts them
+    )
+    max_distance_km: Positive | None = None  # from the rupture; by default each model's own range
+    outlier_sigmas: Positive = 4.0
+    vs30: Annotated[float, Field(ge=50, le=4000)] | None = None  # of stations that state none
+
+    @property
+    def label(self) -> str:
+        """What messages call the file."""
+        return str(self.file) if isinstance(self.file, str | Path) else "stations.file"
 
 
 class SamplingSettings(Section):

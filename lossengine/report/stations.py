@@ -1,0 +1,82 @@
+"""The records beside what each model gives for them."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lossengine.hazard.fields.station_fit import FLAGGED, OUTLIER, USED, fit_summary, scored
+from lossengine.hazard.measures import in_order, title
+from lossengine.presentation.quantities import describe
+from lossengine.presentation.run import Run
+from lossengine.report.blocks import Row, Section, Table
+from lossengine.report.charts import Axis, Chart, dot_chart, log_axis
+
+_MOST_BRANCHES, _MOST_LISTED = 6, 30
+
+
+def stations(results: Run) -> Section | None:
+    if (table := results.tables.get("stations")) is None:
+        return None
+    used = table[table["status"] == USED].drop_duplicates(["lon", "lat", "kind"])["kind"]
+    branches = list(table.groupby(["rupture", "gmpe"], sort=False, observed=True))
+    has_ruptures = table["rupture"].nunique() > 1
+    shown = {", ".join(key[1 - has_ruptures :]): rows for key, rows in branches[:_MOST_BRANCHES]}
+    words = (
+        f"The shaking follows {(used == 'instrument').sum():,} instrument(s) and "
+        f"{(used == 'felt').sum():,} felt report(s). To judge it, each station is left out in turn "
+        "and predicted from the others. Errors are root mean squares of natural logarithms, or of "
+        "intensities, without outliers. The event term is how far the whole earthquake lies above "
+        "the model."
+    )
+    if len(branches) > len(shown):
+        words += f" The first {len(shown)} of {len(branches):,} branches are shown."
+    charts = [_chart(name, scored(rows)) for name, rows in shown.items()]
+    blocks = [words, _fits(shown), *charts, *_left_out(table)]
+    return Section("stations", "The fit to the stations", blocks)
+
+
+def _fits(branches: dict[str, pd.DataFrame]) -> Table:
+    rows: list[Row] = []
+    for name, own in branches.items():
+        fits = fit_summary(own).droplevel(["rupture", "gmpe"])
+        rows.append([name])
+        for measure, fit in fits.loc[list(in_order(fits.index))].iterrows():
+            errors = (f"{fit['event_term']:+.2f}", f"{fit['before']:.2f}", f"{fit['after']:.2f}")
+            rows.append(
+                [title(measure), f"{fit['records']:,.0f}", *errors, f"{100 * fit['inside']:.0f}"]
+            )
+    heads = ["Measure", "Records", "Event term", "Error of the model", "Error when left out"]
+    return Table([*heads, "Inside the 80 % range (%)"], rows)
+
+
+def _chart(name: str, rows: pd.DataFrame) -> Chart:
+    measure = in_order(rows["measure"])[0]
+    rows = rows[rows["measure"] == measure]
+    values = rows[["observed", "predicted", "left_out"]].to_numpy(float)
+    label = title(measure) if measure == "mmi" else f"{title(measure)} ({rows['unit'].iloc[0]})"
+    x, y = (
+        Axis(text, range(0, 13, 2))
+        if measure == "mmi"
+        else log_axis(text, values.min(), values.max())
+        for text in (f"Recorded {label}", f"Predicted {label}")
+    )
+    dots = {"The model alone": values[:, :2].T, "With the other stations": values[:, ::2].T}
+    return dot_chart(name, x, y, dots)
+
+
+def _left_out(table: pd.DataFrame) -> Iterator[Table]:
+    rows = table[table["status"].isin((OUTLIER, FLAGGED))]
+    by_station = rows.drop_duplicates(["station", "status"])
+    listed = by_station.sort_values("rrup_km").head(_MOST_LISTED)
+    number = describe("pga_g").number
+    cells: list[Row] = [
+        [
+            *(row.station, row.status, title(row.measure), f"{row.rrup_km:,.0f}"),
+            *(f"{number(value)} {row.unit}" for value in (row.observed, row.predicted)),
+        ]
+        for row in listed.itertuples()
+    ]
+    if cells:
+        heads = ["Station", "Why", "Measure", "Distance (km)", "Recorded", "Predicted"]
+        rest = f": the nearest {len(cells)}" if len(cells) < len(by_station) else ""
+        yield Table(heads, cells, f"Stations with records left out{rest}", labels=3)

@@ -1,0 +1,120 @@
+"""A table of stations, in OpenQuake's headings or ours, as one row for each record."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lossengine.arrays import BoolArray, FloatArray
+from lossengine.errors import InputError, Problem, Problems
+from lossengine.hazard.maps.plausibility import impossible
+from lossengine.hazard.measures import unit, unit_factors
+from lossengine.scenario.hazard.shaking_headings import Heading, read_heading
+from lossengine.scenario.region.exposure_columns import find_columns
+from lossengine.scenario.region.site_columns import (
+    MAX_VS30,
+    MIN_VS30,
+    MODEL_COLUMNS,
+    read_model_columns,
+)
+from lossengine.tables.positions import POSITION_COLUMNS, read_positions
+from lossengine.tables.reader import Table
+
+_NAMES = {
+    "station": ("stationid", "id", "code", "stationcode", "stationname", "name"),
+    "station_type": ("type", "kind"),
+    "z1pt0_m": ("z1pt0",),
+    "z2pt5_km": ("z2pt5",),
+}
+STATION_COLUMNS = (
+    *("station", "station_id", "station_name", "station_type", "flag", "vs30"),
+    *(*POSITION_COLUMNS, *MODEL_COLUMNS),
+)
+_FELT = ("macroseismic", "felt", "dyfi", "intensity")
+_OPENQUAKE = re.compile(r"(.+?)[_ ](value|ln[_ ]sigma|stddev)(\.\d+)?", re.IGNORECASE)
+_MEASURE_LIKE = re.compile(r"(pga|pgv|mmi|p?sa)([\W\d_]|$)")
+_LARGEST_SIGMA = 5.0
+
+
+def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
+    """The columns are those that `stations.Stations` takes. A blank cell is no record."""
+    table = table.renamed(find_columns(table, _NAMES))
+    lon, lat = read_positions(table, problems)
+    kind = table.text("station_type", problems, required=False).str.lower()
+    names = table.text("station", problems, required=False)
+    places = pd.DataFrame(
+        {
+            "station": names.fillna(pd.Series([f"row {row}" for row in table.rows])),
+            "lon": lon,
+            "lat": lat,
+            "is_felt": kind.isin(_FELT),
+            "vs30": _vs30(table, problems),
+            "is_flagged": _flags(table, problems),
+            **read_model_columns(table, problems),
+        }
+    )
+    headings = _headings(table, problems)
+    sigmas = {h.measure: column for column, h in headings.items() if h.suffix == "sigma"}
+    records = []
+    for column, heading in headings.items():
+        if heading.suffix != "sigma":
+            sigma = table.numbers(
+                *(sigmas.get(heading.measure, ""), problems),
+                required=False,
+                minimum=0,
+                maximum=_LARGEST_SIGMA,
+            )
+            value = _values(table, column, heading, problems)
+            records.append(places.assign(measure=heading.measure, value=value, sigma=sigma))
+    if not records:
+        fix = "Add one such as pga_g, sa03_g, pgv_cm_s or mmi, or OpenQuake's PGA_VALUE."
+        raise InputError(Problem(f"no column holds shaking. {fix}", table.label))
+    return pd.concat(records).dropna(subset="value")
+
+
+def _headings(table: Table, problems: Problems) -> dict[str, Heading]:
+    """OpenQuake's headings state no unit: its accelerations are in g, and PGV in cm/s."""
+    found = {}
+    for column, written in table.headings.items():
+        theirs = _OPENQUAKE.fullmatch(written.strip())
+        heading = read_heading(theirs[1] if theirs else written)
+        if heading is None:
+            if _MEASURE_LIKE.match(column):
+                problems.warn(f"{table.label}: column '{written}' is not understood, and not used.")
+            continue
+        units = unit_factors(heading.measure)
+        if theirs and theirs[2].lower() != "value":
+            heading = heading._replace(suffix="sigma")
+        elif theirs and not heading.suffix:
+            heading = heading._replace(suffix=next(iter(units)))
+        if heading.suffix in (*units, "sigma"):
+            found[column] = heading
+        else:
+            names = ", ".join(f"{heading.measure}_{each}" for each in units)
+            message = f"the unit is not clear. Name the column one of: {names}."
+            problems.add(message, table.label, column=written)
+    return found
+
+
+def _values(table: Table, column: str, heading: Heading, problems: Problems) -> FloatArray:
+    measure = heading.measure
+    if measure == "mmi":
+        return table.numbers(column, problems, required=False, minimum=0, maximum=12)
+    values = table.numbers(column, problems, required=False, minimum=0)
+    values *= unit_factors(measure)[heading.suffix]
+    complaint = f"is more than any earthquake has given. Check that it is in {unit(measure)}."
+    table.report_cells(values > impossible(measure), column, complaint, problems)
+    return values
+
+
+def _vs30(table: Table, problems: Problems) -> FloatArray:
+    """Published tables mark an unknown Vs30 with zero or a negative number."""
+    vs30 = table.numbers("vs30", problems, required=False, maximum=MAX_VS30)
+    vs30[vs30 <= 0] = np.nan
+    table.report_cells(vs30 < MIN_VS30, "vs30", "is too slow. Give Vs30 in m/s.", problems)
+    return vs30
+
+
+def _flags(table: Table, problems: Problems) -> BoolArray:
+    flag = table.text("flag", problems, required=False).str.lower()
+    return np.asarray(flag.notna() & ~flag.isin(("0", "0.0", "false", "no")))
