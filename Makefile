@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint dynamics hindcast benchmark
+.PHONY: run test lint dynamics hindcast stations benchmark
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -25,6 +25,10 @@ dynamics: .venv/installed
 hindcast: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of past earthquakes: make hindcast EVENTS=FOLDER))
 	$(BIN)/python tools/hindcast.py $(EVENTS)
+
+stations: .venv/installed
+	$(if $(EVENTS),,$(error Name the folder of recorded earthquakes: make stations EVENTS=FOLDER))
+	$(BIN)/python tools/score_stations.py $(EVENTS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import lossengine
 
-PARTS = ("side_by_side", "kernel", "dynamics", "scale", "hazard", "any_place", "report")
+PARTS = ("side_by_side", "kernel", "dynamics", "scale", "hazard", "any_place", "stations", "report")
 
 
 def main() -> None:

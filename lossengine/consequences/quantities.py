@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.consequences import repair
+from lossengine.consequences import ground_failure, repair
 from lossengine.consequences.registry import CONSEQUENCES
 from lossengine.constants import TIMES
 
@@ -23,6 +23,7 @@ SPREAD = ("mdr", "loss", *(f"deaths_{time}" for time in TIMES))
 OUTCOMES = repair.OUTCOMES | {
     name: outcome for each in CONSEQUENCES.values() for name, outcome in each.outcomes.items()
 }
+OUTCOMES |= ground_failure.OUTCOMES
 
 
 def state_columns(states: Iterable[str]) -> tuple[str, ...]:

@@ -37,6 +37,7 @@ class Term:
     `component` is the damage that drives it: `structural`, `drift` or `accel`. It may instead be
     the quantity of a vulnerability function; the two columns are then for a ratio of 0 and of 1.
     `part` is the amount that gives a term of `mdr` its share of the row, if it has not all of it.
+    A term that `is_added` is driven by the damage that ground failure adds to its component.
     """
 
     quantity: str
@@ -44,6 +45,7 @@ class Term:
     rates: FloatArray
     component: str = "structural"
     part: str | None = None
+    is_added: bool = False
 
 
 @dataclass

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
+from lossengine.buildings.foundations import COMPLETE_SHARE
+from lossengine.consequences.ground_failure import DEEP
 from lossengine.consequences.insurance import DEDUCTIBLE, INSURED, LIMIT
 from lossengine.consequences.quantities import SIZE, SPREAD, is_mean
 from lossengine.consequences.terms import Term
@@ -14,6 +16,7 @@ from lossengine.engine.damage_tables import COMPONENTS, Types, damage_tables, fu
 from lossengine.engine.kernel.layout import (
     FIRST_EXCEEDANCE,
     Damage,
+    Failure,
     Insurance,
     Response,
     Scatter,
@@ -31,6 +34,7 @@ from lossengine.scenario.logic_tree import Level, weights
 ONE = "one"  # an amount that is 1 on every row
 ROW_MDR = "row_mdr"  # the damage ratio of a row, whatever its size
 _PAID = -1  # the component of what is insured, until it is known how many come before it
+_ADDED = 100  # likewise, added to a component for what ground failure adds to it
 _LOGNORMAL_MARGIN = 4096.0  # room in the integer sums for losses far above the value
 
 # A quantity, and its cost branch if it depends on one.
@@ -52,6 +56,7 @@ class BranchModel:
     has_states: BoolArray
     scatter: Scatter
     insurance: Insurance
+    failure: Failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,15 +125,21 @@ def loss_model(
         _merged(_mean_terms(branch, weight, by_cost, quantities), own, width)
         for branch, weight, own in zip(consequences.branches, by_branch, kinds, strict=True)
     ]
-    paid = 1 + max(component for terms in means for _, _, component in terms)
+    shaken = 1 + max(
+        component % _ADDED for terms in means for *_, component in terms if component >= 0
+    )
+    is_failing = DEEP in consequences.amounts and bool(states)
+    paid = shaken * (1 + is_failing)
+    place = {_PAID: paid} | {_ADDED + c: shaken + c for c in range(shaken)}
     outcomes, means = (
-        [{(q, a, paid if c == _PAID else c): r for (q, a, c), r in each.items()} for each in merged]
+        [{(q, a, place.get(c, c)): r for (q, a, c), r in each.items()} for each in merged]
         for merged in (outcomes, means)
     )
     keys = [key for terms in means for key in terms]
     is_insured = "insured_loss" in quantities
-    amounts = tuple(dict.fromkeys([*(a for _, a, _ in keys), *[DEDUCTIBLE] * is_insured]))
-    components = 1 + max(component for _, _, component in keys)
+    others = [DEDUCTIBLE] * is_insured + [DEEP] * is_failing
+    amounts = tuple(dict.fromkeys([*(a for _, a, _ in keys), *others]))
+    components = paid + is_insured
     totals = {n: assets.total_by_kind(consequences.amounts[n]) for n in amounts if n != ONE}
     rates = hazard.events.rate_per_year
     may_pass_value = bool(hazard.sampling and hazard.sampling.loss_scatter != "none") and any(
@@ -156,6 +167,11 @@ def loss_model(
             has_states[v],
             scatter_tables(types[v], hazard, amounts, width),
             Insurance(*insured, branch.share, has_states[v]),
+            Failure(
+                shaken * width * is_failing,
+                amounts.index(DEEP) if is_failing else 0,
+                np.outer(has_states[v], _failure_shares(len(states), width)),
+            ),
         )
         for v, branch in enumerate(consequences.branches)
     )
@@ -182,6 +198,11 @@ def loss_model(
         curves,
         may_pass_value,
     )
+
+
+def _failure_shares(states: int, width: int) -> FloatArray:
+    """Ground failure gives the last damage state or the one before."""
+    return np.pad([1.0] * (states - 1) + [COMPLETE_SHARE], (0, width - max(states, 1)))
 
 
 def _exposed(consequences: Consequences, totals: Mapping[str, FloatArray], name: str) -> FloatArray:
@@ -225,18 +246,19 @@ def _merged(entries: _Entries, kinds: Types, width: int) -> _Merged:
     merged: _Merged = {}
     for position, amount, term, weight in entries:
         steps, shape = weight * np.diff(term.rates, prepend=0.0), (len(kinds), 1 + width)
+        added = _ADDED * term.is_added
         if term.component in (*COMPONENTS, INSURED):
             key = (
                 position,
                 amount,
-                _PAID if term.component == INSURED else COMPONENTS.index(term.component),
+                _PAID if term.component == INSURED else COMPONENTS.index(term.component) + added,
             )
             merged.setdefault(key, np.zeros(shape))[:, : steps.shape[1]] += steps
             continue
         for kind, building in enumerate(kinds):
             if building and term.component in building.functions:
                 component, column = function_place(building, term.component)
-                rates = merged.setdefault((position, amount, component), np.zeros(shape))
+                rates = merged.setdefault((position, amount, component + added), np.zeros(shape))
                 rates[kind, 1 + column] += steps[kind, 1]
     return merged
 

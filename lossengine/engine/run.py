@@ -60,7 +60,7 @@ def compute(
     ranges = partial(range_tables, model=provenance.ranges, exposed=at_stake(totals.by_type))
     tables = {
         **branch_tables(hazard, motions, parts.levels, totals.by_motion, *units, ranges),
-        **place_tables(region, buildings, assets, totals, is_annual, consequences.itemised),
+        **place_tables(region, buildings, assets, totals, hazard, consequences.itemised),
         **ground_motion_tables(region, hazard, motions, totals.shaking),
         "stations": stations_table(hazard, fits),
     }

@@ -98,6 +98,11 @@ class Shaker:
             self._still_weak_shaking(shaking)
         return shaking
 
+    def vs30(self, motions: slice) -> FloatArray:
+        """As (geounit, motion)."""
+        by_soil = np.column_stack([each.sites.vs30 for each in self.grounds])
+        return by_soil[:, self.motions.soil[motions]]
+
     def _still_weak_shaking(self, shaking: FloatArray) -> None:
         """No shaking at all where it is out of reach, or below the minimum in every measure."""
         hazard = self.hazard

@@ -12,6 +12,7 @@ from lossengine.buildings.fragility import state_probabilities
 from lossengine.consequences.quantities import SIZE
 from lossengine.demand.ordinates import OwnSpectrum
 from lossengine.engine.chunks import Chunk
+from lossengine.engine.ground_failure import failing
 from lossengine.engine.kernel import layout
 from lossengine.engine.kernel.consequences import aggregate
 from lossengine.engine.kernel.layout import DISPLACEMENT, FIRST_EXCEEDANCE, PAST_ULTIMATE, UNSTABLE
@@ -116,6 +117,7 @@ def _respond(
         if cancelled and cancelled.is_set():
             raise CancelledError
         here, shaking = span(batch), shaker.shake(batch)
+        chances = failing(shaker, shaking, here)
         # The branches of one earthquake share their draws, as they do their residuals.
         event = motions.event[here].astype(np.int64) * bool(hazard.annual)
         keys = event * hazard.fields + motions.field[here]
@@ -127,10 +129,9 @@ def _respond(
                 own = np.empty((kept, shaker.count, len(weight)))
                 grouped = np.zeros((cells, summed, len(weight)), dtype=np.int64)
                 tables = (each.responses[m], each.damage, each.outcomes)
-                respond(
-                    *(shaking, variant, weight, keys, *tables, each.scatter, each.insurance),
-                    *(rows[v], tile, means[v], sums, own, grouped),
-                )
+                motion = (shaking, variant, weight, keys, chances)
+                extras = (each.scatter, each.insurance, each.failure)
+                respond(*motion, *tables, *extras, rows[v], tile, means[v], sums, own, grouped)
                 regional[m, v, :, here], local[m, v, :, :, here] = sums, own
                 by_cell[m, v, :, :, here] = grouped
     return regional, local, by_cell
@@ -138,9 +139,7 @@ def _respond(
 
 def _variants(method: Method, shaker: Shaker, here: slice) -> IntArray:
     motions = shaker.motions
-    vs30 = np.full((1, 1), np.nan)
-    if method.needs_vs30:
-        vs30 = np.column_stack([each.sites.vs30 for each in shaker.grounds])[:, motions.soil[here]]
+    vs30 = shaker.vs30(here) if method.needs_vs30 else np.full((1, 1), np.nan)
     variant = np.empty((shaker.count, here.stop - here.start), dtype=np.uint8)
     variant[:] = method.variant(vs30, shaker.hazard.events.magnitude[motions.event[here]])
     if shaker.hazard.periods_s:

@@ -126,5 +126,5 @@ def _read_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     if len(ruptures) > 1:  # a point, of unknown orientation
         return stated, {}
     corners = to_vector(*ruptures[0].planes.reshape(-1, 3)[:, :2].T)
-    reach_km = float(arc_km(corners, to_vector(ruptures[0].lon, ruptures[0].lat)).max())
+    reach_km = float(arc_km(corners, to_vector(ruptures[0].lon, ruptures[0].lat)[:, None]).max())
     return stated, {"file": path, "reach_km": reach_km}

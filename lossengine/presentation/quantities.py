@@ -12,6 +12,7 @@ from lossengine.consequences.quantities import OUTCOMES
 from lossengine.consequences.terms import Outcome
 from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIME_WORDS, TIMES
 from lossengine.hazard import measures
+from lossengine.hazard.ground_failure.ground import LIQUEFIES, SLIDES
 
 MISSING = "n/a"
 _MONEY = "money"
@@ -123,6 +124,12 @@ _KNOWN = {
     "severity_4": _count("Deaths"),
     **{f"outdoor_severity_{n}": _count(f"Outdoor casualties of severity {n}") for n in SEVERITIES},
     "share_with_states": _ratio("Share with damage states"),
+    "liquefaction_probability": _ratio("Chance of liquefaction"),
+    "liquefied_share": _ratio("Ground that liquefies"),
+    "lateral_spread_m": Quantity("Lateral spread", "m"),
+    "settlement_m": Quantity("Settlement", "m"),
+    "landslide_probability": _ratio("Chance of landslide"),
+    "landslide_m": Quantity("Landslide displacement", "m"),
     "plateau_g": Quantity("Spectral plateau", "g"),
     "tc_s": Quantity("Corner period", "s"),
     "repi_km": Quantity("Epicentral distance", "km"),
@@ -227,9 +234,16 @@ def shaking_columns(columns: Iterable[str]) -> list[str]:
     return [found[measure] for measure in measures.in_order(found)]
 
 
+def failure_columns(columns: Collection[str]) -> list[str]:
+    """Those of `columns` that map ground failure."""
+    added = [name for name in columns if name.endswith("ground_failure_mdr")]
+    chances = [name for name in (LIQUEFIES, SLIDES) if name in columns]
+    return added + chances
+
+
 def map_columns(columns: Collection[str]) -> list[str]:
-    """The columns that get a ready-made map: the main results, then the shaking."""
-    return headline(columns) + shaking_columns(columns)
+    """The columns that get a ready-made map: the main results, the shaking and ground failure."""
+    return headline(columns) + shaking_columns(columns) + failure_columns(columns)
 
 
 @cache

@@ -18,6 +18,7 @@ def write_report(results: Run, path: str | Path) -> None:
         damage.groups(results),
         damage.building_types(results),
         damage.casualties(results),
+        damage.ground_failure(results),
         annual.return_periods(results),
         annual.sources(results),
         stations.stations(results),

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from lossengine.consequences.ground_failure import PREFIX
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import Quantity, describe, describe_in
 from lossengine.presentation.run import Run
@@ -120,3 +121,18 @@ def casualties(results: Run) -> Section | None:
         note += " Injuries are not estimated."
     table_block = Table(heads, rows, labels=2, key=key)
     return Section("casualties", "Casualties by time of day", [note, table_block])
+
+
+def ground_failure(results: Run) -> Section | None:
+    means = results.tables["summary"].set_index("quantity")["mean"]
+    rows: list[Row] = []
+    for added in (name for name in means.index if PREFIX in name):
+        whole = added.replace(PREFIX, "")
+        shown, values = regional.quantity(results, whole), means[[whole, added]].to_numpy()
+        rows.append([shown.title, *map(shown.number, (values[0] - values[1], *values[::-1]))])
+    words = (
+        "Every other figure in this report includes the ground's failure. The map shows its "
+        "chance, and the damage ratio that it adds."
+    )
+    table = Table(["", "Shaking alone", "Added by ground failure", "Together"], rows)
+    return Section("ground", "Ground failure", [words, table]) if rows else None

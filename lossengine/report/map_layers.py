@@ -11,12 +11,25 @@ import numpy as np
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.presentation import regional
 from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, classify
-from lossengine.presentation.quantities import MISSING, Quantity, is_first_estimate, shaking_columns
+from lossengine.presentation.quantities import (
+    MISSING,
+    Quantity,
+    failure_columns,
+    is_first_estimate,
+    shaking_columns,
+)
 from lossengine.presentation.run import Run
 from lossengine.report.headline import main_quantities
 from lossengine.report.map_shapes import map_shapes
 
-_BUTTONS = {"mdr": "Damage ratio", "loss": "Loss", "mmi": "Intensity"}
+_BUTTONS = {
+    "mdr": "Damage ratio",
+    "loss": "Loss",
+    "mmi": "Intensity",
+    "ground_failure_mdr": "Ground failure",
+    "liquefaction_probability": "Liquefaction",
+    "landslide_probability": "Landslide",
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,8 @@ def map_data(results: Run) -> MapData:
     columns = sorted(main_quantities(results), key=lambda name: not name.endswith("mdr"))
     if not regional.is_annual(results):
         columns += shaking_columns(table.columns)
+    if "ground_failure" in results.info["scenario"]:
+        columns += failure_columns(table.columns)
     if is_first_estimate(results.info):
         columns.sort(key=lambda name: name != "mmi")
     header, arrays = map_shapes(results)

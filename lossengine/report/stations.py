@@ -31,7 +31,7 @@ def stations(results: Run) -> Section | None:
     if len(branches) > len(shown):
         words += f" The first {len(shown)} of {len(branches):,} branches are shown."
     charts = [_chart(name, scored(rows)) for name, rows in shown.items()]
-    blocks = [words, _fits(shown), *charts, *_left_out(table)]
+    blocks: list[str | Table | Chart] = [words, _fits(shown), *charts, *_left_out(table)]
     return Section("stations", "The fit to the stations", blocks)
 
 

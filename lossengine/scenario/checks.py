@@ -4,6 +4,7 @@ import numpy as np
 
 from lossengine.buildings.functions import AMOUNTS
 from lossengine.consequences.quantities import OUTCOMES, derived
+from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import Problems, suggestion
 from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.methods import Analysis
@@ -14,6 +15,7 @@ from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.region import Region
 from lossengine.scenario.schema import FILE
+from lossengine.text import listed
 
 
 def check_magnitude(hazard: Hazard, methods: Level[Analysis], problems: Problems) -> None:
@@ -47,9 +49,29 @@ def check_ground(
     takes_vs30 = any("vs30" in each.value.model.inputs for each in hazard.events.gmpes)
     if takes_vs30 or any(name != "mmi" for names in (*on_rock, *predicted) for name in names):
         reasons.append("it amplifies the shaking")
+    if hazard.failing_ground and hazard.failing_ground.water is not None:
+        reasons.append("zhu_2017 needs it")
     if reasons:
         fix = f"{NO_GROUND[:-1]}; or one vs30 for all under [region]."
         problems.add(f"the ground is not described, and {reasons[-1]}. {fix}", label, column="vs30")
+
+
+def check_ground_failure(hazard: Hazard, buildings: Buildings, reading: Reading) -> None:
+    if hazard.failing_ground is None:
+        return
+    if np.isnan(hazard.events.magnitude).any():
+        message = "ground failure depends on the magnitude. Add magnitude to [shaking]."
+        reading.problems.add(message, FILE, column="ground_failure")
+    if bare := [building.name for building in buildings.types if building.functions]:
+        reading.problems.warn(
+            f"Ground failure adds nothing to {listed(bare)}: vulnerability functions have no "
+            "damage states to combine it with."
+        )
+    if len(buildings.states) > 1 and buildings.states != DAMAGE_STATES:
+        reading.assumptions.append(
+            f"Ground failure gives {' or '.join(buildings.states[-2:])}, in place of Hazus's "
+            "extensive or complete damage."
+        )
 
 
 def check_scatter(

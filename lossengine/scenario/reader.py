@@ -23,6 +23,11 @@ from lossengine.scenario.consequences.consequences import (
 )
 from lossengine.scenario.consequences.ranges import RangeModel, range_model
 from lossengine.scenario.consequences.rate_tables import warn_of_unused
+from lossengine.scenario.hazard.ground_failure import (
+    FOUNDATION,
+    deep_foundations,
+    read_failing_ground,
+)
 from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
 from lossengine.scenario.logic_tree import Level, resolve
 from lossengine.scenario.reading import Reading
@@ -88,12 +93,18 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     events, hazard = read_earthquakes(sections.hazard, region and region.places, reading), None
     if events:
         buildings = in_given_measures(buildings, events.gives, reading)
+    ground, is_deep = None, None
+    if region and sections.ground_failure:
+        ground = read_failing_ground(sections.ground_failure, region, reading)
+        is_deep = deep_foundations(sections.ground_failure, region, reading)
     if region:
-        hazard = read_hazard(sections.hazard, events, region.places, buildings.demands, reading)
+        demands = buildings.demands
+        hazard = read_hazard(sections.hazard, events, region.places, demands, ground, reading)
     models = read_models(sections.consequences, buildings.states, reading)
     if region and hazard:
         checks.check_magnitude(hazard, buildings.methods, problems)
         checks.check_ground(region, hazard, buildings.methods, problems)
+        checks.check_ground_failure(hazard, buildings, reading)
     people = population_columns(region, models, problems) if region else {}
     currency = _currency(sections, region, models, reading)
     problems.raise_if_any()
@@ -108,7 +119,9 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     assets = arrange(region, people, covered, mapped, hazard.is_local)
     warn_of_unused(models.rates, region.exposure, buildings.types, problems)
     itemised = bool(sections.results and sections.results.itemised)
-    consequences = build_consequences(assets.computed, buildings, models, itemised, reading)
+    consequences = build_consequences(
+        assets.computed, buildings, models, itemised, is_deep, reading
+    )
     checks.check_scatter(hazard.sampling, buildings, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, problems)
     problems.raise_if_any()
@@ -127,7 +140,8 @@ def _read_region(sections: Sections, classes: set[str], reading: Reading) -> Reg
     if (keys := sections.region) is None:
         return None
     faults = len(reading.problems.errors)
-    region = load_region(keys, sections.results or ResultSettings(), reading, classes)
+    optional = (FOUNDATION,) if sections.ground_failure else ()
+    region = load_region(keys, sections.results or ResultSettings(), reading, classes, optional)
     if region is None or len(reading.problems.errors) > faults:
         return None if keys.has_vs30_map else region
     if keys.spread is None:

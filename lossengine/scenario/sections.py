@@ -16,6 +16,7 @@ from lossengine.scenario.consequences.consequences import ConsequenceSettings
 from lossengine.scenario.consequences.costs import CostSettings
 from lossengine.scenario.consequences.ranges import RangeSettings
 from lossengine.scenario.hazard.events import parse_events
+from lossengine.scenario.hazard.ground_failure import GroundFailureSettings
 from lossengine.scenario.hazard.hazard import HazardSettings
 from lossengine.scenario.hazard.settings import (
     AnnualSettings,
@@ -38,6 +39,7 @@ SECTIONS = (
     *_CONSEQUENCES,
     "rates",
     "stations",
+    "ground_failure",
     "sampling",
     "annual",
     "results",
@@ -57,6 +59,7 @@ class Sections:
     consequences: ConsequenceSettings
     results: ResultSettings | None
     ranges: RangeSettings | None
+    ground_failure: GroundFailureSettings | None
 
 
 def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
@@ -96,6 +99,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
         ),
         section(ResultSettings, "results", optional=True),
         section(RangeSettings, "ranges", optional=True),
+        section(GroundFailureSettings, "ground_failure", optional=True),
     )
 
 

@@ -18,15 +18,18 @@ def halves(*branches):
     return [branch | {"weight": 0.5} for branch in branches]
 
 
-@pytest.fixture(scope="session")
-def town():
+def squares():
     """Six polygons in UTM. The fifth has no buildings, and `loss` is a column of the user's."""
     corners = [(26.0 + 0.02 * (i % 3), 44.4 + 0.02 * (i // 3)) for i in range(6)]
-    geounits = gpd.GeoDataFrame(
+    return gpd.GeoDataFrame(
         {"geounit": IDS, "name": NAMES, "vs30": [200, 300, 400, 500, 600, 800], "loss": 7.0},
         geometry=[shapely.box(x, y, x + 0.02, y + 0.02) for x, y in corners],
         crs=4326,
     ).assign(population=[900, 800, 700, 600, 0, 400], households=[300, 300, 200, 200, 0, 100])
+
+
+@pytest.fixture(scope="session")
+def town():
     exposure = pd.DataFrame(
         {"geounit": geounit, "building_type": building, "occupancy": occupancy, "area_m2": area_m2}
         for geounit in IDS[:4] + IDS[5:]
@@ -36,7 +39,7 @@ def town():
     return lossengine.Scenario(
         name="Town",
         currency="EUR",
-        geounits=geounits.to_crs(32635),
+        geounits=squares().to_crs(32635),
         exposure=exposure,
         rupture=halves(QUAKE | {"name": "=a", "rake": 90}, QUAKE | {"name": "b", "rake": 0}),
         gmpe={"model": "boore_2014"},
@@ -65,6 +68,13 @@ def scenarios(town):
     return {
         "scenario": town,
         "sampled": town.replace(sampling={"fields": 8, "thresholds": thresholds}, results=by),
+        "recorded": town.replace(
+            geounits=squares().assign(
+                liquefaction_susceptibility="high", landslide_susceptibility="V"
+            ),
+            stations={"file": pd.DataFrame({"lon": [26.0, 26.1], "lat": 44.4, "pga_g": 0.3})},
+            ground_failure={"model": "hazus"},
+        ),
         "mixed": town.replace(vulnerability={"functions": functions}, results=by),
         "uncovered": town.replace(shaking=shaking(0.3, covered=5) | {"magnitude": 6.5}),
         "sources": town.replace(

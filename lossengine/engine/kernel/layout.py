@@ -90,6 +90,14 @@ class Insurance(NamedTuple):
     has_states: BoolArray  # type
 
 
+class Failure(NamedTuple):
+    """Where the kernel finds what it needs to add ground failure."""
+
+    columns: int  # of the shaking's damage, which as many for the added damage follow; 0 if none
+    deep: int  # a column of the amounts
+    shares: FloatArray  # type, column of a component: of the buildings damaged, those that reach it
+
+
 class Rows(NamedTuple):
     """Exposure rows, in runs by geounit. A kind is a class, a type and an occupancy."""
 

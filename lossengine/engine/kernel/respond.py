@@ -9,12 +9,14 @@ from lossengine.engine.kernel.code_spectrum import grid_position
 from lossengine.engine.kernel.compiling import compiled, inlined
 from lossengine.engine.kernel.consequences import add_scaled, add_terms
 from lossengine.engine.kernel.damage import flag_instability, read_damage
+from lossengine.engine.kernel.ground_failure import add_failure
 from lossengine.engine.kernel.layout import (
     PLATEAU,
     TC,
     TD,
     TILE,
     Damage,
+    Failure,
     Insurance,
     Response,
     Rows,
@@ -60,11 +62,13 @@ def respond(
     variant: IntArray,
     weight: FloatArray,
     keys: IntArray,
+    failing: FloatArray,
     response: Response,
     damage: Damage,
     terms: Terms,
     scatter: Scatter,
     insurance: Insurance,
+    failure: Failure,
     rows: Rows,
     tile: Tile,
     means: FloatArray,
@@ -77,7 +81,8 @@ def respond(
     `shaking` is (geounit, row, motion). Adds each row's weighted state to `means` (row, column),
     and the first quantities of each motion to `regional` (quantity, motion). The first few of
     those also go to `by_geounit` (quantity, geounit, motion) and `by_cell` (cell, quantity,
-    motion). `keys` seed each motion's draws.
+    motion). `keys` seed each motion's draws. `failing` is the chance of damage from the ground, as
+    (geounit, foundation, motion).
     """
     for geounit in range(len(shaking)):
         for start in range(0, len(weight), TILE):
@@ -90,10 +95,15 @@ def respond(
                 if building < 0:
                     continue
                 is_drawn = scatter.first[building] < scatter.first[building + 1]
-                if building != solved or is_drawn:
+                if building != solved or is_drawn or failure.columns:
                     solved = building
                     read_damage(response, damage, building, tile, count)
                     flag_instability(response, building, tile, count)
+                if failure.columns:
+                    foundation = int(rows.amounts[row, failure.deep])
+                    add_failure(
+                        failure, failing[geounit, foundation, start:], building, tile, count
+                    )
                 if is_drawn:
                     draw_ratios(scatter, rows, row, keys[start:], tile, count)
                 if insurance.column >= 0:

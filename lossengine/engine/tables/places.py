@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import BoolArray, FloatArray
+from lossengine.consequences.ground_failure import PREFIX
 from lossengine.consequences.quantities import EXPOSED, OUTCOMES, SPREAD, state_columns
 from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIMES
+from lossengine.engine.ground_failure import where_it_fails
 from lossengine.engine.statistics import PERCENTILES
 from lossengine.engine.totals import Totals
+from lossengine.hazard.ground_failure.ground import COLUMNS
 from lossengine.hazard.measures import USUAL_MEASURES, column
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.buildings.vulnerability import BY_NAME
+from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.region.groups import Groups
 from lossengine.scenario.region.region import Region
 
@@ -32,18 +36,21 @@ def place_tables(
     buildings: Buildings,
     assets: Assets,
     totals: Totals,
-    is_annual: bool,
+    hazard: Hazard,
     itemised: bool,
 ) -> dict[str, pd.DataFrame]:
     """Building types are summed over the covered geounits, so that they add up to the region."""
     rules = (rule for branch in buildings.vulnerabilities for rule in branch.value.rules.values())
     is_mapped = any(rule != BY_NAME for rule in rules)
-    states = buildings.states
+    states, is_annual = buildings.states, bool(hazard.annual)
+    is_unknown = hazard.failing_ground.is_unknown if hazard.failing_ground else None
+    if is_unknown is not None and region.sites:
+        is_unknown = np.bincount(region.sites.geounit, is_unknown) > 0
     wanted = ("sd_m", *(f"p_{state}" for state in ("none", *states)), *_AFTER_STATES)
     wanted += (*OUTCOMES, *state_columns(states))
     by_asset = {name: totals.by_asset[name] for name in wanted if name in totals.by_asset}
     return {
-        "geounits": geounits(region, totals, states, is_annual),
+        "geounits": geounits(region, totals, states, is_annual, is_unknown),
         "building_types": pd.DataFrame(
             {"building_type": assets.types} | _reported(totals.by_type, states, is_annual)
         ),
@@ -62,10 +69,18 @@ def place_tables(
 
 
 def geounits(
-    region: Region, totals: Totals, states: tuple[str, ...], is_annual: bool
+    region: Region,
+    totals: Totals,
+    states: tuple[str, ...],
+    is_annual: bool,
+    is_unknown: BoolArray | None,
 ) -> pd.DataFrame:
-    shaking = {name: v for name, v in totals.shaking.means.items() if not np.isnan(v).all()}
+    """`is_unknown` marks the geounits where it is not known whether the ground may fail."""
+    means = where_it_fails(totals.shaking.means)
+    shaking = {name: v for name, v in means.items() if name in COLUMNS or not np.isnan(v).all()}
     found = shaking | _with_spread(totals.by_geounit | totals.spread, states, is_annual)
+    if is_unknown is not None:
+        found |= {n: np.where(is_unknown, np.nan, v) for n, v in found.items() if PREFIX in n}
     given = region.geounits
     first = [name for name in ("geounit", "name", "lon", "lat") if name in given]
     columns: dict[str, Any] = {name: given[name] for name in first}

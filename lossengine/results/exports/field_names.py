@@ -28,6 +28,8 @@ _ABBREVIATIONS = {
     "uninhabitable": "unin", "dwellings": "dw", "displaced": "disp", "households": "hh",
     "people": "pp", "shelter": "shel",
     "repair": "repair", "recovery": "recov", "downtime": "down", "days": "d",
+    "ground": "g", "failure": "f", "liquefaction": "liq", "liquefied": "liq", "landslide": "slide",
+    "probability": "p", "lateral": "", "settlement": "settle",
 }  # fmt: skip
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray
 from lossengine.consequences.damage_states import damage_states, exposed
+from lossengine.consequences.ground_failure import DEEP, added
 from lossengine.consequences.insurance import insure
 from lossengine.consequences.quantities import BY_STATE, OUTCOMES, SIZE_WITH_STATES, state_columns
 from lossengine.consequences.rates import Rates
@@ -94,10 +95,13 @@ def build_consequences(
     buildings: Buildings,
     models: ConsequenceModels,
     itemised: bool,
+    is_deep: FloatArray | None,
     reading: Reading,
 ) -> Consequences:
-    """Every consequence that the inputs allow."""
+    """Every consequence that the inputs allow. `is_deep` is None without ground failure."""
     amounts, branches, given = dict(assets.inventory.columns), [], []
+    if is_deep is not None:
+        amounts[DEEP] = is_deep[assets.row_order]
     with_functions = [building.name for building in buildings.types if building.functions]
     for branch in buildings.vulnerabilities:
         share, kinds = _kinds(assets, branch.value)
@@ -109,6 +113,8 @@ def build_consequences(
             inventory = replace(assets.inventory, kinds=tuple(compress(kinds, rows)), states=states)
             own, priced = _formulas(inventory, models, bool(with_functions), reading.problems)
             for formula in own + priced:
+                if DEEP in amounts and buildings.has_states:
+                    formula.terms += added(formula.terms)
                 amounts |= formula.amounts
                 reading.assumptions += formula.assumptions
                 for warning in formula.warnings:

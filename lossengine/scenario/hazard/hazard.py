@@ -14,6 +14,7 @@ from lossengine.demand.registry import SPECTRA
 from lossengine.demand.spectra import Code
 from lossengine.errors import Problems
 from lossengine.hazard.components import is_larger, is_mean
+from lossengine.hazard.ground_failure.ground import FailingGround
 from lossengine.hazard.measures import USUAL_MEASURES, in_order, period_s
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.hazard.conditioned import at_the_surface, correlated
@@ -66,6 +67,7 @@ class Hazard:
     sampling: SamplingSettings | None
     annual: AnnualSettings | None  # None unless the events have rates
     stations: Stations | None = None
+    failing_ground: FailingGround | None = None
 
     @property
     def fields(self) -> int:
@@ -164,6 +166,7 @@ def read_hazard(
     events: Events | None,
     frame: pd.DataFrame,
     demands: Demands,
+    failing_ground: FailingGround | None,
     reading: Reading,
 ) -> Hazard | None:
     """The hazard at the places in `frame`. Without `events`, only its faults are recorded."""
@@ -190,6 +193,8 @@ def read_hazard(
         demands = replace(demands, measures=demands.measures.union(sampling.least_shaking))
     if events.field is not None and settings.annual and not settings.annual.hazard_levels_g:
         demands = replace(demands, reported=())
+    if failing_ground:
+        demands = replace(demands, measures=demands.measures | failing_ground.measures)
     _state_components(events, reading)
     spectra = resolve(settings.spectrum, lambda keys: SPECTRA[keys.model], problems)
     is_sampled = bool(sampling) and not events.return_periods
@@ -208,6 +213,7 @@ def read_hazard(
         sampling,
         None if events.rate_per_year is None else settings.annual or AnnualSettings(),
         stations,
+        failing_ground,
     )
 
 

@@ -67,6 +67,7 @@ def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
             value = _values(table, column, heading, problems)
             records.append(places.assign(measure=heading.measure, value=value, sigma=sigma))
     if not records:
+        problems.raise_if_any()
         fix = "Add one such as pga_g, sa03_g, pgv_cm_s or mmi, or OpenQuake's PGA_VALUE."
         raise InputError(Problem(f"no column holds shaking. {fix}", table.label))
     return pd.concat(records).dropna(subset="value")

@@ -67,7 +67,6 @@ def read_stations(
     limits.check_count(len(places), MOST_STATIONS, "stations", settings.label)
     measures = in_order([*records["measure"], *RELATED_MEASURES, "mmi"])
     observed, sigma, is_flagged = _merged(records, measures)
-    is_felt = places["is_felt"].to_numpy(bool)
     _convert_intensities(observed, sigma, is_flagged, measures)
     kept = [own for own in range(len(measures)) if not np.isnan(observed[:, own]).all()]
     if (repeated := records["station"].groupby(records["place"]).nunique() > 1).any():
@@ -76,10 +75,16 @@ def read_stations(
             f"of their records: {listed(places['station'][repeated])}."
         )
     return Stations(
-        *(settings, tuple(places["station"]), places["lon"].to_numpy(), places["lat"].to_numpy()),
-        *(is_felt, _ground(places, geounits, ground, settings, reading)),
+        settings,
+        tuple(places["station"]),
+        places["lon"].to_numpy(),
+        places["lat"].to_numpy(),
+        places["is_felt"].to_numpy(bool),
+        _ground(places, geounits, ground, settings, reading),
         tuple(measures[own] for own in kept),
-        *(observed[:, kept], sigma[:, kept], is_flagged[:, kept]),
+        observed[:, kept],
+        sigma[:, kept],
+        is_flagged[:, kept],
     )
 
 

@@ -88,10 +88,12 @@ def load_region(
     results: ResultSettings,
     reading: Reading,
     known_classes: Collection[str],
+    optional: Sequence[str] = (),
 ) -> Region | None:
     """Read the region and record its faults. None if geounits or exposure cannot be had at all.
 
     `known_classes` are the user's own type and class names, which are never completed.
+    The `optional` columns are kept like those of `results.keep`, if a table has them.
     """
     geounits, problems = None, reading.problems
     if settings.geounits is not None:
@@ -100,7 +102,9 @@ def load_region(
     elif settings.boundaries is not None or settings.geounit_columns:
         message = "boundaries and geounit_columns need a table of geounits. Name one."
         problems.add(message, _SETTINGS_FILE, column="region.geounits")
-    inventories, files = _read_inventories(settings, reading, known_classes, results.columns)
+    inventories, files = _read_inventories(
+        settings, reading, known_classes, (*results.columns, *optional)
+    )
     if not inventories or (geounits is None and settings.geounits is not None):
         return None
     region = None
@@ -114,6 +118,10 @@ def load_region(
         if not problems.errors:
             _check_places(region, inventories, problems)
             _check_copies(inventories, indices, problems)
+        given = {*region.geounits, *(name for part in inventories for name in part.labels)}
+        results = results.model_copy(
+            update={"keep": (*results.keep, *given.intersection(optional))}
+        )
         labels = {name: _labels(name, region, inventories, problems) for name in results.columns}
         if labels and not problems.errors:
             grouped = {name: labels[name] for names in results.by for name in names}

@@ -1,0 +1,1 @@
+"""Liquefaction and landslides: their chance, and how far the ground moves."""
