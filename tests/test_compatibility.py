@@ -46,7 +46,7 @@ ATTRIBUTES = {
     "Scenario": "branches name replace totals warnings",
     "Results": "branches building_types casualties contributions damage drivers event_losses "
     "exceedance geounits ground_motion group_curves groups hazard_curves info intensities "
-    "loss_curve mapping orders outcomes ranges scenario summary tables warnings write",
+    "loss_curve mapping orders outcomes ranges scenario stations summary tables warnings write",
     "Comparison": "benefit_cost benefit_cost_ratio building_types geounits groups info "
     "loss_curve plot_map summary tables warnings write",
     "Explanation": "plot points save",
