@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint dynamics hindcast stations benchmark
+.PHONY: run test lint dynamics hindcast stations benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -29,6 +29,10 @@ hindcast: .venv/installed
 stations: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of recorded earthquakes: make stations EVENTS=FOLDER))
 	$(BIN)/python tools/score_stations.py $(EVENTS)
+
+conformance: .venv/installed-dev
+	$(if $(OQ),,$(error Name OpenQuake's command: make conformance OQ=/path/to/oq))
+	$(BIN)/python benchmarks/conformance/check.py $(OQ)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -7,7 +7,17 @@ from pathlib import Path
 
 import lossengine
 
-PARTS = ("side_by_side", "kernel", "dynamics", "scale", "hazard", "any_place", "stations", "report")
+PARTS = (
+    "side_by_side",
+    "kernel",
+    "dynamics",
+    "scale",
+    "national",
+    "hazard",
+    "any_place",
+    "stations",
+    "report",
+)
 
 
 def main() -> None:

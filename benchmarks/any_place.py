@@ -63,5 +63,5 @@ def measure() -> dict[str, float]:
             figures[f"estimate_{name}_gb"] = median(ours).peak_gb
         Path(scratch, "spread").mkdir()
         write_settings(provinces(), Path(scratch, "spread"), "")
-        figures["spread_s"], figures["spread_gb"], _ = run_cost(Path(scratch, "spread"))
+        figures["spread_s"], figures["spread_gb"], *_ = run_cost(Path(scratch, "spread"))
     return figures

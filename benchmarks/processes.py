@@ -18,6 +18,7 @@ class Cost(NamedTuple):
     wall_s: float
     peak_gb: float
     output: str
+    cpu_s: float  # with that of the processes that it waited for
 
 
 def cost(command: Sequence[object], env: Mapping[str, str] | None = None) -> Cost:
@@ -37,14 +38,14 @@ def cost(command: Sequence[object], env: Mapping[str, str] | None = None) -> Cos
         words, variables = list(map(str, command)), os.environ | dict(env or {})
         process = psutil.Popen(words, env=variables, stdout=log, stderr=subprocess.STDOUT)
         Thread(target=watch).start()
-        _, status = os.waitpid(process.pid, 0)
+        _, status, usage = os.wait4(process.pid, 0)
         wall_s = time.perf_counter() - started
         ended.set()
         log.seek(0)
         output = log.read()
     if status:
         raise RuntimeError(f"{' '.join(words)} failed:\n{output[-3000:]}")
-    return Cost(wall_s, peak_kb * 1024 / 1e9, output)
+    return Cost(wall_s, peak_kb * 1024 / 1e9, output, usage.ru_utime + usage.ru_stime)
 
 
 def run_cost(folder: Path, env: Mapping[str, str] | None = None) -> Cost:

@@ -25,7 +25,7 @@ def measure() -> dict[str, float]:
         for name, workload in WORKLOADS.items():
             folder = write_scenario(workload, Path(scratch, name))
             found = median([run_cost(folder) for _ in range(3)])
-            figures[f"{name}_s"], figures[f"{name}_gb"], _ = found
+            figures[f"{name}_s"], figures[f"{name}_gb"], *_ = found
     return figures | {
         "tenfold_geounits": figures["million_geounits_s"] / figures["100_000_geounits_s"]
     }

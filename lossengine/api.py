@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
@@ -10,12 +9,12 @@ from typing import Any, Self
 import pandas as pd
 
 from lossengine.errors import InputError, Problem, issue_warnings
-from lossengine.interop.registry import READERS
+from lossengine.interop.registry import READERS, job_paths, read_job
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
 from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.schema import FILE
+from lossengine.scenario.schema import FILE, named_as
 from lossengine.tables.toml import read_toml
 
 _TABLES = ("geounits", "exposure")
@@ -112,10 +111,14 @@ def _with_region(kept: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[s
 
 
 def load(path: str | Path, *, mode: str | None = None) -> Scenario:
-    """Read a scenario folder, a scenario's TOML file or a SELENA folder.
+    """Read a scenario folder, a scenario's TOML file, a SELENA folder or an OpenQuake job.
 
+    A job is a job.ini, a hazard and a risk file with a comma between, or a zip archive.
     `mode` is d, p or r, for a SELENA folder that holds the inputs of several analyses.
     """
+    if mode is None and (job := job_paths(path)):
+        with named_as(job[-1].name):
+            return Scenario._of(*read_job(job))
     given, path = path, Path(path).expanduser().absolute()
     file = path / FILE if path.is_dir() else path
     if not path.exists():
@@ -127,11 +130,8 @@ def load(path: str | Path, *, mode: str | None = None) -> Scenario:
         return Scenario._of(settings, reading)
     if mode is not None:
         raise InputError("A mode applies only to a SELENA folder. Leave it out.")
-    try:
+    with named_as(file.name):
         return Scenario._of(read_toml(file), Reading(file.parent, files=[file], foreign=READERS))
-    except InputError as error:
-        named = (replace(p, file=file.name) if p.file == FILE else p for p in error.problems)
-        raise InputError(*named) from None
 
 
 def run(

@@ -33,6 +33,8 @@ _LIMITS: dict[str, dict[str, Any]] = {
     "backarc": {"minimum": 0, "maximum": 2},
     "region": {"minimum": 0},
     "f0": {"positive": True, "maximum": 100},
+    "slope": {"minimum": 0, "maximum": 10},
+    "geology": {"minimum": 0},
 }
 
 

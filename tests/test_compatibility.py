@@ -53,8 +53,8 @@ ATTRIBUTES = {
     "InputError": "problems",
 }
 COMMANDS = {
-    "run": "FOLDER --out --format --workers --scheduler --mode",
-    "check": "FOLDER --mode",
+    "run": "FOLDER [RISK.ini] --out --format --workers --scheduler --mode",
+    "check": "FOLDER [RISK.ini] --mode",
     "new": "EXAMPLE DIR --around --radius-km --library",
     "estimate": "[FILE] --magnitude --lon --lat --depth-km --time --out --format",
     "list": "WHAT",

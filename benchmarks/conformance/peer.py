@@ -3,7 +3,8 @@
     python peer.py CACHE [JOB ...]
 
 A job is a job.ini, or a hazard and a risk file with a comma between. Without any, it runs the
-installation's regression jobs and demos. An answer that is in CACHE is not computed again.
+installation's regression jobs and demos, or those whose names start with a word such as `demos`.
+An answer that is in CACHE is not computed again.
 """
 
 import configparser
@@ -19,7 +20,10 @@ DEMOS = ("ScenarioDamage", "ScenarioRisk", "EventBasedRisk", "EventBasedDamage")
 _HAZARD_KEYS = {"rupture_model_file", "rupture_dict", "gmfs_csv", "gmfs_file"}
 _HAZARD_KEYS |= {"source_model_logic_tree_file", "source_model_file"}
 _WANTED_ERROR, _BUDGET_S = 0.02, 10.0  # samples are raised towards this error, within this time
-_SEEDS = 12
+_SEEDS, _MOST_PATHS = 12, 200
+_USELESS_ERROR = 0.1  # above which a job gets four times the time
+# These get it too, and more samples, because they lie near the limit of agreement.
+_CLOSE = ("scenario_damage/case_4b/job_risk.ini", "event_based_risk/case_master/job_risk.ini")
 
 
 def keys_of(path: Path) -> dict[str, str]:
@@ -58,11 +62,15 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
         stated["calculation_mode"].startswith("event") and "rupture_model_file" not in stated
     )
     key = "ses_per_logic_tree_path" if is_annual else "number_of_ground_motion_fields"
+    paths = int(stated.get("number_of_logic_tree_samples", 0))
     for file in files:
         params = readinput.get_params(str(file)) | {"export_dir": str(folder)}
         params.pop("hazard_calculation_id", None)
+        # A sampled logic tree first gets more paths, and then more years on each.
+        more_paths = min(factor, max(_MOST_PATHS // paths, 1)) if paths else 1
         if factor > 1:
-            params[key] = str(int(stated.get(key, 1)) * factor)
+            params[key] = str(int(stated.get(key, 1)) * (factor // more_paths))
+            params["number_of_logic_tree_samples"] = str(paths * more_paths)
         if seed:
             params["master_seed"] = str(seed)
         if parent:
@@ -110,11 +118,15 @@ def totals(store, is_annual: bool) -> dict[str, list[float]]:
                 n = np.maximum(counts, 1)
                 first, second = first / n, (second / n - (first / n) ** 2) / np.maximum(n - 1, 1)
             relative = np.sqrt(max(weights**2 @ second, 0)) / (weights @ first or 1)
-            found[f"{LOSSTYPE[loss_id]}/{column}"] = [mean, float(mean * relative)]
+            error = mean * relative
+            if store["oqparam"].number_of_logic_tree_samples and len(weights) >= 10:
+                by_path = np.bincount(rows.rlz_id, rows[column], len(weights))
+                error = max(error, by_path.std(ddof=1) / len(weights) ** 0.5)
+            found[f"{LOSSTYPE[loss_id]}/{column}"] = [mean, float(error)]
     return found
 
 
-def answer(files: list[Path], folder: Path) -> dict:
+def answer(files: list[Path], folder: Path, is_close: bool) -> dict:
     factor, found = 1, {}
     for _ in range(4):
         started = time.process_time()
@@ -123,8 +135,9 @@ def answer(files: list[Path], folder: Path) -> dict:
         except (Exception, SystemExit) as error:  # some regression jobs are meant to fail
             return found or {"error": f"{type(error).__name__}: {error}"[:300]}
         errors = [se / mean for mean, se in found["totals"].values() if mean] or [1.0]
-        wanted = (sorted(errors)[len(errors) // 2] / _WANTED_ERROR) ** 2
-        step = int(min(wanted, 30, _BUDGET_S / (time.process_time() - started)))
+        wanted = (sorted(errors)[len(errors) // 2] / _WANTED_ERROR) ** 2 * (16 if is_close else 1)
+        budget_s = _BUDGET_S * (4 if is_close or min(errors) > _USELESS_ERROR else 1)
+        step = int(min(wanted, 30, budget_s / (time.process_time() - started)))
         if found["is_given"]:
             return found | {"totals": over_seeds(files, folder, found["totals"])}
         if step < 3:
@@ -146,12 +159,15 @@ def main(cache: Path, named: list[str]) -> None:
     os.environ |= {"CI": "1", "OQ_DISTRIBUTE": "no"}
     import openquake.calculators.base  # noqa: F401  (its loading must not count as a job's time)
 
-    jobs = {job: [Path(file) for file in job.split(",")] for job in named} or find_jobs()
+    jobs = {job: [Path(file) for file in job.split(",")] for job in named if job.endswith(".ini")}
+    jobs = jobs or {n: each for n, each in find_jobs().items() if n.startswith(tuple(named) or "")}
     for name, files in jobs.items():
         folder = cache / name.replace("/", "-")
         if not (folder / "answer.json").exists():
             folder.mkdir(parents=True, exist_ok=True)
-            found = {"name": name, "files": list(map(str, files))} | answer(files, folder)
+            found = {"name": name, "files": list(map(str, files))} | answer(
+                files, folder, name in _CLOSE
+            )
             (folder / "answer.json").write_text(json.dumps(found, indent=1))
             print(name, found.get("error") or f"x{found['factor']}", flush=True)
 

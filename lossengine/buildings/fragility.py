@@ -12,6 +12,7 @@ from lossengine.errors import InputError
 
 # Hazus's dispersion of the damage threshold alone (recalled), which sampling never replaces.
 BETA_FLOOR = 0.4
+OTHER_COMPONENTS = ("nonstructural", "contents")  # that a table may give curves for
 
 
 class DamageModel(Protocol):
@@ -75,13 +76,15 @@ class TabulatedFragility:
     """`chances` has a row for each of the rising `levels`: P(state or worse) for each state.
 
     Straight lines join the rows. There is no damage below the first level, and the last row holds
-    above the last. A worse state is held to the chance of the milder one.
+    above the last. A worse state is held to the chance of the milder one. `components` are the
+    curves of other parts than the structure, by name.
     """
 
     measure: str
     levels: tuple[float, ...]
     chances: tuple[tuple[float, ...], ...]
     states: tuple[str, ...] = DAMAGE_STATES
+    components: tuple[tuple[str, "TabulatedFragility"], ...] = ()
 
     def exceedance(self, demand: FloatArray) -> FloatArray:
         by_state = np.minimum.accumulate(self.chances, axis=1).T

@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 
-# Each loss is a ratio to this column of the exposure, and `deaths` one to the people indoors.
+# Each is a ratio to this column of the exposure; `deaths` and `injured` to the people indoors.
 AMOUNTS = {
     "loss": "value",
     "contents_loss": "contents_value",
@@ -14,7 +14,17 @@ AMOUNTS = {
     "nonstructural_loss": "nonstructural_value",
     "business_interruption_loss": "business_interruption_value",
 }
-QUANTITIES = ("loss", "contents_loss", "deaths", *list(AMOUNTS)[2:])
+IMPACTS = {
+    "collapsed_buildings": "buildings",
+    "unusable_buildings": "buildings",
+    "lost_area_m2": "area_m2",
+    "homeless_people": "residents",
+    "affected_people": "residents",
+    "lost_carbon": "embodied_carbon",
+}
+QUANTITIES = ("loss", "contents_loss", "deaths", *list(AMOUNTS)[2:], "injured", *IMPACTS)
+MOST_LOGNORMAL = 1.5  # mean ratio, of the one distribution that can pass 1
+MOST_FUNCTIONS = 8  # of one type
 PARTS = ("structural_loss", "nonstructural_loss")  # which add up to `loss`
 DISTRIBUTIONS = ("beta", "lognormal", "tabulated")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from lossengine.buildings.capacity import Capacity
-from lossengine.buildings.fragility import DamageModel, Fragility
+from lossengine.buildings.fragility import DamageModel, Fragility, TabulatedFragility
 from lossengine.buildings.functions import Function, Functions
 
 # FEMA 440's kinds of hysteresis, and the rules of a time history. A type may name any of them.
@@ -80,9 +80,16 @@ class BuildingType:
         return {function.quantity: function for function in own}
 
     @property
+    def components(self) -> dict[str, TabulatedFragility]:
+        """The tabulated curves of its non-structural parts and its contents."""
+        own = self.fragility
+        return dict(own.components) if isinstance(own, TabulatedFragility) else {}
+
+    @property
     def measures(self) -> tuple[str, ...]:
-        """What it responds to. Only vulnerability functions may use several measures."""
-        others = (function.measure for function in self.functions.values())
+        """What it responds to. Functions and components may each have a measure of their own."""
+        others = [each.measure for each in self.functions.values()]
+        others += [each.measure for each in self.components.values()]
         return tuple(dict.fromkeys((self.fragility.measure, *others)))
 
     def in_measure(self, is_given: Callable[[str], bool]) -> "BuildingType":

@@ -17,7 +17,14 @@ def option(flag: str, name: str, text: str, **keys: Any) -> Any:
 
 
 Folder = Annotated[
-    Path, argument("FOLDER", "A scenario's folder or TOML file, or a SELENA folder.")
+    Path,
+    argument(
+        "FOLDER",
+        "A scenario's folder or TOML file, a SELENA folder, or an OpenQuake job.ini or zip.",
+    ),
+]
+RiskFile = Annotated[
+    Path | None, argument("[RISK.ini]", "An OpenQuake risk file, after its hazard file.")
 ]
 NewFolder = Annotated[Path, argument("DIR", "A new or empty folder.")]
 Mode = Annotated[

@@ -71,12 +71,16 @@ def casualties(inventory: Inventory, rates: Rates, settings: CasualtySettings) -
 
 
 def deaths(inventory: Inventory, rates: Rates, settings: CasualtySettings) -> Formula:
-    """A function of deaths is a share of the people indoors."""
-    formula = Formula(warnings=lacking_function(inventory, "deaths"))
-    if all("deaths" in kind.building.functions for kind in inventory.kinds):
-        indoors = presence(inventory, rates, settings, formula).get("indoor", {})
-        for (time, (amount, factor)), name in product(indoors.items(), ("deaths", "severity_4")):
-            formula.terms += function_term(inventory, f"{name}_{time}", amount, "deaths", factor)
+    """A function of deaths, or of the injured, is a share of the people indoors."""
+    formula = Formula()
+    for function, names in (("deaths", ("deaths", "severity_4")), ("injured", ("injured",))):
+        formula.warnings += lacking_function(inventory, function)
+        if all(function in kind.building.functions for kind in inventory.kinds):
+            indoors = presence(inventory, rates, settings, formula).get("indoor", {})
+            for (time, (amount, factor)), name in product(indoors.items(), names):
+                formula.terms += function_term(
+                    inventory, f"{name}_{time}", amount, function, factor
+                )
     return formula
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lossengine.buildings.fragility import OTHER_COMPONENTS
 from lossengine.consequences.quantities import BY_STATE, SIZE, SIZE_WITH_STATES
 from lossengine.consequences.terms import Formula, Inventory, Term
 
@@ -30,7 +31,20 @@ def damage_states(inventory: Inventory, is_mixed: bool) -> Formula:
             for name, pattern in BY_STATE.items()
             if name in inventory.columns
         ]
-    return Formula(terms)
+    formula = Formula(terms)
+    for name, component in zip(OTHER_COMPONENTS, ("drift", "accel"), strict=True):
+        has_curves = [name in kind.building.components for kind in inventory.kinds]
+        if all(has_curves) and "buildings" in inventory.columns:
+            terms += [
+                Term(f"{name}_buildings_{state}", "buildings", every_state * only, component)
+                for state, only in zip(states[1:], np.eye(len(states))[1:], strict=True)
+            ]
+        elif any(has_curves):
+            formula.warnings.append(
+                f"Damage to the {name} component is not counted: every type needs curves for it, "
+                "and the exposure a buildings column."
+            )
+    return formula
 
 
 def _weightless(inventory: Inventory) -> Iterator[str]:

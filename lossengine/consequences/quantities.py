@@ -1,10 +1,12 @@
 """How each quantity is summed and reported."""
 
 from collections.abc import Iterable, Mapping
+from itertools import product
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
+from lossengine.buildings.fragility import OTHER_COMPONENTS
 from lossengine.consequences import ground_failure, repair
 from lossengine.consequences.registry import CONSEQUENCES
 from lossengine.constants import TIMES
@@ -29,6 +31,12 @@ OUTCOMES |= ground_failure.OUTCOMES
 def state_columns(states: Iterable[str]) -> tuple[str, ...]:
     """The results that go by damage state."""
     return tuple(f.format(s) for f in ("p_{}", *BY_STATE.values()) for s in ("none", *states))
+
+
+def count_columns(states: Iterable[str]) -> tuple[str, ...]:
+    """The buildings in each damaged state: of the structure, and then of the other components."""
+    starts = ("", *(f"{name}_" for name in OTHER_COMPONENTS))
+    return tuple(f"{start}buildings_{state}" for start, state in product(starts, states))
 
 
 def is_mean(quantity: str) -> bool:

@@ -32,6 +32,7 @@ def layouts(states: tuple[str, ...]) -> dict[str, Layout]:
         "casualty_outdoor": Layout(("building_type", "damage_state"), _BY_SEVERITY),
         "collapse_rates": Layout(("building_type",), ("collapse_given_complete_pct",)),
         "debris": Layout(("building_type", "material", "component"), (UNIT_WEIGHT, *by_state)),
+        "impacts": Layout(("building_type", "quantity"), tuple(f"{s}_ratio" for s in states)),
         "occupancies": Layout(("occupancy",), ("contents_value_pct_of_building", GROUP)),
         "population_distribution": Layout(
             (GROUP, "time", "population_pool"),
@@ -66,6 +67,8 @@ def default_rates(states: tuple[str, ...]) -> dict[str, RateTable]:
 
 @cache
 def built_in_rates(name: str) -> RateTable:
+    if name == "impacts":  # only users have these
+        return {}
     layout = LAYOUTS[name]
     return {
         tuple(row[key].lower() for key in layout.keys): tuple(

@@ -3,6 +3,7 @@
 from lossengine.consequences.casualties import CASUALTIES
 from lossengine.consequences.debris import DEBRIS
 from lossengine.consequences.downtime import DOWNTIME
+from lossengine.consequences.impacts import IMPACTS
 from lossengine.consequences.shelter import SHELTER
 
 CONSEQUENCES = {
@@ -10,4 +11,5 @@ CONSEQUENCES = {
     "debris": DEBRIS,
     "shelter": SHELTER,
     "downtime": DOWNTIME,
+    "impacts": IMPACTS,
 }

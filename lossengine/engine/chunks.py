@@ -42,7 +42,8 @@ def field_sets(hazard: Hazard, covered: int) -> int:
     A small region has more of them, because its scatter does not average out over its geounits.
     """
     pool = int(np.clip(_POOL_VALUES // covered, *_POOL_FIELDS))
-    return min(max(pool // hazard.fields, 1), len(hazard.events.branch)) if hazard.annual else 1
+    turns = math.ceil(len(hazard.events.branch) * hazard.fields_each / hazard.fields)
+    return min(max(pool // hazard.fields, 1), turns) if hazard.annual else 1
 
 
 def draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:

@@ -6,11 +6,12 @@ follow the grid of `response.lookup`, or the levels of a curve that the user tab
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.buildings.fragility import TabulatedFragility
+from lossengine.buildings.fragility import OTHER_COMPONENTS, TabulatedFragility
 from lossengine.buildings.types import BuildingType
 from lossengine.engine.kernel.layout import (
     FIRST_MEASURE,
@@ -43,12 +44,12 @@ def damage_tables(types: Types, measures: Sequence[str], components: int, width:
     for index, building in enumerate(types):
         if building is None:
             continue
-        for component, measure in enumerate(building.measures[:components]):
+        for component, (measure, part, count) in enumerate(_parts(building, components)):
             is_direct = measure != "sd"
             row = FIRST_MEASURE + measures.index(measure) if is_direct else PERFORMANCE_POINT
             shaking_row[index, component] = row
-            own = _own_levels(building, measure)
-            columns = _columns(building, measure, GRID if own is None else own, components)
+            own = _own_levels(part, measure)
+            columns = _columns(part, measure, GRID if own is None else own, count)
             for offset, values in enumerate(columns, start=component):
                 first = 1 + width * offset
                 tables[index, 1 : len(values), first : first + values.shape[1]] = values[1:]
@@ -63,6 +64,14 @@ def damage_tables(types: Types, measures: Sequence[str], components: int, width:
     tables[tables < 1e-30] = 0.0  # subnormal numbers would slow the kernel many times over
     flat = tables.reshape(len(types), -1)
     return Damage(shaking_row, span, np.array(levels, dtype=float), flat, ultimate, width)
+
+
+def _parts(building: BuildingType, components: int) -> list[tuple[str, BuildingType, int]]:
+    """Each measure that is looked up, the type whose curves take it, and how many components do."""
+    if not (own := building.components):
+        return [(measure, building, components) for measure in building.measures[:components]]
+    curves = [building.fragility, *(own.get(name, building.fragility) for name in OTHER_COMPONENTS)]
+    return [(c.measure, replace(building, fragility=c), 1) for c in curves[:components]]
 
 
 def _own_levels(building: BuildingType, measure: str) -> FloatArray | None:

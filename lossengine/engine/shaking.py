@@ -22,6 +22,7 @@ from lossengine.hazard.intensity import worden_2012
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.measures import column
 from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.hazard.settings import SamplingSettings
 
 _SPECTRUM_ROWS = {"plateau_g": PLATEAU, "tb_s": TB, "tc_s": TC, "td_s": TD}
 _FELT = 1e-9  # a level that scatter cannot lift a rupture to, where it is out of reach
@@ -158,7 +159,8 @@ class Shaker:
     ) -> Estimate:
         names, (ln_median, sigma, tau, phi) = self.hazard.measures_of[block.gmpe], prediction
         if (tau is None or phi is None) and (self.hazard.sampling or pulls):
-            tau, phi = split_sigma(sigma)
+            keys = self.hazard.sampling or SamplingSettings()
+            tau, phi = split_sigma(sigma, keys.between_event_share)
             self.record.unsplit.add(block.gmpe)
         taus, phis = ({} if v is None else dict(zip(names, v, strict=True)) for v in (tau, phi))
         ln_medians, pulled = dict(zip(names, ln_median, strict=True)), {}
@@ -177,7 +179,9 @@ class Shaker:
         sets = block.events % within.shape[2]
         own: slice | IntArray = fields
         if (drawn := self.hazard.events.field) is not None:
-            sets, own = sets[:, None], drawn[block.events, None]
+            # Drawn events come a field at a time.
+            sets = block.events[:, None] // self.hazard.fields % within.shape[2]
+            own = drawn[block.events, None]
         for name, median in estimate.median.items():
             m = self.hazard.measures.index(name)
             if self.hazard.events.has_given_fields:

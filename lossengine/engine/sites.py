@@ -40,7 +40,7 @@ def gather(totals: Totals, sites: SiteAssets) -> Totals:
 
 
 def _is_amount(name: str) -> bool:
-    return name.startswith("buildings_") or (name in OUTCOMES and not _is_ratio(name))
+    return "buildings_" in name or (name in OUTCOMES and not _is_ratio(name))
 
 
 def _is_ratio(name: str) -> bool:

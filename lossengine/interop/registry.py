@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from lossengine.scenario.reading import ForeignReaders
+from lossengine.scenario.reading import ForeignReaders, Reading
+from lossengine.scenario.schema import FILE
 
 
 def _call(name: str, *arguments: Any) -> Any:
@@ -24,9 +26,32 @@ READERS = ForeignReaders(
     },
     shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
     stations=dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
+    sources=dict.fromkeys((".xml", ".nrml"), _reader("openquake.sources:read_sources")),
     gmpes=(
         _reader("openquake.names:find_model"),
         _reader("openquake.gmpe:find_model"),
         _reader("selena.gmpe_codes:find_model"),
     ),
 )
+
+
+def job_paths(given: str | Path) -> list[Path] | None:
+    """The paths, if `given` names an OpenQuake job: one file, two with a comma, or its folder."""
+    whole = Path(given).expanduser().absolute()
+    if whole.is_dir():
+        is_job = not (whole / FILE).exists() and any(whole.glob("job*.ini"))
+        return [whole] if is_job else None
+    names = [whole] if whole.exists() else [Path(name.strip()) for name in str(given).split(",")]
+    paths = [name.expanduser().absolute() for name in names]
+    if not all(path.suffix.lower() in (".ini", ".zip") for path in paths):
+        return None
+    # The second file may be named from the first one's folder.
+    return [
+        path if path.exists() else paths[0].parent / name
+        for path, name in zip(paths, names, strict=True)
+    ]
+
+
+def read_job(paths: list[Path]) -> tuple[dict[str, Any], Reading]:
+    settings, reading = _call("openquake.job:read_job", paths)
+    return settings, reading

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from lossengine.buildings.functions import AMOUNTS
+from lossengine.buildings.functions import AMOUNTS, IMPACTS
 from lossengine.consequences.quantities import OUTCOMES
 from lossengine.consequences.terms import Outcome
 from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIME_WORDS, TIMES
@@ -154,6 +154,8 @@ _KNOWN = {
     "structural_value": _money("Structural value"),
     "nonstructural_value": _money("Non-structural value"),
     "business_interruption_value": _money("Business at stake"),
+    "residents": _count("Residents"),
+    "embodied_carbon": Quantity("Embodied carbon"),
     "deductible": _money("Deductible"),
     "limit": _money("Limit"),
     "weight": _ratio("Weight"),
@@ -173,7 +175,14 @@ _KNOWN = {
 }
 _HEADLINE = ("mdr", "loss", "deaths_night", "injured_night", "displaced_people")
 # Vulnerability functions may give one of these and nothing else.
-_ALONE = ("deaths_day", "deaths_transit", "contents_loss", *list(AMOUNTS)[2:])
+_ALONE = (
+    "deaths_day",
+    "deaths_transit",
+    "contents_loss",
+    *list(AMOUNTS)[2:],
+    *IMPACTS,
+    *(f"injured_{time}" for time in TIMES),
+)
 
 
 def damage_states(info: Mapping[str, Any]) -> tuple[str, ...]:
@@ -254,6 +263,10 @@ def _state_columns(states: tuple[str, ...]) -> dict[str, Quantity]:
         words = label if label.isupper() else label.lower()
         damage = "no damage" if state == "none" else f"{words} damage"
         found[f"buildings_{state}"] = _count(f"Buildings with {damage}")
+        found[f"nonstructural_buildings_{state}"] = _count(
+            f"Buildings with {damage}, non-structural"
+        )
+        found[f"contents_buildings_{state}"] = _count(f"Buildings with {damage} to contents")
         found[f"area_{state}_m2"] = Quantity(f"Floor area with {damage}", "m²", "count")
         found[f"p_{state}"] = _ratio(f"Probability of {damage}")
         found[f"rate_{state}"] = Quantity(f"Rate of {damage}", "per year")

@@ -45,7 +45,8 @@ def check_ground(
             f"it sets the {s.name} spectrum" for s in hazard.spectra if s.value.shape_needs_site
         ]
     on_rock = [each.motion for each in hazard.events.maps if each.site == "rock"]
-    predicted = hazard.measures_of if hazard.events.gmpes else ()
+    models = zip(hazard.events.gmpes, hazard.measures_of, strict=False)
+    predicted = [names for each, names in models if each.value.site == "rock"]
     takes_vs30 = any("vs30" in each.value.model.inputs for each in hazard.events.gmpes)
     if takes_vs30 or any(name != "mmi" for names in (*on_rock, *predicted) for name in names):
         reasons.append("it amplifies the shaking")

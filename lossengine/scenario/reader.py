@@ -1,7 +1,7 @@
 """Reads a scenario's sections and files into the parts of a run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -144,6 +144,10 @@ def _read_region(sections: Sections, classes: set[str], reading: Reading) -> Reg
     region = load_region(keys, sections.results or ResultSettings(), reading, classes, optional)
     if region is None or len(reading.problems.errors) > faults:
         return None if keys.has_vs30_map else region
+    if not _counts_residents(sections):  # they then serve only as the geounits' population
+        region = replace(
+            region, exposure=region.exposure.drop(columns="residents", errors="ignore")
+        )
     if keys.spread is None:
         warn_if_coarse(region, reading.problems)
     else:
@@ -154,6 +158,11 @@ def _read_region(sections: Sections, classes: set[str], reading: Reading) -> Reg
     with reading.problems.collect(FILE, column="region.vs30"):
         return with_mapped_vs30(region, keys, reading)
     return None
+
+
+def _counts_residents(sections: Sections) -> bool:
+    has_functions = any(each.value.functions is not None for each in sections.vulnerability)
+    return has_functions or "impacts" in sections.consequences.rates
 
 
 def _currency(

@@ -1,12 +1,15 @@
 """What all sections of scenario.toml share, and the keys above the first one."""
 
 import typing
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from lossengine.errors import suggestion
+from lossengine.errors import InputError, suggestion
 from lossengine.settings import Fraction, Section
 from lossengine.tables.cells import squeeze
 
@@ -56,3 +59,13 @@ class BranchSettings(Section):
                     f"name only labels the branch, so '{self.name}' would run {default}. "
                     f'Write model = "{model}".'
                 )
+
+
+@contextmanager
+def named_as(name: str) -> Iterator[None]:
+    """Place the faults of scenario.toml in the file that stands for it."""
+    try:
+        yield
+    except InputError as error:
+        named = (replace(p, file=name) if p.file == FILE else p for p in error.problems)
+        raise InputError(*named) from None

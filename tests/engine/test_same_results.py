@@ -29,6 +29,11 @@ KINDS = {
     "map": {"shaking": {"file": MAP, "site": "rock", "magnitude": 6.5}, "sampling": CORRELATED},
     "annual": {key: SOURCES[key] for key in ("source_model", "gmpe")}
     | {"sampling": CORRELATED | {"fields": 3}},
+    "nearby": {
+        "source_model": [each | {"max_distance_km": 40} for each in SOURCES["source_model"]],
+        "gmpe": SOURCES["gmpe"],
+        "sampling": CORRELATED | {"fields": 4, "events": 400},
+    },
 }
 LOOPBACK = {
     "host": "127.0.0.1",
@@ -72,7 +77,7 @@ def test_chunk_size_and_threads_change_nothing(kind, lines, threads, expected, m
     monkeypatch.setattr(chunks, "CHUNK_ASSETS", lines)
     steps = []
     found = lossengine.run(scenario(kind), workers=threads, progress=steps.append)
-    assert len(steps) >= 5
+    assert len(steps) >= 5 or kind == "nearby"  # whose chunks go by place alone
     assert_same(found, expected[kind])
 
 

@@ -13,6 +13,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="u
 SECTIONS = dict(re.findall(r"^##+ `?([^\n`]+)`?\n(.*?)(?=^##|\Z)", PAGE, re.MULTILINE | re.DOTALL))
 PLACEHOLDERS = {
     "spread": "(mdr|loss|deaths_{time})",
+    "curve": "(loss|contents_loss|mdr|deaths_{time}|injured_night|displaced_people)",
     "time": "(night|day|transit)",
     "state": "(none|slight|moderate|extensive|complete)",
     "level": "(rupture|source_model|shaking|gmpe|soil|spectrum|method|vulnerability|costs)",
@@ -77,7 +78,7 @@ def test_every_table_and_column_of_a_comparison_is_described(runs):
     assert list(comparison.benefit_cost["quantity"]) == names_in("Benefit and cost")
     for table in comparison.tables.values():
         for column in table.columns:
-            stem = re.sub("_(a|b|avoided)$", "", column)
+            stem = re.sub("(_year_total)?_(a|b|avoided)$", "", column)
             is_quantity = any(stands_for(name, stem) for name in names_in("Quantities"))
             assert (
                 is_quantity

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import lossengine
 from lossengine.cli import console
-from lossengine.cli.arguments import Folder, Formats, Mode, option
+from lossengine.cli.arguments import Folder, Formats, Mode, RiskFile, option
 from lossengine.results.exports.registry import check_formats, files_of
 
 
 def run(
     folder: Folder,
+    risk: RiskFile = None,
     out: Annotated[Path | None, option("--out", "DIR", "By default FOLDER/results.")] = None,
     formats: Formats = None,
     workers: Annotated[
@@ -21,17 +22,23 @@ def run(
     ] = None,
     mode: Mode = None,
 ) -> None:
-    """Run a scenario or a SELENA folder, and write the results."""
+    """Run a scenario, a SELENA folder or an OpenQuake job, and write the results."""
     from lossengine.results.store import check_destination
 
     chosen = check_formats(formats or None)
-    scenario = lossengine.load(folder, mode=mode)
+    scenario = lossengine.load(f"{folder},{risk}" if risk else folder, mode=mode)
+    if not folder.exists():  # a hazard and a risk file, with a comma between
+        folder = Path(str(folder).split(",")[0])
     out = out or (folder if folder.is_dir() else folder.parent) / "results"
     check_destination(out.expanduser(), files_of(chosen))
     if "selena" in chosen:
         from lossengine.interop.selena.outputs import check_study
 
         check_study(scenario._parts)
+    if "openquake" in chosen and not scenario._parts.consequences.itemised:
+        scenario = scenario.replace(
+            results={**scenario._settings.get("results", {}), "itemised": True}
+        )
     console.show_scenario(scenario)
     with console.progress_bar() as progress:
         results = lossengine.run(scenario, workers=workers, scheduler=scheduler, progress=progress)

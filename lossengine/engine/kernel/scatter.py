@@ -47,25 +47,30 @@ def _normal(key: np.uint64) -> float:
 
 
 @inlined
-def _ln_gamma_variate(shape: float, key: np.uint64) -> float:
-    """The logarithm of a gamma variate (Marsaglia & Tsang 2000), drawn at shape + 1 and scaled."""
-    d, boost = shape + 2 / 3, math.log(_uniform(key)) / shape
+def _gamma(shape: float, key: np.uint64) -> float:
+    """A gamma variate (Marsaglia & Tsang 2000). A small shape is drawn at shape + 1 and scaled."""
+    d = shape + 2 / 3 if shape < 1 else shape - 1 / 3
+    scale = d * math.exp(math.log(_uniform(key)) / shape) if shape < 1 else d
     while True:
         key = _hashed(key ^ _FIRST)
-        z = _normal(key)
-        v = (1 + z / math.sqrt(9 * d)) ** 3
-        if v > 0 and math.log(_uniform(_hashed(~key))) < z * z / 2 + d * (1 - v + math.log(v)):
-            return math.log(d * v) + boost
+        z, u = _normal(key), _uniform(_hashed(~key))
+        v = 1 + z / math.sqrt(9 * d)
+        v, square = v * v * v, z * z
+        if v > 0 and (
+            u < 1 - 0.0331 * square * square or math.log(u) < square / 2 + d * (1 - v + math.log(v))
+        ):
+            return scale * v
 
 
 @inlined
 def _beta(mean: float, cov: float, key: np.uint64) -> float:
     """A cov too large for a ratio of at most 1 gives the largest possible: all or nothing."""
     size = (1 - mean) / (mean * cov * cov) - 1
-    if size <= 1e-6:
-        return 1.0 if _uniform(key) > 1 - mean else 0.0
-    lost = _ln_gamma_variate(mean * size, key)
-    return 1 / (1 + math.exp(_ln_gamma_variate((1 - mean) * size, _hashed(key)) - lost))
+    if size > 0:
+        lost, kept = _gamma(mean * size, key), _gamma((1 - mean) * size, _hashed(key))
+        if lost + kept > 0:
+            return lost / (lost + kept)
+    return 1.0 if _uniform(_hashed(key ^ _SECOND)) > 1 - mean else 0.0
 
 
 @inlined
@@ -93,7 +98,7 @@ def draw_ratios(
             function[2],
         )
         levels, covs = scatter.levels[function[3] :], scatter.covs[function[3] :]
-        own = np.uint64(0 if scatter.is_correlated else (rows.first_asset + row) * 8 + function[8])
+        own = np.uint64(0 if scatter.is_correlated else (rows.first_asset + row) * 32 + function[8])
         own = _hashed(_hashed(np.uint64(scatter.seed)) + own)
         amount, least = rows.amounts[row, function[7]], scatter.least[index]
         for m in range(count):

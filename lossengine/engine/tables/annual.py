@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.buildings.functions import AMOUNTS
+from lossengine.buildings.functions import AMOUNTS, IMPACTS
 from lossengine.consequences.quantities import OUTCOMES, SPREAD, is_mean
 from lossengine.engine import statistics
 from lossengine.engine.curves import ENDINGS, loss_curves
@@ -29,6 +29,7 @@ _CURVES = tuple(
             "displaced_people",
             "insured_loss",
             *AMOUNTS,
+            *IMPACTS,
         )
     )
 )

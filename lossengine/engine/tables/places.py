@@ -9,7 +9,13 @@ import pandas as pd
 
 from lossengine.arrays import BoolArray, FloatArray
 from lossengine.consequences.ground_failure import PREFIX
-from lossengine.consequences.quantities import EXPOSED, OUTCOMES, SPREAD, state_columns
+from lossengine.consequences.quantities import (
+    EXPOSED,
+    OUTCOMES,
+    SPREAD,
+    count_columns,
+    state_columns,
+)
 from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIMES
 from lossengine.engine.ground_failure import where_it_fails
 from lossengine.engine.statistics import PERCENTILES
@@ -47,7 +53,7 @@ def place_tables(
     if is_unknown is not None and region.sites:
         is_unknown = np.bincount(region.sites.geounit, is_unknown) > 0
     wanted = ("sd_m", *(f"p_{state}" for state in ("none", *states)), *_AFTER_STATES)
-    wanted += (*OUTCOMES, *state_columns(states))
+    wanted += (*OUTCOMES, *count_columns(states))
     by_asset = {name: totals.by_asset[name] for name in wanted if name in totals.by_asset}
     return {
         "geounits": geounits(region, totals, states, is_annual, is_unknown),
@@ -198,7 +204,11 @@ def _with_spread(
 def _reported(
     sums: Mapping[str, FloatArray], states: tuple[str, ...], is_annual: bool
 ) -> dict[str, FloatArray]:
-    results = {name: sums[name] for name in (*state_columns(states), *OUTCOMES) if name in sums}
+    results = {
+        name: sums[name]
+        for name in (*state_columns(states), *count_columns(states), *OUTCOMES)
+        if name in sums
+    }
     return {name: sums[name] for name in (*EXPOSED, "share_with_states") if name in sums} | _named(
         results, is_annual
     )

@@ -17,7 +17,6 @@ from lossengine.engine.tables.places import group_columns
 from lossengine.engine.totals import Totals
 from lossengine.engine.work import PAST_TABLE
 from lossengine.hazard import gmpe
-from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
 from lossengine.hazard.sources.shapes import Shape
 from lossengine.scenario.buildings.assets import Assets
@@ -175,7 +174,8 @@ def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
     for index in sorted(record.unsplit):
         yield (
             f"{hazard.events.gmpes[index].value.model.name} gives only a total sigma, so "
-            f"{BETWEEN_EVENT_VARIANCE_SHARE:.0%} of its variance is taken as between events."
+            f"{hazard.sampling.between_event_share:.0%} of its variance is taken as "
+            "between events."
         )
     if not hazard.sampling or hazard.events.has_given_fields:
         return

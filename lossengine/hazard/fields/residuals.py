@@ -147,9 +147,10 @@ def record_errors(seed: int, shape: tuple[int, ...], n_fields: int) -> FloatArra
     return np.moveaxis(noise, 0, -1)
 
 
-def split_sigma(total: FloatArray) -> tuple[FloatArray, FloatArray]:
+def split_sigma(
+    total: FloatArray, share: float = BETWEEN_EVENT_VARIANCE_SHARE
+) -> tuple[FloatArray, FloatArray]:
     """Between-event tau and within-event phi for a model that gives only a total sigma."""
-    share = BETWEEN_EVENT_VARIANCE_SHARE
     return math.sqrt(share) * total, math.sqrt(1 - share) * total
 
 

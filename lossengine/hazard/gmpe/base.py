@@ -10,11 +10,28 @@ from lossengine.hazard.measures import column, period_s
 
 RUPTURE_INPUTS = ("mag", "rake", "dip", "ztor", "width", "hypo_depth")
 DISTANCE_INPUTS = ("repi", "rhypo", "rjb", "rrup", "rx", "ry0")
-SITE_INPUTS = ("vs30", "vs30measured", "z1pt0", "z2pt5", "backarc", "region", "f0")
+SITE_INPUTS = (
+    "vs30",
+    "vs30measured",
+    "z1pt0",
+    "z2pt5",
+    "backarc",
+    "region",
+    "f0",
+    "slope",
+    "geology",
+)
 INPUTS = (*RUPTURE_INPUTS, *DISTANCE_INPUTS, *SITE_INPUTS)
 
 # The geounits' column for each site input whose name differs.
-SITE_COLUMNS = {"z1pt0": "z1pt0_m", "z2pt5": "z2pt5_km", "region": "eshm20_region", "f0": "f0_hz"}
+SITE_COLUMNS = {
+    "z1pt0": "z1pt0_m",
+    "z2pt5": "z2pt5_km",
+    "region": "eshm20_region",
+    "f0": "f0_hz",
+    "slope": "eshm20_slope",
+    "geology": "eshm20_geology",
+}
 
 # Inputs that describe the soil under a site. Motion on rock is predicted without them.
 SOIL_INPUTS = ("z1pt0", "z2pt5", "f0")
@@ -53,6 +70,8 @@ class Inputs:
     backarc: FloatArray  # 0 fore-arc, 1 back-arc, 2 along the arc
     region: FloatArray  # ESHM20 attenuation region; 0 for the default
     f0: FloatArray  # site frequency in Hz
+    slope: FloatArray  # of the ground, in m/m
+    geology: FloatArray  # a position in `sites.ERAS`
 
     def __init__(self, arrays: Mapping[str, FloatArray], measures: tuple[str, ...]) -> None:
         vars(self).update(arrays, measures=measures)
@@ -96,6 +115,7 @@ class GroundMotionModel:
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
     defaults: Mapping[str, Default] = field(default_factory=dict, hash=False)
     codes: Mapping[str, tuple[int, ...]] = field(default_factory=dict, hash=False)
+    parameters: tuple[str, ...] = ()  # keywords of the equation that choose among its branches
     unspecified_mechanism: bool = False  # whether it has a term for an unknown rake
     normal_faulting: bool = True  # False if normal faults lie outside its range
     caveats: tuple[str, ...] = ()  # sentences that every run with this model states

@@ -30,6 +30,7 @@ _FILES = {
     "ambraseys_1996": ("", "_mps04"),
     "ambraseys_2005": ("",),
     "atkinson_boore_2003": ("_interface", "_slab"),
+    "atkinson_boore_2006": ("", "_modified_2011"),
     "bindi_2014_rjb": ("",),
     "boore_2014": ("",),
     "boore_atkinson_2008": ("",),
@@ -38,10 +39,13 @@ _FILES = {
     "campbell_bozorgnia_2003": ("",),
     "campbell_bozorgnia_2014": ("",),
     "catalogue_mmi": ("",),
+    "cauzzi_2014": ("",),
+    "chiou_youngs_2008": ("",),
     "chiou_youngs_2014": ("",),
     "climent_1994": ("", "_geomean"),
-    "kotha_2020_eshm20": ("",),
+    "kotha_2020_eshm20": ("", "_slope_geology"),
     "manea_2021": ("",),
+    "montalva_2017": ("_interface", "_slab"),
     "pankow_pechmann_2004": ("",),
     "sabetta_pugliese_1996": ("", "_mps04"),
     "sadigh_1997": ("",),
@@ -50,6 +54,7 @@ _FILES = {
     "toro": ("_1997", "_1997_nshmp2008", "_2002"),
     "vacareanu_2015": ("",),
     "zhao_2006": ("_crustal", "_interface", "_slab"),
+    "zhao_2016": ("_crustal", "_upper_mantle", "_interface", "_slab"),
 }
 _BUILT_IN = {file + suffix: file for file, suffixes in _FILES.items() for suffix in suffixes}
 

@@ -11,6 +11,12 @@ INFERRED_VS30 = Default(0.0, "Vs30 is taken as inferred, not measured")
 FORE_ARC = Default(0.0, "the site is placed in the fore-arc, where motion decays least")
 AVERAGE_REGION = Default(0.0, "region 0, Europe's average attenuation, is used")
 ROCK_F0_HZ = 15.0
+# ESRM20's geological units. The input `geology` is a position among them.
+ERAS = (
+    "UNKNOWN", "PRECAMBRIAN", "PALEOZOIC", "JURASSIC-TRIASSIC", "CRETACEOUS", "CENOZOIC",
+    "PLEISTOCENE", "HOLOCENE",
+)  # fmt: skip
+UNKNOWN_ERA = Default(0.0, "the term for an unknown geology is used")
 ARC_CODES = {"backarc": (0, 1, 2)}
 ALONG_ARC_CAVEAT = "it has no term for sites along the arc (backarc = 2); they count as fore-arc."
 

@@ -44,6 +44,14 @@ class Magnitudes:
     def largest(self) -> float:
         return self.pieces[-1].high
 
+    @property
+    def mean_moment_nm(self) -> float:
+        """The mean seismic moment of the earthquakes in the range."""
+        moment = sum(p.integral(p.low, p.high, _MOMENT_SLOPE) for p in self.pieces)
+        return float(
+            10**_MOMENT_INTERCEPT * moment / sum(p.integral(p.low, p.high) for p in self.pieces)
+        )
+
     def bins(self, step: float) -> tuple[FloatArray, FloatArray]:
         """The middle of each bin, at most `step` wide, and its share of the earthquakes."""
         if self.pieces[0].low == self.largest:

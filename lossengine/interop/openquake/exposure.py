@@ -33,6 +33,14 @@ def read_openquake_exposure(
     path: Path, label: str, decimal: str | None = None, encoding: str | None = None
 ) -> list[tuple[Table, Layout]]:
     """Each table of assets, with the layout that the XML file declares for it."""
+    model, tables = asset_tables(path, label, decimal, encoding)
+    return [(table, _layout(table, model, label)) for table in tables]
+
+
+def asset_tables(
+    path: Path, label: str, decimal: str | None = None, encoding: str | None = None
+) -> tuple[Element, list[Table]]:
+    """The <exposureModel>, and its assets under OpenQuake's names for their columns."""
     model = parse_xml(path, label).find("exposureModel")
     assets = None if model is None else model.find("assets")
     if model is None or assets is None:
@@ -45,8 +53,13 @@ def read_openquake_exposure(
             open_table(name, path.parent, name, KNOWN_HEADINGS, decimal=decimal, encoding=encoding)
             for name in _file_names(assets.text or "", label)
         ]
-    tables = [_with_declared_names(table, model) for table in tables]
-    return [(table, _layout(table, model, label)) for table in tables]
+    return model, [_with_declared_names(table, model) for table in tables]
+
+
+def square_metres(area: Element) -> float | None:
+    """The size of the unit of <area>, if it is a known one."""
+    unit = squeeze(area.get("unit", ""))
+    return next((f for pattern, f in _AREA_UNITS.items() if re.fullmatch(pattern, unit)), None)
 
 
 def _file_names(text: str, label: str) -> list[str]:
@@ -139,8 +152,7 @@ def _declare_area(layout: Layout, table: Table, area: Element | None, label: str
         message = f"area type {basis!r} is unknown. Use one of: {', '.join(_AREA_FIELDS)}."
         raise InputError(Problem(message, label))
     layout.assign({_AREA_FIELDS[basis]: (column,)})
-    unit = squeeze(area.get("unit", ""))
-    factor = next((f for pattern, f in _AREA_UNITS.items() if re.fullmatch(pattern, unit)), None)
+    factor = square_metres(area)
     layout.has_area_unit = factor is not None
     if factor:
         layout.factors[_AREA_FIELDS[basis]] = factor

@@ -73,7 +73,7 @@ def model_from_openquake(class_name: str) -> GroundMotionModel:
     name, gsim = PREFIX + class_name, _instance(class_name)
     needs = {"mag", *gsim.REQUIRES_RUPTURE_PARAMETERS, *gsim.REQUIRES_DISTANCES}
     needs |= set(gsim.REQUIRES_SITES_PARAMETERS)
-    if lacking := sorted(needs - set(INPUTS)):
+    if lacking := sorted(needs - (set(INPUTS) - {"geology"})):
         raise InputError(
             f"{name} needs {', '.join(lacking)}, which lossengine does not supply. Choose another "
             "model, or call this one from a Python function that sets these values."

@@ -9,6 +9,7 @@ from lossengine.arrays import FloatArray
 from lossengine.errors import InputError
 from lossengine.hazard.rupture.planes import matched_edges, planes_of_grid
 from lossengine.hazard.rupture.traces import planes_of_trace
+from lossengine.interop.openquake.nrml import child
 from lossengine.scenario.hazard.rupture_file import (
     MAX_PLANES,
     RuptureFile,
@@ -39,27 +40,23 @@ def read_rupture_nrml(path: Path, label: str) -> RuptureFile:
     }
     if rupture.find("hypocenter") is not None or rupture.tag == "complexFaultRupture":
         values["lon"], values["lat"], values["depth_km"] = _point(rupture, "hypocenter")
-    if rupture.tag == "simpleFaultRupture":
-        strips = [_simple_fault(_child(rupture, "simpleFaultGeometry"))]
-    elif rupture.tag == "complexFaultRupture":
-        _child(rupture, "complexFaultGeometry")
-        strips = [complex_fault(each) for each in rupture.iter("complexFaultGeometry")]
-    else:
-        _child(rupture, "planarSurface")
-        surfaces = enumerate(rupture.iter("planarSurface"), start=1)
-        strips = [_plane(surface, f"plane {number}") for number, surface in surfaces]
-    return RuptureFile(joined(strips), values)
+    return RuptureFile(planes_in(rupture), values)
 
 
-def _child(parent: Element, tag: str) -> Element:
-    child = parent.find(f".//{tag}")
-    if child is None:
-        raise InputError(f"<{parent.tag}> has no <{tag}>. Add it.")
-    return child
+def planes_in(parent: Element) -> FloatArray:
+    """The planes of the simple, complex or planar surfaces that an element holds."""
+    if parent.tag == "simpleFaultRupture" or parent.find("simpleFaultGeometry") is not None:
+        return joined([planes_of_trace(*simple_fault(child(parent, "simpleFaultGeometry")))])
+    if parent.tag == "complexFaultRupture" or parent.find("complexFaultGeometry") is not None:
+        child(parent, "complexFaultGeometry")
+        return joined([complex_fault(each) for each in parent.iter("complexFaultGeometry")])
+    child(parent, "planarSurface")
+    surfaces = enumerate(parent.iter("planarSurface"), start=1)
+    return joined([_plane(surface, f"plane {number}") for number, surface in surfaces])
 
 
 def _point(parent: Element, tag: str) -> list[float]:
-    return stated_point(*map(_child(parent, tag).get, ("lon", "lat", "depth")))
+    return stated_point(*map(child(parent, tag).get, ("lon", "lat", "depth")))
 
 
 def _plane(surface: Element, name: str) -> FloatArray:
@@ -70,23 +67,24 @@ def _plane(surface: Element, name: str) -> FloatArray:
     return checked_strip(top, bottom, name)
 
 
-def _simple_fault(geometry: Element) -> FloatArray:
-    words = (_child(geometry, "posList").text or "").split()
+def simple_fault(geometry: Element) -> tuple[FloatArray, float, float, float]:
+    """Its trace, its dip, and its upper and lower depth."""
+    words = (child(geometry, "posList").text or "").split()
     if len(words) % 2 or len(words) < 4:
         raise InputError("<posList> needs a longitude and a latitude for two points or more.")
     trace = [stated_point(lon, lat, 0) for lon, lat in zip(words[::2], words[1::2], strict=True)]
     upper, lower = (
-        stated_number("depth_km", _child(geometry, f"{side}SeismoDepth").text)
+        stated_number("depth_km", child(geometry, f"{side}SeismoDepth").text)
         for side in ("upper", "lower")
     )
-    dip = stated_number("dip", _child(geometry, "dip").text)
-    return planes_of_trace(np.array(trace)[:, :2], dip, upper, lower)
+    dip = stated_number("dip", child(geometry, "dip").text)
+    return np.array(trace)[:, :2], dip, upper, lower
 
 
 def complex_fault(geometry: Element) -> FloatArray:
     """The planes through a top edge, any intermediate edges and a bottom edge."""
     middle = geometry.findall("intermediateEdge")
-    lines = [_child(geometry, "faultTopEdge"), *middle, _child(geometry, "faultBottomEdge")]
+    lines = [child(geometry, "faultTopEdge"), *middle, child(geometry, "faultBottomEdge")]
     grid = matched_edges([_edge(line) for line in lines], MAX_PLANES // (len(lines) - 1))
     outline = checked_strip(grid[0], grid[-1], "the complex fault")
     is_turned = (outline[0, 0] != grid[0, 0]).any()
@@ -94,7 +92,7 @@ def complex_fault(geometry: Element) -> FloatArray:
 
 
 def _edge(line: Element) -> FloatArray:
-    words = (_child(line, "posList").text or "").split()
+    words = (child(line, "posList").text or "").split()
     if len(words) % 3 or len(words) < 6:
         raise InputError(
             f"<{line.tag}> needs a longitude, a latitude and a depth for two points or more."

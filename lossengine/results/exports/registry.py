@@ -46,6 +46,9 @@ FORMATS = {
     "kmz": Format("coloured map for Google Earth", "results.exports.kmz:write_kmz", "results.kmz"),
     "xlsx": Format("Excel workbook", "results.exports.xlsx:write_xlsx", "results.xlsx"),
     "selena": Format("SELENA's output files", "interop.selena.outputs:write_selena", "selena/"),
+    "openquake": Format(
+        "OpenQuake's CSV files", "interop.openquake.outputs:write_openquake", "openquake/"
+    ),
 }
 DEFAULT_FORMATS = ("csv", "gpkg", "html")
 

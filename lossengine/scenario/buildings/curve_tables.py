@@ -7,8 +7,16 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.buildings.fragility import TabulatedFragility
-from lossengine.buildings.functions import DISTRIBUTIONS, PARTS, QUANTITIES, Function, Functions
+from lossengine.buildings.fragility import OTHER_COMPONENTS, TabulatedFragility
+from lossengine.buildings.functions import (
+    DISTRIBUTIONS,
+    MOST_FUNCTIONS,
+    MOST_LOGNORMAL,
+    PARTS,
+    QUANTITIES,
+    Function,
+    Functions,
+)
 from lossengine.buildings.types import BuildingType
 from lossengine.errors import Problems
 from lossengine.hazard import measures
@@ -26,6 +34,7 @@ _FUNCTION_COLUMNS = (
     "ratios",
     "chances",
 )
+_STRUCTURAL = "structural"
 _MOST_LEVELS = 1000
 # Judged limits of a curve's last level, outside which its unit must be another.
 _LAST_LEVEL = {"g": (0.01, 50.0), "cm/s": (3.0, 5000.0), "": (3.0, 13.0), "m": (1e-4, 10.0)}
@@ -38,17 +47,28 @@ def read_fragility(
 ) -> dict[str, TabulatedFragility]:
     """Each type's curves. The table has a column for each state: the chance of it or worse."""
     table = reading.open(source, "fragility", (*_CURVE_COLUMNS, *states))
+    found: dict[str, dict[str, TabulatedFragility]] = {}
     with reading.apart() as problems:
-        table.check_columns((*_CURVE_COLUMNS, *states), problems)
+        table.check_columns((*_CURVE_COLUMNS, "component", *states), problems)
         chances = {state: table.numbers(state, problems, minimum=0, maximum=1) for state in states}
-        found = {}
-        for name, _, measure, rows, levels in _curves(table, None, chances, problems):
+        component = (
+            table.text("component", problems, required=False).str.lower().fillna(_STRUCTURAL)
+        )
+        known = (_STRUCTURAL, *OTHER_COMPONENTS)
+        complaint = f"is not known. Use one of: {', '.join(known)}."
+        table.report_cells(~component.isin(known), "component", complaint, problems)
+        for name, part, measure, rows, levels in _curves(table, component, chances, problems):
             own = np.column_stack(list(chances.values()))[rows]
             _check_cumulative(table, own, rows, states, problems)
-            found[name] = TabulatedFragility(
-                measure, levels, tuple(map(tuple, own.tolist())), states
-            )
-    return found
+            curves = TabulatedFragility(measure, levels, tuple(map(tuple, own.tolist())), states)
+            found.setdefault(name, {})[part] = curves
+        for name in (name for name, parts in found.items() if _STRUCTURAL not in parts):
+            message = f"'{name}' has no structural curves. Add them."
+            problems.add(message, table.label, column="component")
+    return {
+        name: replace(parts.pop(_STRUCTURAL), components=tuple(sorted(parts.items())))
+        for name, parts in found.items()
+    }
 
 
 def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
@@ -62,7 +82,12 @@ def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
         table.report_cells(
             unknown, "quantity", f"is not known. Use one of: {', '.join(QUANTITIES)}.", problems
         )
-        ratios = table.numbers("mean_ratio", problems, minimum=0, maximum=1)
+        is_open = table.text("distribution", problems, required=False).str.lower() == "lognormal"
+        ratios = table.numbers(
+            "mean_ratio", problems, minimum=0, maximum=MOST_LOGNORMAL if is_open.any() else 1
+        )
+        complaint = "is above 1. Check the value and its unit."
+        table.report_cells((ratios > 1) & ~is_open, "mean_ratio", complaint, problems)
         covs = table.numbers("cov", problems, required=False, minimum=0, maximum=100)
         curves = _curves(table, quantity, {"mean_ratio": ratios}, problems)
         for name, own, measure, rows, levels in curves:
@@ -73,6 +98,11 @@ def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
             function = Function(own, measure, levels, tuple(ratios[rows].tolist()), cov)
             found.setdefault(name, []).append(_with_distribution(function, table, rows, problems))
         for name, functions in found.items():
+            if len(functions) > MOST_FUNCTIONS:
+                message = (
+                    f"'{name}' has over {MOST_FUNCTIONS} functions. Share them between two runs."
+                )
+                problems.add(message, table.label, column="quantity")
             if {"loss"} < {each.quantity for each in functions} & {"loss", *PARTS}:
                 message = (
                     f"'{name}' has a function of loss and of its parts. Keep one or the other."
@@ -141,16 +171,14 @@ def _with_distribution(
 
 
 def _curves(
-    table: Table, quantity: pd.Series | None, values: Mapping[str, FloatArray], problems: Problems
+    table: Table, quantity: pd.Series, values: Mapping[str, FloatArray], problems: Problems
 ) -> Iterator[tuple[str, str, str, IntArray, tuple[float, ...]]]:
-    """Each curve's type, quantity and measure, and its rows and levels in rising order."""
+    """Each curve's type, quantity or component and measure, with its rising rows and levels."""
     names = table.text("building_type", problems)
-    measure = _measures(table, quantity is None, problems)
+    measure = _measures(table, (quantity == _STRUCTURAL).to_numpy(), problems)
     level = table.numbers("level", problems, minimum=0)
     problems.raise_if_any()
-    keys = pd.DataFrame(
-        {"type": names.str.lower(), "quantity": "" if quantity is None else quantity}
-    )
+    keys = pd.DataFrame({"type": names.str.lower(), "quantity": quantity})
     spelling = names.groupby(keys["type"]).first()
     jumps, falls = [], []
     for (key, own), rows in keys.groupby(["type", "quantity"], sort=False).indices.items():
@@ -176,11 +204,13 @@ def _curves(
         )
 
 
-def _measures(table: Table, allows_sd: bool, problems: Problems) -> np.ndarray:
+def _measures(table: Table, allows_sd: np.ndarray, problems: Problems) -> np.ndarray:
     text = table.text("measure", problems).str.lower()
     known = {name: measures.from_column(name) for name in text.dropna().unique()}
-    measure = text.map(known | ({"sd_m": "sd"} if allows_sd else {}))
-    examples = "pga_g, sa06_g, sa0p15_g, pgv_cm_s" + (", mmi or sd_m" if allows_sd else " or mmi")
+    measure = text.map(known).astype(object).mask(allows_sd & (text == "sd_m"), "sd")
+    examples = "pga_g, sa06_g, sa0p15_g, pgv_cm_s" + (
+        ", mmi or sd_m" if allows_sd.any() else " or mmi"
+    )
     complaint = f"is not a measure with its unit. Write it like {examples}."
     table.report_cells(measure.isna() & text.notna(), "measure", complaint, problems)
     return measure.to_numpy()

@@ -11,7 +11,12 @@ from lossengine.arrays import BoolArray, FloatArray
 from lossengine.consequences.damage_states import damage_states, exposed
 from lossengine.consequences.ground_failure import DEEP, added
 from lossengine.consequences.insurance import insure
-from lossengine.consequences.quantities import BY_STATE, OUTCOMES, SIZE_WITH_STATES, state_columns
+from lossengine.consequences.quantities import (
+    OUTCOMES,
+    SIZE_WITH_STATES,
+    count_columns,
+    state_columns,
+)
 from lossengine.consequences.rates import Rates
 from lossengine.consequences.registry import CONSEQUENCES
 from lossengine.consequences.terms import Formula, Inventory, Kind, Term
@@ -133,14 +138,10 @@ def build_consequences(
         )
     outcomes = [name for name in quantities if name in OUTCOMES]
     if itemised or not outcomes:
-        outcomes += [name for name in _damaged(buildings.states) if name in quantities]
+        outcomes += [name for name in count_columns(buildings.states) if name in quantities]
     return Consequences(
         models.costs, tuple(branches), amounts, quantities, tuple(outcomes), itemised
     )
-
-
-def _damaged(states: tuple[str, ...]) -> list[str]:
-    return [BY_STATE["buildings"].format(state) for state in states]
 
 
 def _formulas(
@@ -215,7 +216,7 @@ def _common_quantities(
             f"Only some {givers} give {listed(lost)}, so the results leave these out."
         )
     if shared.isdisjoint(OUTCOMES) and not has_functions:
-        if _damaged(states)[0] not in every:
+        if count_columns(states)[0] not in every:
             message = "without costs, the exposure needs a buildings column. Add one, or costs."
             raise InputError(Problem(message, FILE, column="costs"))
     elif shared.isdisjoint(OUTCOMES):

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from lossengine.buildings.functions import IMPACTS
 from lossengine.buildings.types import BuildingType
 from lossengine.consequences.debris import TONNES_PER_M2
 from lossengine.consequences.rates import (
@@ -81,6 +82,7 @@ def _names(
     if column not in _OPEN_KEYS:
         position = LAYOUTS[rates].keys.index(column)
         known = list(dict.fromkeys(key[position] for key in built_in_rates(rates)))
+        known = list(IMPACTS) if rates == "impacts" else known
         if column == "damage_state" and states != DAMAGE_STATES:
             known = list(states)
         complaint = f"is not known. Use one of: {', '.join(known)}."
@@ -93,6 +95,6 @@ def _values(column: str, table: Table, problems: Problems) -> list[Any]:
         return list(_names("population_distribution", GROUP, table, problems))
     if column == UNIT_WEIGHT and table.has(_METRIC_WEIGHT):
         return list(table.numbers(_METRIC_WEIGHT, problems, minimum=0, maximum=20) / TONNES_PER_M2)
-    is_fraction = "fraction" in column or column == "category_weight"
+    is_fraction = column.endswith("_ratio") or "fraction" in column or column == "category_weight"
     most = 1 if is_fraction else 100 if column.endswith("_pct") else 1e5
     return list(table.numbers(column, problems, minimum=0, maximum=most))

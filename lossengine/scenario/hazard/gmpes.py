@@ -1,18 +1,23 @@
 """The branches of [gmpe], which form one weighted set for each tectonic setting."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from lossengine.errors import InputError
 from lossengine.hazard.components import in_geometric_mean
 from lossengine.hazard.gmpe import GroundMotionModel, get_model
+from lossengine.hazard.gmpe.base import Inputs, Prediction
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, TableDeclarations, model_from_table
 from lossengine.scenario.hazard.settings import GmpeSettings
 from lossengine.scenario.logic_tree import Level, entries, read_level, resolve
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
 from lossengine.settings import validate
+from lossengine.text import listed
 
 
 class TableGmpeSettings(GmpeSettings, TableDeclarations):
@@ -51,6 +56,12 @@ def _parse(keys: Mapping[str, Any], place: str) -> GmpeSettings:
     return validate(model, keys, FILE, place)
 
 
+def _no_nearer(equation: Callable[[Inputs], Prediction], least_km: float, x: Inputs) -> Prediction:
+    given = vars(x)
+    names = given.keys() & {"repi", "rhypo", "rjb", "rrup"}
+    return equation(Inputs(given | {n: np.maximum(given[n], least_km) for n in names}, x.measures))
+
+
 def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
     if settings.file is None:
         model = get_model(settings.model, reading.foreign.gmpes)
@@ -58,12 +69,26 @@ def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
         declared = {key: getattr(settings, key) for key in TableDeclarations.model_fields}
         table = reading.open(settings.file, "gmpe.file", TABLE_COLUMNS)
         model = model_from_table(table, reading.problems, settings.name, **declared)
+    if unknown := [name for name in settings.parameters if name not in model.parameters]:
+        has = f"only {listed(model.parameters)}" if model.parameters else "none"
+        raise InputError(f"{model.name} has no parameter {listed(unknown)}: it has {has}.")
+    if settings.parameters:
+        model = replace(model, equation=partial(model.equation, **settings.parameters))
+    if settings.min_distance_km:
+        model = replace(
+            model, equation=partial(_no_nearer, model.equation, settings.min_distance_km)
+        )
     if settings.to_geometric_mean:
         model = in_geometric_mean(model)
-    if settings.site == "surface" and "vs30" not in model.inputs:
+    site = "surface" if settings.site == "unamplified" else settings.site
+    if "slope" in model.inputs:
+        if site == "rock" and "site" in settings.model_fields_set:
+            raise InputError(f'{model.name} gives only the surface. Use site = "surface".')
+        site = "surface"
+    elif settings.site == "surface" and "vs30" not in model.inputs:
         raise InputError(
             f'{model.name} has no site term, so it cannot give the surface. Use site = "rock".'
         )
     is_free = "site" not in settings.model_fields_set and "vs30" in model.inputs
-    own = "surface" if is_free else settings.site
-    return Predictor(model, settings.epsilon, settings.site, setting_key(settings.setting), own)
+    own = "surface" if is_free else site
+    return Predictor(model, settings.epsilon, site, setting_key(settings.setting), own)

@@ -12,6 +12,7 @@ from lossengine.settings import signed_rake
 
 MAX_PLANES = 2_000
 _LIMITS = {
+    "strike": (0, 360),
     "magnitude": (3, 10),
     "lon": (-180, 360),
     "lat": (-90, 90),

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from lossengine.demand.registry import SPECTRA
-from lossengine.hazard.fields.residuals import CORRELATIONS
+from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE, CORRELATIONS
 from lossengine.hazard.measures import from_column
 from lossengine.scenario.schema import BranchSettings, Count, one_of
 from lossengine.settings import Fraction, NonNegative, Positive, Section, TableSource
@@ -16,7 +16,9 @@ class GmpeSettings(BranchSettings):
     model: Any = None  # a name or, from Python, a model
     file: TableSource = None
     epsilon: Annotated[float, Field(ge=-5, le=5)] = 0.0
-    site: Literal["rock", "surface"] = "rock"
+    site: Literal["rock", "surface", "unamplified"] = "rock"
+    min_distance_km: Annotated[float, Field(ge=0, le=100)] = 0.0
+    parameters: dict[str, Annotated[float, Field(ge=-5, le=5)]] = Field(default_factory=dict)
     setting: str | None = None
     to_geometric_mean: bool = False
 
@@ -67,10 +69,11 @@ class SamplingSettings(Section):
     fields: Annotated[Count, Field(ge=1)] = 100
     seed: Annotated[Count, Field(ge=0)] = 1
     correlation: str = "none"
-    truncation: Annotated[float, Field(ge=0.1)] = 3.0
+    truncation: NonNegative = 3.0
     vs30_clustering: bool = False
     remove_demand_variability: bool = True
     events: Annotated[Count, Field(ge=1, le=100_000_000)] | None = None
+    between_event_share: Fraction = BETWEEN_EVENT_VARIANCE_SHARE
     correlate_measures: bool = True
     minimum_shaking: dict[str, NonNegative] = Field(default_factory=dict)
     loss_scatter: Literal["independent", "correlated", "none"] = "independent"
@@ -106,6 +109,7 @@ class AnnualSettings(Section):
     return_periods_years: Annotated[tuple[Positive, ...], Field(min_length=1)] = (
         5, 10, 20, 25, 50, 100, 200, 250, 475, 500, 1000, 2000, 2475, 2500, 5000, 10000,
     )  # fmt: skip
+    export_years: Positive = 1.0  # over which --format openquake adds up the annual means
     hazard_levels_g: Annotated[tuple[Positive, ...], Field(max_length=1000)] = (
         0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0,
     )  # fmt: skip

@@ -110,7 +110,7 @@ def _title(measure: str) -> str:
 def _from_table(
     settings: ShakingSettings, table: Table, geounits: pd.DataFrame, problems: Problems
 ) -> SiteShaking:
-    columns = read_shaking_columns(table, problems)
+    columns = read_shaking_columns(table, problems, is_sample=bool(settings.events))
     if settings.site is None:
         problems.add(
             'say where this motion is. In [shaking], add site = "rock" if soil is still to amplify '

@@ -21,12 +21,13 @@ _SHAKING = (
 SHAKING_COLUMNS = ("geounit", *POSITION_COLUMNS, *_SHAKING)
 
 MAX_SIGMA = 3.0
+_SAMPLED_EXCESS = 4.0  # by which the tail of sampled fields may pass the strongest record
 
 # For each measure or sigma, the columns of the table that give it, each with its suffix.
 _Sources = dict[str, dict[str, str]]
 
 
-def read_shaking_columns(table: Table, problems: Problems) -> MapColumns:
+def read_shaking_columns(table: Table, problems: Problems, is_sample: bool = False) -> MapColumns:
     """The measures, in g or cm/s, and their sigmas. A row is complete or wholly NaN."""
     sources = _find_columns(table, problems)
     measures = in_order(name for name in sources if "_" not in name)
@@ -42,7 +43,9 @@ def read_shaking_columns(table: Table, problems: Problems) -> MapColumns:
         with columns.checking(name, problems) as found:
             if column := _one_column(table, name, sources[name], found):
                 used[name] = column
-                columns.values[name] = _values(table, name, column, sources[name][column], found)
+                columns.values[name] = _values(
+                    table, name, column, sources[name][column], found, is_sample
+                )
     if not problems.errors:
         _check_rows_are_whole(table, columns, used, problems)
     return columns
@@ -83,11 +86,19 @@ def _one_column(
     return stated[0] if stated else None
 
 
-def _values(table: Table, name: str, column: str, suffix: str, problems: Problems) -> FloatArray:
+def _values(
+    table: Table, name: str, column: str, suffix: str, problems: Problems, is_sample: bool
+) -> FloatArray:
     if suffix == "sigma":
         return table.numbers(column, problems, required=False, minimum=0, maximum=MAX_SIGMA)
     if name == "mmi":
-        return table.numbers(column, problems, required=False, minimum=1, maximum=12)
+        return table.numbers(
+            column,
+            problems,
+            required=False,
+            minimum=0 if is_sample else 1,
+            maximum=15 if is_sample else 12,
+        )
     motion = table.numbers(column, problems, required=False, minimum=0) * unit_factors(name)[suffix]
     fix = (
         "If the column is in cm/s, name it pgv_cm_s; if in mm/s, convert it."
@@ -95,10 +106,11 @@ def _values(table: Table, name: str, column: str, suffix: str, problems: Problem
         else f"If the column is in %g, name it {name}_pctg; if in m/s² or cm/s², {name}_m_s2 or "
         f"{name}_cm_s2."
     )
-    complaint = f"is over {impossible(name):g} {unit(name)}, more than any earthquake has given."
-    table.report_cells(motion > impossible(name), column, f"{complaint} {fix}", problems)
+    most = impossible(name) * (_SAMPLED_EXCESS if is_sample else 1)
+    complaint = f"is over {most:g} {unit(name)}, more than any earthquake has given."
+    table.report_cells(motion > most, column, f"{complaint} {fix}", problems)
     zero = np.flatnonzero(motion == 0)
-    if len(zero) and (motion > 0).any():
+    if len(zero) and (motion > 0).any() and not is_sample:
         problems.warn(
             f"{table.label}: {table.headings[column]} is 0 in {len(zero):,} row(s), first in row "
             f"{table.row(zero[0])}. That means no shaking; leave a row blank if it is not known."

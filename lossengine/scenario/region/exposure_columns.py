@@ -27,6 +27,7 @@ PRODUCTS: dict[str, dict[str, str]] = {
     "contents_value": {"contents_per_building": "buildings", "contents_per_m2": "area_m2"},
     **{f"{place}_{time}": {} for place in ("occupants", "outdoors") for time in TIMES},
     "residents": {},
+    "embodied_carbon": {},
     **{name: {} for name in OTHER_MONEY},
 }
 AMOUNTS = (*PRODUCTS, *(name for parts in PRODUCTS.values() for name in parts))

@@ -184,7 +184,7 @@ def _assemble(
     if any(part.occupancy is not None for part in inventories):
         columns["occupancy"] = union_categoricals([_occupancy(part) for part in inventories])
     amounts = _shared_amounts(inventories, problems)
-    residents = amounts.pop("residents", None)
+    residents = amounts.get("residents")
     frame = geounits.frame
     if (index >= 0).all():
         if residents is not None and "population" not in frame and "occupants_night" not in amounts:

@@ -8,6 +8,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.demand.sites import CLASS_VS30, classify
 from lossengine.errors import Problems
+from lossengine.hazard.gmpe.sites import ERAS
 from lossengine.tables.reader import Table
 
 MIN_VS30, MAX_VS30 = 50.0, 4000.0
@@ -17,8 +18,15 @@ _FLAGS = {
     "vs30measured": (("0", "1"), "is neither yes nor no. Write 1 or 0."),
     "backarc": (("0", "1", "2"), "is not 0 (fore-arc), 1 (back-arc) or 2 (along the arc)."),
 }
-_LARGEST = {"z1pt0_m": 10_000.0, "z2pt5_km": 20.0, "eshm20_region": 5.0, "f0_hz": 100.0}
-MODEL_COLUMNS = (*_LARGEST, *_FLAGS)
+_LARGEST = {
+    "z1pt0_m": 10_000.0,
+    "z2pt5_km": 20.0,
+    "eshm20_region": 5.0,
+    "f0_hz": 100.0,
+    "eshm20_slope": 10.0,
+}
+_GEOLOGY = "eshm20_geology"
+MODEL_COLUMNS = (*_LARGEST, *_FLAGS, _GEOLOGY)
 
 _UNKNOWN_DEPTH = -999.0  # as OpenQuake site models write it
 _OTHER_SPELLINGS = {
@@ -78,6 +86,11 @@ def read_model_columns(table: Table, problems: Problems) -> dict[str, FloatArray
         bad = ~flags.isin(codes) & flags.notna()
         table.report_cells(bad, name, complaint, problems)
         columns[name] = flags.where(~bad).astype(float).to_numpy()
+    if table.has(_GEOLOGY):
+        eras = _spelt(table, _GEOLOGY, {str(code): era for code, era in enumerate(ERAS)}, problems)
+        complaint = f"is not one of ESRM20's eras. Use one of: {', '.join(ERAS)}."
+        table.report_cells(~eras.isin(ERAS) & eras.notna(), _GEOLOGY, complaint, problems)
+        columns[_GEOLOGY] = eras.map({era: code for code, era in enumerate(ERAS)}).to_numpy(float)
     return columns
 
 

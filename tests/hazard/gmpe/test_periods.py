@@ -24,6 +24,7 @@ NOT_IN_HAZARDLIB = {
     *("ambraseys_1996", "climent_1994", "sabetta_pugliese_1996", "toro_1997"),
 }
 DEPARTURES = {
+    "atkinson_boore_2006_modified_2011",
     *("abrahamson_2014", "abrahamson_silva_2008", "ambraseys_2005"),
     *("atkinson_boore_2003_interface", "boore_atkinson_2008", "sabetta_pugliese_1996_mps04"),
 }
@@ -189,3 +190,8 @@ def test_a_function_gives_what_it_returns_and_is_not_interpolated_across_a_wide_
     assert gmpe.get_model(own).period_range_s == (0.1, 1.0)
     with pytest.raises(InputError, match=r"Sa\(0.3 s\): it has MMI, Sa 0.1 and 0.5 to 1 s"):
         predict_ground_motion(own, {"mag": 7}, "sa03")
+
+
+def test_modified_atkinson_boore_matches_hazardlib_where_the_soil_is_linear(expected):
+    name = "atkinson_boore_2006_modified_2011"
+    assert_agree(name, expected(name).query("vs30 >= 760"))

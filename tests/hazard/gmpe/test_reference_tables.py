@@ -1,5 +1,8 @@
 """Every model against another program's results; see reference/gmpe/README.md."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 from hazard_files import motion_models
@@ -10,7 +13,12 @@ from lossengine.hazard.gmpe.base import NO_REFERENCE_TABLE
 from lossengine.hazard.gmpe.coefficients import coefficients
 
 WITHOUT_TABLE = {"akkar_bommer_2007", "spudich_1999", "toro_1997", "vacareanu_2015"}
-DEPARTURES = {"abrahamson_2014", "ambraseys_2005", "atkinson_boore_2003_interface"}
+DEPARTURES = {
+    "abrahamson_2014",
+    "ambraseys_2005",
+    "atkinson_boore_2003_interface",
+    "atkinson_boore_2006_modified_2011",
+}
 MEDIANS = ["pga_g", "sa03_g", "sa10_g"]
 
 
@@ -73,3 +81,15 @@ def test_atkinson_boore_interface_lies_between_the_corrected_periods(motion, tab
 def test_spudich_on_soil_has_the_medians_of_its_revision(motion, table):
     soil = table("pankow_pechmann_2004").query("vs30 < 910")
     assert_agree(motion, "spudich_1999", soil[["mag", "rjb", "vs30", *MEDIANS]])
+
+
+def test_modified_atkinson_boore_matches_its_table_but_for_sa_on_nonlinear_soil(motion, table):
+    name = "atkinson_boore_2006_modified_2011"
+    assert_agree(motion, name, table(name).query("vs30 >= 760"))
+    assert_agree(motion, name, table(name).filter(regex="^(?!sa)"))
+
+
+def test_a_branch_of_eshm20_matches_its_table(motion, table):
+    model = get_model("kotha_2020_eshm20_slope_geology")
+    equation = partial(model.equation, sigma_mu_epsilon=-1.35563, c3_epsilon=1.732051)
+    assert_agree(motion, replace(model, equation=equation), table("kotha_2020_eshm20_branch"))

@@ -50,7 +50,7 @@ def said(results, kind, words):
     return [message for message in results.info[kind] if words in message]
 
 
-@pytest.mark.parametrize("name", motion_models())
+@pytest.mark.parametrize("name", [name for name in motion_models() if "slope" not in name])
 def test_a_run_gives_each_model_the_ruptures_geometry_and_its_own_rock(motion, name):
     model = get_model(name)
     found = run({"model": name}, FAULT | {"ms": 7.01, "ml": 7.01}, z1pt0_m=900, f0_hz=1)

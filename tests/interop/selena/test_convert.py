@@ -5,7 +5,7 @@ import pytest
 
 import lossengine
 from lossengine import InputError
-from lossengine.interop.selena.inputs import convert_folder
+from lossengine.interop.convert import convert
 
 TREE = {
     "attenuation.txt": "0.5 96\n0.5 96",
@@ -20,7 +20,7 @@ TREE = {
 def test_a_conversion_gives_the_folders_results_without_the_folder(folder, tmp_path, extras):
     source, out = folder(*extras), tmp_path / "new" / "scenario"
     expected = lossengine.run(source)
-    convert_folder(source, out, None)
+    convert(source, out, None)
     shutil.rmtree(source)
     found = lossengine.run(out)
     for name, table in expected.tables.items():
@@ -29,7 +29,7 @@ def test_a_conversion_gives_the_folders_results_without_the_folder(folder, tmp_p
 
 
 def test_the_scenario_records_what_was_assumed_and_ignored(folder, tmp_path):
-    convert_folder(folder(TREE), tmp_path / "out", None)
+    convert(folder(TREE), tmp_path / "out", None)
     text = (tmp_path / "out" / "scenario.toml").read_text(encoding="utf-8")
     assert "# - These files were ignored: debris.txt." in text
     assert "# - collapserate.txt holds percentages" in text
@@ -39,7 +39,7 @@ def test_a_folder_with_files_is_refused_and_kept(folder):
     source = folder()
     before = sorted(source.rglob("*"))
     with pytest.raises(InputError, match="new or empty folder"):
-        convert_folder(source, source, None)
+        convert(source, source, None)
     assert sorted(source.rglob("*")) == before
 
 
@@ -50,7 +50,7 @@ def test_only_a_sound_selena_folder_is_converted(folder, tmp_path):
         (folder({"cpfile.txt": "9 9 9"}), "cpfile.txt, row 1"),
     ]:
         with pytest.raises(InputError, match=message):
-            convert_folder(source, tmp_path / "out", None)
+            convert(source, tmp_path / "out", None)
         assert not (tmp_path / "out").exists()
 
 
@@ -67,5 +67,5 @@ def test_a_failed_write_leaves_nothing(folder, tmp_path, monkeypatch, exists):
 
     monkeypatch.setattr(shutil, "copyfile", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
-        convert_folder(source, out, None)
+        convert(source, out, None)
     assert not any(out.iterdir()) if exists else not out.exists()

@@ -1,5 +1,6 @@
 """The BC Hydro subduction model (Abrahamson, Gregor and Addo), central branch."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -33,19 +34,26 @@ def _with_site(c: Coefficients, x: Inputs, base: FloatArray) -> Prediction:
     return Prediction(base + site, c.sigma, c.tau, c.phi)
 
 
-def _interface(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_2015", x.measures)
+def interface(c: Coefficients, x: Inputs, scaling: Callable[..., FloatArray]) -> Prediction:
+    """The form that other models share, each with its own magnitude and distance `scaling`."""
     back_arc = c.theta15 + c.theta16 * np.log(np.maximum(x.rrup, 100.0) / 40.0)
-    base = _shared(c, x, x.rrup, c.dc1_interface, c.theta2)
+    base = scaling(c, x, x.rrup, c.dc1_interface, c.theta2)
     return _with_site(c, x, base + (x.backarc == 1) * back_arc)
+
+
+def slab(c: Coefficients, x: Inputs, scaling: Callable[..., FloatArray]) -> Prediction:
+    back_arc = c.theta7 + c.theta8 * np.log(np.maximum(x.rhypo, 85.0) / 40.0)
+    source = c.theta10 + c.theta11 * (np.minimum(x.hypo_depth, 120.0) - 60.0)
+    base = source + scaling(c, x, x.rhypo, SLAB_DELTA_C1, c.theta2 + c.theta14)
+    return _with_site(c, x, base + (x.backarc == 1) * back_arc)
+
+
+def _interface(x: Inputs) -> Prediction:
+    return interface(coefficients("abrahamson_2015", x.measures), x, _shared)
 
 
 def _slab(x: Inputs) -> Prediction:
-    c = coefficients("abrahamson_2015", x.measures)
-    back_arc = c.theta7 + c.theta8 * np.log(np.maximum(x.rhypo, 85.0) / 40.0)
-    source = c.theta10 + c.theta11 * (np.minimum(x.hypo_depth, 120.0) - 60.0)
-    base = source + _shared(c, x, x.rhypo, SLAB_DELTA_C1, c.theta2 + c.theta14)
-    return _with_site(c, x, base + (x.backarc == 1) * back_arc)
+    return slab(coefficients("abrahamson_2015", x.measures), x, _shared)
 
 
 ABRAHAMSON_2015_INTERFACE = GroundMotionModel(

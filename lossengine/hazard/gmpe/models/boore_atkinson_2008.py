@@ -21,7 +21,7 @@ def _ln_rock(c: Coefficients, x: Inputs) -> FloatArray:
     return mechanism + np.where(dm <= 0, c.e5 * dm + c.e6 * dm**2, c.e7 * dm) + distance
 
 
-def _site(c: Coefficients, vs30: FloatArray, ln_pga_rock: FloatArray) -> FloatArray:
+def site_term(c: Coefficients, vs30: FloatArray, ln_pga_rock: FloatArray) -> FloatArray:
     """Equations 6 to 13. The cubic that joins the two PGA regimes is proportional to b_nl."""
     ln_v = np.log(vs30 / V_REF)
     b_nl = c.b2 * ramp(ln_v, 0.0, np.log(V2 / V_REF))
@@ -37,7 +37,7 @@ def _equation(x: Inputs) -> Prediction:
     rock = _ln_rock(c, x)
     unknown = np.isnan(x.rake)
     sigma, tau = np.where(unknown, c.sigma_u, c.sigma), np.where(unknown, c.tau_u, c.tau)
-    return Prediction(rock + _site(c, x.vs30, rock[:1]), sigma, tau, c.phi)
+    return Prediction(rock + site_term(c, x.vs30, rock[:1]), sigma, tau, c.phi)
 
 
 BOORE_ATKINSON_2008 = GroundMotionModel(

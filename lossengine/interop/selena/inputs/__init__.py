@@ -1,6 +1,5 @@
 """SELENA's input folders, read into the keys of a scenario."""
 
-from lossengine.interop.selena.inputs.convert import convert_folder
 from lossengine.interop.selena.inputs.settings import read_folder
 
-__all__ = ["convert_folder", "read_folder"]
+__all__ = ["read_folder"]

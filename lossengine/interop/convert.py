@@ -1,4 +1,4 @@
-"""Writes the scenario that a SELENA folder stands for."""
+"""Writes the scenario that a SELENA folder or an OpenQuake job stands for."""
 
 import re
 import shutil
@@ -12,37 +12,56 @@ import pandas as pd
 import tomli_w
 
 from lossengine.errors import InputError, Problem
-from lossengine.interop.registry import READERS
+from lossengine.interop.registry import READERS, job_paths, read_job
 from lossengine.interop.selena.inputs.settings import read_folder
 from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.schema import FILE
+from lossengine.scenario.schema import FILE, named_as
 from lossengine.tables.toml import read_toml
 
 _NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_-]+")
 
 
-def convert_folder(folder: Path, out: Path, mode: str | None) -> Reading:
+def convert(given: Path, out: Path, mode: str | None) -> Reading:
     """Write scenario.toml and its tables to a new or empty folder, whole or not at all."""
-    source, out = folder.expanduser().absolute(), out.expanduser()
-    if not source.is_dir():
-        raise InputError(Problem("there is no such folder. Name a SELENA folder.", str(folder)))
+    source, out, job = given.expanduser().absolute(), out.expanduser(), job_paths(given)
+    if not job and not source.is_dir():
+        message = "there is no such folder. Name a SELENA folder or an OpenQuake job."
+        raise InputError(Problem(message, str(given)))
     if (source / FILE).exists():
         message = f"this folder has a {FILE}, so it is a scenario already. Run it as it is."
-        raise InputError(Problem(message, str(folder)))
+        raise InputError(Problem(message, str(given)))
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(Problem("this exists already. Name a new or empty folder.", str(out)))
-    reading = Reading(source, foreign=READERS)
-    settings = read_folder(reading, mode)
-    read_scenario(settings, reading.copy())  # a folder that would not run is not converted
+    if job:
+        settings, reading = read_job(job)
+    else:
+        reading = Reading(source, foreign=READERS)
+        settings = read_folder(reading, mode)
+    with named_as(job[-1].name if job else FILE):
+        read_scenario(settings, reading.copy())  # what would not run is not converted
     with tempfile.TemporaryDirectory() as scratch:
         staged = Path(scratch) / "scenario"  # the copy takes its mode, and scratch is private
         staged.mkdir()
-        keys = {name: _with_files(value, name, staged) for name, value in settings.items()}
-        (staged / FILE).write_text(_notes(reading) + _toml(keys), encoding="utf-8")
+        copied = _with_copies(settings, reading.folder, staged, {})
+        keys = {name: _with_files(value, name, staged) for name, value in copied.items()}
+        origin = "an OpenQuake job" if job else "a SELENA folder"
+        (staged / FILE).write_text(_notes(reading, origin) + _toml(keys), encoding="utf-8")
         read_scenario(read_toml(staged / FILE), Reading(staged, foreign=READERS))
         _publish(staged, out)
     return reading
+
+
+def _with_copies(value: Any, source: Path, folder: Path, names: dict[Path, str]) -> Any:
+    """`value` with each file that it names copied once to `folder`. `names` are those so far."""
+    if isinstance(value, list):
+        return [_with_copies(each, source, folder, names) for each in value]
+    if isinstance(value, dict):
+        return {key: _with_copies(each, source, folder, names) for key, each in value.items()}
+    if isinstance(value, Path) and value not in names:
+        names[value] = f"{len(names) + 1}-" * (folder / value.name).exists() + value.name
+        shutil.copyfile(source / value, folder / names[value])
+    return names[value] if isinstance(value, Path) else value
 
 
 def _with_files(value: Any, name: str, folder: Path, number: str = "") -> Any:
@@ -73,15 +92,13 @@ def _with_curve_files(types: pd.DataFrame, folder: Path) -> pd.DataFrame:
     return types.assign(points=files).rename(columns={"points": "curve"})
 
 
-def _notes(reading: Reading) -> str:
+def _notes(reading: Reading, origin: str) -> str:
     notes = dict.fromkeys((*reading.assumptions, *reading.problems.warnings))
     printable = ("".join(filter(str.isprintable, note)) for note in notes)
     items = (
         textwrap.fill(n, 100, initial_indent="# - ", subsequent_indent="#   ") for n in printable
     )
-    return "\n".join(
-        ["# Converted from a SELENA folder, with these assumptions and doubts:", *items, ""]
-    )
+    return "\n".join([f"# Converted from {origin}, with these assumptions and doubts:", *items, ""])
 
 
 def _toml(settings: Mapping[str, Any]) -> str:
@@ -89,9 +106,12 @@ def _toml(settings: Mapping[str, Any]) -> str:
     parts = [tomli_w.dumps({k: v for k, v in settings.items() if not isinstance(v, dict | list)})]
     for name, value in settings.items():
         if isinstance(value, dict):
-            parts.append(f"[{name}]\n{tomli_w.dumps(value)}")
+            parts.append(tomli_w.dumps({name: value}))
         elif isinstance(value, list):
-            parts += [f"[[{name}]]\n{tomli_w.dumps(keys)}" for keys in value]
+            parts += [
+                f"[[{name}]]" + tomli_w.dumps({name: keys}).removeprefix(f"[{name}]")
+                for keys in value
+            ]
     return "\n".join(parts)
 
 

@@ -1,0 +1,44 @@
+"""Unpacks a zip archive into a private folder that lasts as long as the program."""
+
+import atexit
+import shutil
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path, PureWindowsPath
+
+from lossengine.errors import InputError, Problem
+from lossengine.tables import limits
+
+_MOST_FILES = 20_000
+_MOST_BYTES = 8192 * limits.MB
+
+
+def unpack(path: Path, label: str) -> Path:
+    """The folder. Every member becomes a plain file inside it, so that links lead nowhere."""
+    limits.check_size(path, _MOST_BYTES, label)
+    folder = Path(tempfile.mkdtemp(prefix="lossengine-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [each for each in archive.infolist() if not each.is_dir()]
+            limits.check_count(len(members), _MOST_FILES, "files", label)
+            limits.check_bytes(sum(each.file_size for each in members), _MOST_BYTES, label)
+            targets = [folder.joinpath(*_parts(each.filename, label)) for each in members]
+            for member, target in zip(members, targets, strict=True):
+                if "__MACOSX" not in target.parts:
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    with archive.open(member) as source, target.open("wb") as copy:
+                        shutil.copyfileobj(source, copy)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+        message = f"this archive cannot be unpacked ({error}). Make it again, with no password."
+        raise InputError(Problem(message, label)) from None
+    return folder
+
+
+def _parts(name: str, label: str) -> tuple[str, ...]:
+    path = PureWindowsPath(name)  # which knows both kinds of slash, and drives
+    if path.anchor or not path.parts or any(p == ".." or ":" in p for p in path.parts):
+        message = f"the member '{name}' would lie outside the archive's folder. Make it again."
+        raise InputError(Problem(message, label))
+    return path.parts

@@ -1,0 +1,188 @@
+"""A job's hazard sites, which become the geounits, and the site of each asset."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lossengine.arrays import FloatArray, IntArray
+from lossengine.hazard import sphere
+from lossengine.interop.openquake.grids import grid_inside, inside
+from lossengine.interop.openquake.job.assets import Assets, read_assets
+from lossengine.interop.openquake.job.ini import Job
+from lossengine.scenario.region.site_columns import read_model_columns, read_site_columns
+from lossengine.tables.reader import Table, read_rows, table_from_rows
+from lossengine.tables.xml import parse_xml
+from lossengine.text import listed
+
+DEFAULT_DISTANCE_KM = 15.0  # OpenQuake's asset_hazard_distance
+_NAMES = {
+    "z1pt0_m": "z1pt0", "z2pt5_km": "z2pt5", "eshm20_region": "region", "f0_hz": "f0",
+    "eshm20_slope": "slope", "eshm20_geology": "geology",
+}  # fmt: skip
+_REFERENCES = {
+    "vs30": "reference_vs30_value",
+    "z1pt0_m": "reference_depth_to_1pt0km_per_sec",
+    "z2pt5_km": "reference_depth_to_2pt5km_per_sec",
+}
+
+
+def in_region(job: Job, assets: Assets) -> Assets:
+    if "region" not in job:
+        return assets
+    rows = assets.rows
+    kept = inside(_points(job, "region", 3), rows["lon"].to_numpy(), rows["lat"].to_numpy())
+    return keep(job, assets, kept, "region", "outside the region")
+
+
+def keep(job: Job, assets: Assets, kept: np.ndarray, key: str, where: str) -> Assets:
+    """The assets that are `kept`, with a warning that says what the totals leave out."""
+    if not kept.any():
+        raise job.fault(key, f"every asset lies {where}. Check it, and the assets' coordinates.")
+    if not kept.all():
+        lost = assets.rows[~kept]
+        job.reading.problems.warn(
+            f"{len(lost):,} asset(s) with {lost['buildings'].sum():,.0f} buildings lie {where}, "
+            f"and the totals leave them out: {listed(lost['id'])}."
+        )
+    return assets.take(kept)
+
+
+def read_sites(job: Job, assets: Assets) -> pd.DataFrame:
+    """Sites with their `geounit` ids, as a table of fields would name them, and their ground."""
+    models = [
+        _site_table(path, job)
+        for key in ("site_model_file", "sites_file")
+        for path in (job.files(key) if key in job else ())
+    ]
+    of_model = len(job.files("site_model_file")) if "site_model_file" in job else 0
+    ground = pd.concat(models[:of_model], ignore_index=True) if of_model else None
+    if "sites" in job:
+        # OpenQuake numbers these by longitude, then latitude.
+        sites = _at(_points(job, "sites")).sort_values(["lon", "lat"], ignore_index=True)
+    elif "sites_file" in job:
+        sites = pd.concat(models[of_model:], ignore_index=True)
+    elif "region_grid_spacing" in job:
+        spacing_km = job.number("region_grid_spacing", positive=True)
+        if "region" not in job:
+            raise job.fault("region_grid_spacing", "a grid is supported only with region. Add it.")
+        sites = _at(grid_inside(_points(job, "region", 3), spacing_km))
+    elif ground is not None:
+        sites, ground = ground, None
+    else:
+        sites = own_sites(_hazard_assets(job) or assets)
+    if ground is not None:
+        nearest, _ = nearest_of(ground, sites)
+        columns = ground.columns.drop(["geounit", "lon", "lat"], errors="ignore")
+        sites = sites.assign(**ground[columns].iloc[nearest].reset_index(drop=True))
+    if "geounit" not in sites:
+        sites = sites.assign(geounit=np.arange(len(sites)).astype(str))
+    return _with_references(job, sites)
+
+
+def own_sites(assets: Assets) -> pd.DataFrame:
+    return (
+        assets.rows[["lon", "lat"]].drop_duplicates().sort_values(["lon", "lat"], ignore_index=True)
+    )
+
+
+def place(job: Job, assets: Assets, sites: pd.DataFrame) -> tuple[Assets, pd.DataFrame]:
+    """Each asset with its nearest site as its `geounit`, and the sites that have assets."""
+    reach_km = distance_km(job)
+    if "region_grid_spacing" in job:
+        reach_km = max(reach_km, job.number("region_grid_spacing") * 1.414)
+    nearest, away_km = nearest_of(sites, assets.rows)
+    assets.rows["geounit"] = sites["geounit"].to_numpy()[nearest]
+    where = f"over {reach_km:g} km from the nearest hazard site"
+    assets = keep(job, assets, away_km <= reach_km, "asset_hazard_distance", where)
+    return assets, sites.iloc[np.unique(nearest[away_km <= reach_km])].reset_index(drop=True)
+
+
+def distance_km(job: Job) -> float:
+    key = "asset_hazard_distance"
+    if not job.text(key, "").startswith("{"):
+        return job.number(key, DEFAULT_DISTANCE_KM)
+    given = job.literal(key, dict)
+    if list(given) != ["default"] or not isinstance(given["default"], int | float):
+        raise job.fault(key, "only one distance is supported. Give it as a number.")
+    return float(given["default"])
+
+
+def nearest_of(sites: pd.DataFrame, points: pd.DataFrame) -> tuple[IntArray, FloatArray]:
+    """Each point's nearest site and its distance. No tree is built if all stand on sites."""
+    known, wanted = (pd.Index(each["lon"] + 1j * each["lat"]) for each in (sites, points))
+    if known.is_unique and ((found := known.get_indexer(wanted)) >= 0).all():
+        return found, np.zeros(len(points))
+    from scipy.spatial import KDTree
+
+    tree = KDTree(sphere.to_vector(sites["lon"], sites["lat"]).T)
+    chord, found = tree.query(sphere.to_vector(points["lon"], points["lat"]).T)
+    return found, sphere.chord_to_km(chord)
+
+
+def _hazard_assets(job: Job) -> Assets | None:
+    """A hazard file with an exposure of its own computed the shaking at those assets."""
+    own = job.hazard.get("exposure_file")
+    if own is None or own[:1] == job.entries["exposure_file"][:1]:
+        return None
+    return read_assets(replace(job, entries=job.hazard), set())
+
+
+def _points(job: Job, key: str, fewest: int = 1) -> FloatArray:
+    text = job.text(key).upper().replace("POLYGON", "").strip("() ")
+    try:
+        points = np.array([pair.split() for pair in text.strip(", \n").split(",")], dtype=float)
+    except ValueError:
+        points = np.zeros((0, 0))
+    if points.shape[1] != 2 or len(points) < fewest or not (abs(points) <= (180, 90)).all():
+        raise job.fault(
+            key, f"give {fewest} or more points as lon lat, with commas between points."
+        )
+    return points
+
+
+def _at(points: FloatArray) -> pd.DataFrame:
+    return pd.DataFrame(points.round(5), columns=["lon", "lat"])
+
+
+def _site_table(path: Path, job: Job) -> pd.DataFrame:
+    table = _open_sites(path, str(job.relative(path)))
+    table = table.renamed({ours: own for ours, own in _NAMES.items() if table.has(own)})
+    with job.reading.apart() as problems:
+        sites = read_site_columns(table, problems).assign(
+            lon=table.numbers("lon", problems, minimum=-180, maximum=180).round(5),
+            lat=table.numbers("lat", problems, minimum=-90, maximum=90).round(5),
+            **read_model_columns(table, problems),
+        )
+        if name := next(filter(table.has, ("custom_site_id", "site_id", "sids")), None):
+            sites["geounit"] = table.text(name, problems)
+    return sites
+
+
+def _open_sites(path: Path, label: str) -> Table:
+    if path.suffix.lower() == ".xml":
+        records = [dict(site.attrib) for site in parse_xml(path, label).iter("site")]
+        for record in (each for each in records if "vs30Type" in each):
+            record["vs30measured"] = str(int(record["vs30Type"] == "measured"))
+        headings = list(dict.fromkeys(key for record in records for key in record))
+        rows = [[record.get(key, "").strip() for key in headings] for record in records]
+        return table_from_rows(label, headings, rows, list(range(1, len(rows) + 1)))
+    lines = {
+        n: row for n, row in enumerate(read_rows(path, path.parent), 1) if row and row[0][:1] != "#"
+    }
+    headings = ["lon", "lat"]
+    if lines and any(cell[:1].isalpha() for cell in lines[min(lines)]):
+        headings = lines.pop(min(lines))
+    return table_from_rows(label, headings, list(lines.values()), list(lines))
+
+
+def _with_references(job: Job, sites: pd.DataFrame) -> pd.DataFrame:
+    given = {ours: job.numbers(key)[0] for ours, key in _REFERENCES.items() if key in job}
+    if "reference_vs30_type" in job:
+        if (kind := job.text("reference_vs30_type")) not in ("measured", "inferred"):
+            raise job.fault("reference_vs30_type", "write measured or inferred.")
+        given["vs30measured"] = float(kind == "measured")
+    if "reference_backarc" in job:
+        given["backarc"] = float(job.flag("reference_backarc"))
+    return sites.assign(**{name: value for name, value in given.items() if name not in sites})

@@ -1,0 +1,117 @@
+"""The magnitude-frequency distributions of NRML, as magnitudes and their annual rates."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from lossengine.arrays import FloatArray
+from lossengine.errors import InputError
+from lossengine.hazard.sources import recurrence
+from lossengine.interop.openquake.nrml import child, number, numbers
+from lossengine.scenario.hazard.source_settings import Change
+
+KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD")
+Bins = tuple[FloatArray, FloatArray]
+
+
+@dataclass(frozen=True)
+class GutenbergRichter:
+    a_value: float
+    b_value: float
+    smallest: float
+    largest: float
+
+    def bins(self, step: float) -> Bins:
+        """As in OpenQuake, both ends are first rounded to a whole number of bins."""
+        first, last = round(self.smallest / step), round(self.largest / step)
+        if not (0 < self.b_value <= 3 and 0 <= self.smallest < self.largest <= 10.5):
+            raise InputError("check its bValue, and that minMag is below maxMag.")
+        edges = step * (
+            np.arange(first, last + 1) if last > first else first + np.array([-0.5, 0.5])
+        )
+        return (edges[1:] + edges[:-1]) / 2, -np.diff(10 ** (self.a_value - self.b_value * edges))
+
+    def changed(self, change: Change) -> "GutenbergRichter":
+        given = {
+            "a_value": change.a_value,
+            "b_value": change.b_value,
+            "largest": change.max_magnitude,
+        }
+        before = replace(self, **{key: value for key, value in given.items() if value is not None})
+        after = replace(
+            before,
+            b_value=before.b_value + (change.add_to_b_value or 0.0),
+            largest=before.largest + (change.add_to_max_magnitude or 0.0),
+        )
+        return replace(after, a_value=after.a_value + np.log10(before._moment() / after._moment()))
+
+    def _moment(self) -> float:
+        law = recurrence.gutenberg_richter(self.smallest, self.largest, self.b_value)
+        return law.rate_from_a_value(self.a_value) * law.mean_moment_nm
+
+
+def read_distribution(source: Element) -> GutenbergRichter | Bins:
+    found = next((each for each in source if each.tag in KINDS), None)
+    if found is None:
+        raise InputError(f"there is no magnitude distribution. Add one of {', '.join(KINDS)}.")
+    if found.tag == "truncGutenbergRichterMFD":
+        return GutenbergRichter(
+            *(number(found, k) for k in ("aValue", "bValue", "minMag", "maxMag"))
+        )
+    if found.tag == "YoungsCoppersmithMFD":
+        return _youngs_coppersmith(found)
+    rates = numbers(child(found, "occurRates"))
+    if found.tag == "arbitraryMFD":
+        return _checked(numbers(child(found, "magnitudes")), rates)
+    return _evenly(number(found, "minMag"), number(found, "binWidth"), rates)
+
+
+def read_distributions(multiple: Element, count: int) -> Iterator[GutenbergRichter | Bins]:
+    """One for each point of a multi-point source. A single figure serves every point."""
+
+    def each(tag: str) -> FloatArray:
+        found = numbers(child(multiple, tag))
+        if len(found) not in (1, count):
+            raise InputError(f"<{tag}> has {len(found)} numbers for {count} points. Mend it.")
+        return np.broadcast_to(found, count)
+
+    def runs(tag: str) -> Sequence[FloatArray]:
+        ends, found = np.cumsum(each("lengths").astype(int)), numbers(child(multiple, tag))
+        if ends[-1] != len(found):
+            raise InputError(f"<lengths> add to {ends[-1]}, but <{tag}> has {len(found)} numbers.")
+        return np.split(found, ends[:-1])
+
+    kind = multiple.get("kind")
+    if kind == "truncGutenbergRichterMFD":
+        return map(GutenbergRichter, *map(each, ("a_val", "b_val", "min_mag", "max_mag")))
+    if kind == "incrementalMFD":
+        return map(_evenly, each("min_mag"), each("bin_width"), runs("occurRates"))
+    if kind == "arbitraryMFD":
+        return map(_checked, runs("magnitudes"), runs("occurRates"))
+    raise InputError(f"a <multiMFD> of kind {kind} is not supported. Use incrementalMFD.")
+
+
+def _evenly(first: float, step: float, rates: FloatArray) -> Bins:
+    return _checked(first + step * np.arange(len(rates)), rates)
+
+
+def _checked(magnitudes: FloatArray, rates: FloatArray) -> Bins:
+    if len(magnitudes) != len(rates) or rates.min() < 0 or not 0 < magnitudes.max() <= 10.5:
+        raise InputError("give each magnitude, up to 10, one rate that is not negative.")
+    return magnitudes.round(6), rates
+
+
+def _youngs_coppersmith(element: Element) -> Bins:
+    """Its magnitude is the middle of the characteristic part, which is half a unit wide."""
+    smallest, middle = number(element, "minMag"), number(element, "characteristicMag")
+    law = recurrence.youngs_coppersmith(smallest, middle + 0.25, number(element, "bValue"))
+    if not 0.01 <= (step := number(element, "binWidth")) <= 0.5:
+        raise InputError("binWidth is not from 0.01 to 0.5. Check it.")
+    magnitudes, shares = law.bins(step)
+    if "characteristicRate" in element.attrib:
+        rate = number(element, "characteristicRate") / shares[magnitudes > middle - 0.25].sum()
+    else:
+        rate = number(element, "totalMomentRate") / law.mean_moment_nm
+    return _checked(magnitudes, rate * shares)
