@@ -60,6 +60,6 @@ def measure() -> dict[str, float]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    # 100,000 geounits and 1,004,890 ruptures, as many of which are drawn.
-    results = lossengine.run(country(3000, 100_000, 9.47, 50, {"fields": 10, "events": 1_000_000}))
+    # 100,000 geounits and just over a million ruptures, of which 200,000 are drawn by default.
+    results = lossengine.run(country(3000, 100_000, 9.47, 50, {"fields": 100}))
     print(results.summary, *results.info["assumptions"], sep="\n")

@@ -27,6 +27,7 @@ EXACT, SIGMAS = 0.01, 3.0  # where nothing is random, and where something is
 _WANTED_ERROR, _MOST_WORK = 0.01, 3e8  # our samples are raised towards this, within rows x samples
 # Jobs that differ for a known reason.
 EXPLAINED = {
+    "event_based_risk/case_master/job_risk.ini": "OpenQuake's 2 km mesh; 0.5 km gives 3676",
     "scenario_damage/case_4b/job_risk.ini": "OpenQuake's 2 km mesh; with 0.25 km it gives 0.360",
     "scenario_damage/case_6/job_r.ini": "OpenQuake gives 0 for chances of collapse near 1e-8",
     "scenario_damage/case_8/job.ini": "OpenQuake takes a ShakeMap's medians for means",

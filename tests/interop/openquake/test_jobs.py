@@ -65,6 +65,8 @@ def test_the_export_has_openquake_s_columns_and_figures(tmp_path, name):
             expected = expected.drop(columns=["fatalities_value", "fatalities_ratio"])
         found = read(folder / path.name).drop(columns="annual_rate", errors="ignore")
         assert list(found) == list(expected), path.name
+        if "no_damage" in found:  # OpenQuake's is per event, beside states that are per year
+            found, expected = found.drop(columns="no_damage"), expected.drop(columns="no_damage")
         keys = [c for c in expected if expected[c].dtype != float]
         found, expected = (t.sort_values(keys, ignore_index=True) for t in (found, expected))
         pd.testing.assert_frame_equal(found, expected, rtol=EXACT, check_dtype=False, obj=path.name)
