@@ -13,6 +13,7 @@ from workloads import Workload, settings, tables
 
 import lossengine
 from lossengine.engine.chunks import chunk_maker, draw_within
+from lossengine.engine.ground_failure import STEADY
 from lossengine.engine.kernel import layout
 from lossengine.engine.kernel.respond import respond
 from lossengine.engine.loss_model import loss_model
@@ -46,9 +47,14 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
         shaking,
         variant,
         motions.weight,
+        motions.field.astype(np.int64),
+        STEADY,
         buildings.responses[0],
         buildings.damage,
         buildings.outcomes,
+        buildings.scatter,
+        buildings.insurance,
+        buildings.failure,
         layout.Rows(
             chunk.first,
             chunk.kind,

@@ -26,6 +26,9 @@ def measure() -> dict[str, float]:
             folder = write_scenario(workload, Path(scratch, name))
             found = median([run_cost(folder) for _ in range(3)])
             figures[f"{name}_s"], figures[f"{name}_gb"], *_ = found
+        correlated = Workload(1_000_000, 10, fields=100, is_correlated=True)
+        found = run_cost(write_scenario(correlated, Path(scratch, "correlated")))
+        figures["million_correlated_s"], figures["million_correlated_gb"], *_ = found
     return figures | {
         "tenfold_geounits": figures["million_geounits_s"] / figures["100_000_geounits_s"]
     }

@@ -9,12 +9,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from lossengine.results.columns import arrow_type, from_arrow, to_arrow
+from lossengine.tables.cells import holds_any
 
 _CELLS_PER_SLICE = 250_000
 _MOST_THREADS = 8
@@ -29,7 +31,7 @@ _SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
 
 def write_csv(table: pd.DataFrame, path: Path) -> int:
     """Write `table` and return the file's CRC-32. A missing value is an empty cell."""
-    names = _guard(pa.array(table.columns, pa.large_string()))
+    names = _guard(pa.array(list(table.columns), pa.large_string()))
     columns = [_guard(to_arrow(table[name])) for name in table.columns]
     texts = [text for text in map(_texts, columns) if text is not None]
     header = io.StringIO()
@@ -37,7 +39,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> int:
     # Excel reads UTF-8 only after a byte-order mark. ASCII needs none, which suits other readers.
     is_ascii = all(pc.all(pc.string_is_ascii(t), min_count=0).as_py() for t in (names, *texts))
     start = header.getvalue().removesuffix("\r\n").encode("utf-8" if is_ascii else "utf-8-sig")
-    quoted = any(pc.any(pc.match_substring_regex(t, r'^$|[,;"\t\r\n]')).as_py() for t in texts)
+    quoted = any(
+        holds_any(t, b',;"\t\r\n') or pc.min(pc.binary_length(t)).as_py() == 0 for t in texts
+    )
 
     checksum = 0
     with path.open("wb") as stream:
@@ -88,13 +92,34 @@ def _blocks(columns: list[pa.Array], quoted: bool) -> Iterator[pa.Buffer]:
 
 
 def _rows(columns: list[pa.Array], quoted: bool) -> pa.Buffer:
-    plain = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in columns]
-    sink = pa.BufferOutputStream()
-    options = pa.csv.WriteOptions(
-        include_header=False, quoting_style="needed" if quoted else "none"
-    )
-    pa.csv.write_csv(pa.table(plain, names=[""] * len(plain)), sink, options)
-    return sink.getvalue()
+    from lossengine.results import csv_rows
+
+    count, floats = len(columns[0]), {pa.float32(): csv_rows.SINGLE, pa.float64(): csv_rows.DOUBLE}
+    kinds = np.array([floats.get(column.type, csv_rows.TEXT) for column in columns])
+    cells, texts = np.empty((len(columns), count + 1), dtype=np.int64), bytearray()
+    for column, kind, own in zip(columns, kinds, cells, strict=True):
+        if kind == csv_rows.TEXT:
+            text = _as_cells(column, quoted)
+            starts = np.frombuffer(text.buffers()[1], np.int64)[text.offset :][: count + 1]
+            own[:] = starts + (len(texts) - starts[0])
+            texts += memoryview(text.buffers()[2] or b"")[starts[0] : starts[-1]]
+        else:
+            own[:-1] = column.to_numpy(zero_copy_only=False).view(f"i{column.type.byte_width}")
+    out = np.empty(len(texts) + csv_rows.LONGEST_NUMBER * cells.size, dtype=np.uint8)
+    return pa.py_buffer(out[: csv_rows.put_rows(kinds, cells, np.frombuffer(texts, np.uint8), out)])
+
+
+def _as_cells(column: pa.Array, quoted: bool) -> pa.Array:
+    """Any column but one of floats, as the text of its cells."""
+    is_text = _texts(column) is not None
+    plain = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    text = plain.cast(pa.large_string())
+    if quoted and is_text:
+        quote, nothing = (pa.scalar(each, pa.large_string()) for each in ('"', ""))
+        text = pc.binary_join_element_wise(
+            quote, pc.replace_substring(text, '"', '""'), quote, nothing
+        )
+    return text.fill_null("")
 
 
 def _texts(column: pa.Array) -> pa.Array | None:
@@ -111,9 +136,7 @@ def _with_texts(column: pa.Array, texts: pa.Array) -> pa.Array:
 
 def _guard(column: pa.Array) -> pa.Array:
     texts = _texts(column)
-    if texts is None:
-        return column
-    if not pc.any(pc.match_substring_regex(texts, f"^{_FORMULA}|[;\r\n]{_INNER_FORMULA}")).as_py():
+    if texts is None or not holds_any(texts, b"-=+@\t\r"):
         return column
     risky = pc.and_not(
         pc.match_substring_regex(texts, f"^{_FORMULA}"),

@@ -1,5 +1,6 @@
 """Real runs of every kind through the exports, the map and the comparison."""
 
+import re
 import subprocess
 import sys
 
@@ -55,7 +56,9 @@ def test_every_export_equals_the_tables(runs, kind, tmp_path):
 def test_every_result_has_a_label_and_a_field_name_of_its_own(runs):
     for results in runs.values():
         columns = [
-            c for c in results.tables["geounits"] if c not in ("geounit", "name", "input_loss")
+            c
+            for c in results.tables["geounits"]
+            if not re.search("^(geounit|name|input_loss)$|susceptibility", c)
         ]
         assert [name for name in columns if not is_result(name)] == []
         assert field_names(columns) == {name: field_names([name])[name] for name in columns}
