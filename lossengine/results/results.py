@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lossengine.presentation.quantities import describe, headline
+from lossengine.presentation.quantities import describe_in, headline
 from lossengine.presentation.run import Run
 from lossengine.results.exports.registry import check_formats, export, files_of
 from lossengine.results.folder import write_folder
@@ -88,7 +88,7 @@ class Results(Run):
         summary = self.tables["summary"].set_index("quantity")["mean"]
         lines = [f"Results of {self.info.get('name')!r}, {len(self.tables['geounits']):,} geounits"]
         for name in headline(summary.index):
-            quantity = describe(name, self.info.get("currency"))
+            quantity = describe_in(self.info, name)
             lines.append(f"  {quantity.label}: {quantity.text(summary[name])}")
         if self.warnings:
             lines.append(f"  Warnings: {len(self.warnings)}, in .warnings")

@@ -208,3 +208,24 @@ def test_a_tag_stays_text_in_a_spreadsheet(job, tmp_path):
     results = lossengine.run(job("fields_risk.ini", "assets.csv", "north", "=1+1"))
     table = read(results.write(tmp_path / "out", "openquake") / "openquake/aggrisk-district.csv")
     assert "'=1+1" in set(table["district"])
+
+
+def test_a_shakemap_array_is_read_in_percent_of_g_at_its_nearest_point(job):
+    imts = [("PGA", "f4"), ("SA(0.3)", "f4")]
+    layout = [("lon", "f4"), ("lat", "f4"), ("val", imts), ("std", imts)]
+    points = [
+        (21, 41, (20, 50), (0, 0)),
+        (21.1, 40.95, (5, 5), (0, 0)),
+        (20.9, 40.9, (50, 20), (0, 0)),
+    ]
+    path = job(
+        "fields_risk.ini",
+        None,
+        "gmfs_csv = fields.csv",
+        "shakemap_file = map.npy\ntruncation_level = 3",
+    )
+    np.save(path.parent / "map.npy", np.array(points, dtype=layout))
+    loss = lossengine.run(path).damage.groupby("id")["structural_loss"].sum()
+    # Brick loses 0.1 at 0.2 g and 0.45 at 0.5 g; the frame 0.12 at an Sa of 0.5 g.
+    expected = [0.1 * 20 * 120 * 400, 0.12 * 5 * 600 * 550, 0.45 * 40 * 90 * 380]
+    assert loss[["a1", "a2", "a4"]].tolist() == pytest.approx(expected, rel=1e-5)

@@ -127,5 +127,7 @@ def _column(table: Table, name: str) -> str | None:
 def _tags(table: Table, model: Element, path: Path, problems: Problems) -> pd.DataFrame:
     names = (model.findtext("tagNames") or "").split()
     columns = {name: find_column(table, name) or "" for name in names if name != "taxonomy"}
+    for name in (name for name, column in columns.items() if not column):
+        problems.warn(f"{table.label}: there is no column for the tag {name} of {path.name}.")
     found = {name: table.text(c, problems, required=False) for name, c in columns.items()}
     return pd.DataFrame(found, index=pd.RangeIndex(len(table)))

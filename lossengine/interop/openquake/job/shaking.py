@@ -12,9 +12,8 @@ from lossengine.hazard.maps.columns import sigma_column
 from lossengine.interop.archives import unpack
 from lossengine.interop.openquake.job.curves import measure_column
 from lossengine.interop.openquake.job.ini import Job
-from lossengine.interop.openquake.job.sites import distance_km
+from lossengine.interop.openquake.job.sites import distance_km, site_ids
 from lossengine.tables import limits
-from lossengine.tables.reader import Table
 
 _SHAPEFILE_FIELDS = {"mmi": "MMI", "pga": "PGA", "pgv": "PGV"}
 _SHAPEFILE_FIELDS |= {f"psa{round(10 * s):02}": f"SA({s})" for s in (0.3, 0.6, 1.0, 3.0)}
@@ -25,17 +24,19 @@ def given_fields(job: Job, sites: pd.DataFrame, used: pd.DataFrame) -> dict[str,
     path = job.file("gmfs_file")
     if path.suffix.lower() not in (".csv", ".gz"):
         raise job.fault("gmfs_file", f"{path.suffix} fields are not supported. Export them as CSV.")
-    table = open_export(job, path, ("eid", "event_id", "sid", "site_id", "custom_site_id"))
+    table = job.reading.open(
+        job.relative(path), path.name, ("eid", "event_id", "sid", "site_id", "custom_site_id")
+    )
     with job.reading.apart() as problems:
         site = next(filter(table.has, ("custom_site_id", "sid")), "site_id")
-        ids = table.text(site, problems)
+        ids = site_ids(table, site, problems)
         unknown = ~ids.isin(sites["geounit"]) & ids.notna()
         table.report_cells(unknown, site, "is not among the job's sites. Add it there.", problems)
         rows = {"event": table.text("eid" if table.has("eid") else "event_id", problems)}
         for column, heading in table.headings.items():
-            if column.startswith("gmv_"):
+            if column.startswith(("gmv_", "gmv ")):
                 with problems.collect(table.label, column=heading):
-                    name = measure_column(heading[4:])
+                    name = measure_column(heading[4:].upper())
                     rows[name] = table.numbers(column, problems, minimum=0)
     frame = pd.DataFrame({"geounit": ids, **rows})
     events = frame["event"].nunique()
@@ -55,10 +56,6 @@ def simulated_years(job: Job) -> float:
     paths = max(job.number("number_of_logic_tree_samples", 0), 1)
     sets = job.number("ses_per_logic_tree_path", 1, positive=True)
     return job.number("investigation_time", positive=True) * sets * paths
-
-
-def open_export(job: Job, path: Path, expected: tuple[str, ...]) -> Table:
-    return job.reading.open(job.relative(path), path.name, expected)
 
 
 def shakemap(job: Job, sites: pd.DataFrame) -> dict[str, Any]:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.errors import Problems
 from lossengine.hazard import sphere
 from lossengine.interop.openquake.grids import grid_inside, inside
 from lossengine.interop.openquake.job.assets import Assets, read_assets
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.scenario.region.site_columns import read_model_columns, read_site_columns
-from lossengine.tables.reader import Table, read_rows, table_from_rows
+from lossengine.tables.reader import Table, open_table, read_rows, table_from_rows
 from lossengine.tables.xml import parse_xml
 from lossengine.text import listed
 
@@ -156,7 +157,7 @@ def _site_table(path: Path, job: Job) -> pd.DataFrame:
             **read_model_columns(table, problems),
         )
         if name := next(filter(table.has, ("custom_site_id", "site_id", "sids")), None):
-            sites["geounit"] = table.text(name, problems)
+            sites["geounit"] = site_ids(table, name, problems)
     return sites
 
 
@@ -171,10 +172,14 @@ def _open_sites(path: Path, label: str) -> Table:
     lines = {
         n: row for n, row in enumerate(read_rows(path, path.parent), 1) if row and row[0][:1] != "#"
     }
-    headings = ["lon", "lat"]
-    if lines and any(cell[:1].isalpha() for cell in lines[min(lines)]):
-        headings = lines.pop(min(lines))
-    return table_from_rows(label, headings, list(lines.values()), list(lines))
+    if any(cell[:1].isalpha() for row in list(lines.values())[:1] for cell in row):
+        return open_table(path.name, path.parent, label, ("lon", "lat", "vs30"))
+    return table_from_rows(label, ["lon", "lat"], list(lines.values()), list(lines))
+
+
+def site_ids(table: Table, column: str, problems: Problems) -> pd.Series:
+    """A spreadsheet may have saved the id 12 as 12.0."""
+    return table.text(column, problems).str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
 
 
 def _with_references(job: Job, sites: pd.DataFrame) -> pd.DataFrame:
