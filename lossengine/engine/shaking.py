@@ -22,7 +22,6 @@ from lossengine.hazard.intensity import worden_2012
 from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.hazard.measures import column
 from lossengine.scenario.hazard.hazard import Hazard
-from lossengine.scenario.hazard.settings import SamplingSettings
 
 _SPECTRUM_ROWS = {"plateau_g": PLATEAU, "tb_s": TB, "tc_s": TC, "td_s": TD}
 _FELT = 1e-9  # a level that scatter cannot lift a rupture to, where it is out of reach
@@ -124,7 +123,8 @@ class Shaker:
     def _estimates(self, block: Block, sites: list[str]) -> dict[str, list[Estimate]]:
         """For each site, one for each soil."""
         if block.gmpe < 0:
-            given = _from_map(self.hazard.events.maps[block.events[0]], self.positions)
+            shaking = self.hazard.events.maps[block.events[0]]
+            given = _from_map(shaking, self.positions, self.hazard.between_event_share)
             return {given.site: [given] * len(self.grounds)}
         is_new = block.fields.start == 0
         predictions = {site: self._model.predict(block, site, is_new) for site in sites}
@@ -159,8 +159,7 @@ class Shaker:
     ) -> Estimate:
         names, (ln_median, sigma, tau, phi) = self.hazard.measures_of[block.gmpe], prediction
         if (tau is None or phi is None) and (self.hazard.sampling or pulls):
-            keys = self.hazard.sampling or SamplingSettings()
-            tau, phi = split_sigma(sigma, keys.between_event_share)
+            tau, phi = split_sigma(sigma, self.hazard.between_event_share)
             self.record.unsplit.add(block.gmpe)
         taus, phis = ({} if v is None else dict(zip(names, v, strict=True)) for v in (tau, phi))
         ln_medians, pulled = dict(zip(names, ln_median, strict=True)), {}
@@ -233,9 +232,9 @@ class Shaker:
             rows[:, FIRST_MEASURE + len(direct) :] = values["ln_sa_g"].swapaxes(0, 1)
 
 
-def _from_map(given: SiteShaking, positions: IntArray) -> Estimate:
+def _from_map(given: SiteShaking, positions: IntArray, share: float) -> Estimate:
+    """`share` of its variance is between events."""
     median = {name: values[positions, None] for name, values in given.motion.items()}
-    share = given.between_event_share
     sigma = {name: values[positions, None] for name, values in given.sigma.items()}
     tau = {name: values * share**0.5 for name, values in sigma.items() if share}
     phi = {name: values * (1 - share) ** 0.5 for name, values in sigma.items()}

@@ -23,7 +23,6 @@ from lossengine.hazard.gmpe.base import DISTANCE_INPUTS
 from lossengine.hazard.gmpe.validity import valid_ranges
 from lossengine.hazard.measures import in_order, unit
 from lossengine.scenario.hazard.hazard import Hazard
-from lossengine.scenario.hazard.settings import SamplingSettings
 from lossengine.scenario.hazard.stations import Stations
 
 
@@ -107,7 +106,7 @@ def _records(
     block = Block(np.array([event]), gmpe, range(1), slice(0, 1))
     ((ln_median, sigma, tau, phi),) = at.predict(block, "surface", measures=measures)
     if tau is None or phi is None:
-        tau, phi = split_sigma(sigma, (hazard.sampling or SamplingSettings()).between_event_share)
+        tau, phi = split_sigma(sigma, hazard.between_event_share)
     ranges = {name: r[1] for name, r in valid_ranges(model).items() if name in DISTANCE_INPUTS}
     limits_km = {"rrup": settings.max_distance_km} if settings.max_distance_km else ranges
     is_far = np.zeros(len(stations.names), dtype=bool) | (

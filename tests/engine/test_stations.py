@@ -184,8 +184,8 @@ def test_faults_are_named(columns, sections, message):
 def test_a_maps_shared_error_widens_the_region_and_not_a_geounit():
     east_km = np.arange(400.0)
     table = pd.DataFrame({"geounit": range(400), "pga_g": 0.2, "pga_sigma": 0.4})
-    shaking = {"file": table, "site": "surface", "between_event_share": 0.25}
-    sampling = {"fields": 4000, "truncation": 8}
+    shaking = {"file": table, "site": "surface"}
+    sampling = {"fields": 4000, "truncation": 8, "between_event_share": 0.25}
     results = lossengine.run(
         study(None, east_km, rupture=None, gmpe=None, shaking=shaking, sampling=sampling)
     )

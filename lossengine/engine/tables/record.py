@@ -174,15 +174,15 @@ def _sampling_notes(hazard: Hazard, record: ShakingRecord) -> Iterator[str]:
     for index in sorted(record.unsplit):
         yield (
             f"{hazard.events.gmpes[index].value.model.name} gives only a total sigma, so "
-            f"{hazard.sampling.between_event_share:.0%} of its variance is taken as "
+            f"{hazard.between_event_share:.0%} of its variance is taken as "
             "between events."
         )
     if not hazard.sampling or hazard.events.has_given_fields:
         return
-    if any(not each.between_event_share for each in hazard.events.maps):
+    if hazard.events.maps and not hazard.between_event_share:
         yield (
             "All of the map's uncertainty is sampled as within-event scatter, which narrows the "
-            "region's range. between_event_share in [shaking] adds an error that all places share."
+            "region's range. between_event_share in [sampling] adds an error that all places share."
         )
     if hazard.sampling.correlation == "none":
         yield "Within-event scatter is independent between geounits, which narrows the range."

@@ -33,7 +33,6 @@ class SiteShaking:
     faults: dict[str, list[Problem]] = field(default_factory=dict)
     fields: dict[str, FloatArray] = field(default_factory=dict)
     events: tuple[str, ...] = ()
-    between_event_share: float = 0.0  # of the variance
 
     @property
     def listed_measures(self) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from lossengine.demand.registry import SPECTRA
 from lossengine.demand.spectra import Code
 from lossengine.errors import Problems
 from lossengine.hazard.components import is_larger, is_mean
+from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE
 from lossengine.hazard.ground_failure.ground import FailingGround
 from lossengine.hazard.measures import USUAL_MEASURES, in_order, period_s
 from lossengine.hazard.sphere import arc_km, to_vector
@@ -72,6 +73,13 @@ class Hazard:
     @property
     def fields(self) -> int:
         return self.sampling.fields if self.sampling else 1
+
+    @property
+    def between_event_share(self) -> float:
+        """Of the variance of a map, or of a model that gives only a total sigma."""
+        stated = self.sampling.between_event_share if self.sampling else None
+        usual = BETWEEN_EVENT_VARIANCE_SHARE if self.events.gmpes else 0.0
+        return usual if stated is None else stated
 
     @property
     def is_drawn(self) -> bool:

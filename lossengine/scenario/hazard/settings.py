@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from lossengine.demand.registry import SPECTRA
-from lossengine.hazard.fields.residuals import BETWEEN_EVENT_VARIANCE_SHARE, CORRELATIONS
+from lossengine.hazard.fields.residuals import CORRELATIONS
 from lossengine.hazard.measures import from_column
 from lossengine.scenario.schema import BranchSettings, Count, one_of
 from lossengine.settings import Fraction, NonNegative, Positive, Section, TableSource
@@ -73,7 +73,7 @@ class SamplingSettings(Section):
     vs30_clustering: bool = False
     remove_demand_variability: bool = True
     events: Annotated[Count, Field(ge=1, le=100_000_000)] | None = None
-    between_event_share: Fraction = BETWEEN_EVENT_VARIANCE_SHARE
+    between_event_share: Fraction | None = None
     correlate_measures: bool = True
     minimum_shaking: dict[str, NonNegative] = Field(default_factory=dict)
     loss_scatter: Literal["independent", "correlated", "none"] = "independent"

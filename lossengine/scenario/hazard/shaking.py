@@ -46,7 +46,6 @@ def load_shaking(
     for warning in found.warnings:
         problems.warn(warning)
     found.raise_if_any()
-    shaking = replace(shaking, between_event_share=settings.between_event_share)
     return _in_component(
         replace(shaking, component=settings.component or shaking.component), settings
     )

@@ -18,7 +18,6 @@ class ShakingSettings(Section):
     site: Literal["rock", "surface"] | None = None
     magnitude: Magnitude | None = None
     uncertainty: str | Path | None = None
-    between_event_share: Fraction = 0.0  # of the variance: the error that all places share
     return_period_years: Positive | None = None
     interpolation: Literal["bilinear", "inverse_distance", "nearest", "selena"] | None = None
     max_distance_km: Positive | None = None

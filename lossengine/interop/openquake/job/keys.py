@@ -47,7 +47,7 @@ OF_HAZARD = {
     "investigation_time", "ses_per_logic_tree_path", "number_of_logic_tree_samples",
     "width_of_mfd_bin", "area_source_discretization", "rupture_mesh_spacing",
     "complex_fault_mesh_spacing", "intensity_measure_types", "intensity_measure_types_and_levels",
-    "random_seed", "ses_seed",
+    "random_seed", "ses_seed", "station_data_file", "maximum_distance_stations",
 }  # fmt: skip
 READ = OF_HAZARD | {
     "description", "calculation_mode", "hazard_calculation_id", "ground_motion_fields",
@@ -77,7 +77,6 @@ WITHOUT_EFFECT = {
 }  # fmt: skip
 # What a refusal adds. Any key that this module does not name is refused too.
 REFUSED = {
-    "station_data_file": "Shaking is not conditioned on a job's stations.",
     "reinsurance_file": "Only a deductible and a limit for each asset are applied.",
     "secondary_perils": "A job's ground failure is not computed.",
     "amplification_csv": "Give the sites their Vs30 instead.",

@@ -15,6 +15,7 @@ from lossengine.interop.openquake.job.assets import Assets, read_assets
 from lossengine.interop.openquake.job.hazard import hazard_sections, origin
 from lossengine.interop.openquake.job.ini import Job, job_files, open_job
 from lossengine.interop.openquake.job.shaking import simulated_years
+from lossengine.interop.openquake.job.stations import add_stations
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.settings import AnnualSettings
 from lossengine.scenario.reading import Reading
@@ -36,6 +37,7 @@ def read_job(paths: Sequence[Path]) -> tuple[dict[str, Any], Reading]:
     assets, geounits = sites.place(job, assets, every_site)
     hazard = hazard_sections(job, every_site, geounits, len(assets.rows), models.measures)
     hazard["sampling"] |= _loss_scatter(job, models.quantities)
+    add_stations(job, hazard, every_site)
     _check_ground(job, geounits, hazard.get("gmpe", []))
 
     exposure = buildings.exposure_table(job, assets, models.quantities)

@@ -82,6 +82,15 @@ def read_sites(job: Job, assets: Assets) -> pd.DataFrame:
     return _with_references(job, sites)
 
 
+def ground_at(job: Job, sites: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """The ground of the nearest row of the job's site model, or else of its nearest site."""
+    if "site_model_file" in job:
+        models = [_site_table(path, job) for path in job.files("site_model_file")]
+        sites = _with_references(job, pd.concat(models, ignore_index=True))
+    ground = sites.drop(columns=["geounit", "lon", "lat"], errors="ignore")
+    return ground.iloc[nearest_of(sites, places)[0]].reset_index(drop=True)
+
+
 def own_sites(assets: Assets) -> pd.DataFrame:
     return (
         assets.rows[["lon", "lat"]].drop_duplicates().sort_values(["lon", "lat"], ignore_index=True)
