@@ -2,7 +2,7 @@
 
     python benchmarks/dynamic_validation.py SAMPLES [oscillator] [methods] [fragility]
 
-Prints the tables of docs/validation.md.
+Prints the tables of docs/validation/methods.md.
 """
 
 import sys

@@ -2,8 +2,9 @@
 
     make hindcast EVENTS=FOLDER          # or: python tools/hindcast.py FOLDER [RECIPE ...] [--fit]
 
-FOLDER holds events.csv, ruptures/rupture_EVENT.xml and exposure/*_COUNTRY_*; docs/validation.md
-describes them. Each event is scored with the error that the other events give, never with its own.
+FOLDER holds events.csv, ruptures/rupture_EVENT.xml and exposure/*_COUNTRY_*, which
+docs/validation/earthquakes.md describes. Each event is scored with the error that the other events
+give, never with its own.
 `--fit` also stores the error of all events together in data/ranges, for runs to use.
 """
 

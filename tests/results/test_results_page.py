@@ -1,4 +1,4 @@
-"""docs/results.md against real runs: it describes all that they give, and nothing else."""
+"""The page on results against real runs: it describes all that they give, and nothing else."""
 
 import json
 import re
@@ -9,7 +9,7 @@ import pytest
 import lossengine
 from lossengine.results.exports.registry import FORMATS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/results.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^##+ `?([^\n`]+)`?\n(.*?)(?=^##|\Z)", PAGE, re.MULTILINE | re.DOTALL))
 PLACEHOLDERS = {
     "spread": "(mdr|loss|deaths_{time})",

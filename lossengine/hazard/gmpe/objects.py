@@ -87,7 +87,7 @@ def model_from_object(source: Any, name: str | None = None) -> GroundMotionModel
     if not callable(function):
         raise InputError(
             f"a {type(source).__name__} is not a ground-motion model. Give a model's name, a "
-            "function or an object with a predict method; docs/ground-motion.md shows how."
+            "function or an object with a predict method; docs/reference/own-model.md shows how."
         )
     own_name = getattr(source, "name", None) or getattr(source, "__name__", type(source).__name__)
     name = str(name or own_name)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 ENTRY_POINTS = "lossengine.gmpes"
 OWN_MODEL_ROUTES = (
     "give your own as a coefficient table ([gmpe] file), a Python object, an entry point or "
-    "openquake:ClassName; docs/ground-motion.md shows how"
+    "openquake:ClassName; docs/reference/own-model.md shows how"
 )
 
 # Each file and the models it defines, as constants with the same names in capitals.

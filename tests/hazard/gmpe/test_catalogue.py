@@ -88,7 +88,7 @@ def test_the_catalogue_shows_what_a_model_declares():
 
 
 def test_the_manual_lists_every_model():
-    manual = (Path(__file__).parents[3] / "docs" / "ground-motion.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/ground-motion.md").read_text("utf-8")
     assert set(gmpe.model_names()) <= set(re.findall(r"`(\w+)`", manual))
 
 

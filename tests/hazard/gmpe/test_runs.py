@@ -24,7 +24,7 @@ FAULT = {
     "magnitude": 7.01, "lon": 0, "lat": 0, "depth_km": 10, "strike": 0, "dip": 90, "rake": 0,
     "length_km": 40, "width_km": 10,
 }  # fmt: skip
-MANUAL = (Path(__file__).parents[3] / "docs" / "ground-motion.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/reference/own-model.md").read_text("utf-8")
 
 
 def scenario(gmpe, rupture=FAULT, **columns):

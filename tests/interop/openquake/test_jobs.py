@@ -108,7 +108,7 @@ def test_each_kind_of_source_gives_hazardlib_s_hazard(tmp_path, name):
     )
     found = lossengine.run(scenario).hazard_curves.query("measure == 'pga'")["annual_rate"]
     expected = pd.read_csv(JOBS / "hazard_curves.csv").query("source == @name")["annual_rate"]
-    # The two programs lay ruptures on a complex fault in different ways; docs/risk.md says so.
+    # The two programs lay ruptures on a complex fault in different ways; the manual says so.
     within = {"rel": 0.1, "abs": 1e-5} if name == "complex" else {"rel": 0.05, "abs": 1e-6}
     assert found.tolist() == pytest.approx(expected.tolist(), **within)
 

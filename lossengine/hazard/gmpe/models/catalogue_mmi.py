@@ -33,7 +33,7 @@ def _equation(x: Inputs) -> Prediction:
 CATALOGUE_MMI = GroundMotionModel(
     name="catalogue_mmi",
     title="Intensity, fitted to PAGER's catalogue",
-    reference="lossengine's own fit; see docs/estimate.md",
+    reference="lossengine's own fit; see docs/methods/first-estimate.md",
     equation=_equation,
     measures=("mmi",),
     inputs=("mag", "rhypo", "hypo_depth"),

@@ -77,8 +77,8 @@ def _gmpe(text: str, attributes: dict[str, str] | None = None) -> dict[str, Any]
         ) from None
     if name not in BUILT_IN:
         raise InputError(
-            f"the ground-motion model {name} is not supported. docs/openquake.md lists those that "
-            "are, and how to use any other."
+            f"the ground-motion model {name} is not supported. docs/reference/ground-motion.md "
+            "lists those that are, and how to use any other."
         )
     keys = {"model": BUILT_IN[name], "site": "unamplified"}
     return keys | ({"parameters": parameters} if parameters else {})
