@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lossengine.results.results import Results
+from lossengine.text_dtype import TEXT
 
 IDS = ["007", "NA", "=1+1", "-1", "1e5", "Σ6"]
 NAMES = [
@@ -20,7 +21,7 @@ def made_up_tables():
     geounits = pd.DataFrame(
         {
             "geounit": IDS,
-            "name": pd.Series(NAMES, dtype="str"),
+            "name": pd.Series(NAMES, dtype=TEXT),
             "lon": 26.0 + 0.02 * np.array([0, 1, 2, 0, 1, 2]),
             "lat": 44.4 + 0.02 * np.array([0, 0, 0, 1, 1, 1]),
             "pga_g": [0.1, 0.15, 0.2, 0.25, 0.3, np.nan],

@@ -16,6 +16,7 @@ import lossengine
 from lossengine.bundled import SCENARIOS
 from lossengine.cli.app import app
 from lossengine.consequences.rates import built_in_rates
+from lossengine.text_dtype import TEXT
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
 EXAMPLES = Path(__file__).parent / "example_results"
@@ -185,7 +186,7 @@ def test_an_example_gives_its_released_results(name):
                 least = 1e-7 * np.nanmax(np.abs(expected), initial=0)
                 np.testing.assert_allclose(table[column], expected, 1e-5, least, err_msg=where)
             else:
-                found = table[column].astype("str").fillna("")
+                found = table[column].astype(TEXT).fillna("")
                 assert found.tolist() == values.fillna("").tolist(), where
 
 

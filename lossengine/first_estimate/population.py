@@ -8,6 +8,7 @@ from lossengine.first_estimate.countries import countries, growth
 from lossengine.hazard.sphere import arc_km, heading, to_lon_lat, to_vector, travel
 from lossengine.scenario.region.towns import towns_near
 from lossengine.text import listed
+from lossengine.text_dtype import TEXT
 
 _DIRECTIONS = {"north": 0, "east": 90, "south": 180, "west": 270}
 _VILLAGE_PEOPLE = 2000  # a town's share of the countryside stands apart from it only above this
@@ -27,7 +28,7 @@ def with_countryside(towns: pd.DataFrame) -> pd.DataFrame:
     is_apart = rural > _VILLAGE_PEOPLE
     people = towns["population"] + rural * ~is_apart
     parts = [
-        towns.assign(id=towns["id"].astype("str"), urban=towns["population"], population=people)
+        towns.assign(id=towns["id"].astype(TEXT), urban=towns["population"], population=people)
     ]
     centres = parts[0][is_apart].assign(urban=0, population=rural[is_apart] / len(_DIRECTIONS))
     at = centres["lon"].to_numpy(), centres["lat"].to_numpy()

@@ -19,6 +19,7 @@ from lossengine.presentation.quantities import (
     state_label,
 )
 from lossengine.presentation.run import Run
+from lossengine.text_dtype import TEXT
 
 _UNDAMAGED = "#dfe3e8"
 _DAMAGED = ("#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#b10026", "#67001f")
@@ -123,7 +124,7 @@ def damage_by_type(results: Run, most: int) -> pd.DataFrame:
         values |= _weighted_means(rows[states], rows[size] * rows["share_with_states"])
         return pd.DataFrame([values])
 
-    parts = [table[["building_type", *sums, *means, *states]].astype({"building_type": "str"})]
+    parts = [table[["building_type", *sums, *means, *states]].astype({"building_type": TEXT})]
     if len(table) > most:
         rest = table.iloc[most - 1 :]
         parts = [parts[0].iloc[: most - 1], merged(rest, f"{len(rest):,} other types")]
@@ -149,7 +150,7 @@ def casualties_by_time(results: Run) -> pd.DataFrame:
     severities = {column_name(results, f"severity_{n}"): n for n in SEVERITIES}
     table = results.tables["casualties"]
     known = table.filter(severities).rename(columns=severities).dropna(how="all").dropna(axis=1)
-    sums = known.groupby(table["time"].astype("str")).sum()
+    sums = known.groupby(table["time"].astype(TEXT)).sum()
     return sums.loc[[time for time in TIMES if time in sums.index]]
 
 
@@ -167,7 +168,7 @@ def branch_means(results: Run, column: str) -> dict[str, pd.DataFrame]:
     weighted = pd.DataFrame({"weight": table["weight"], "mean": table["weight"] * table[column]})
     found = {}
     for level in table.select_dtypes(exclude="number"):
-        sums = weighted.groupby(table[level].astype("str"), sort=False).sum(min_count=1)
+        sums = weighted.groupby(table[level].astype(TEXT), sort=False).sum(min_count=1)
         if len(sums) > 1:
             found[level] = sums.assign(mean=sums["mean"] / sums["weight"])
     return found

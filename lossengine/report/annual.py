@@ -11,6 +11,7 @@ from lossengine.report.blocks import Row, Section, Table, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis, log_axis
 from lossengine.report.damage import geounit_label
 from lossengine.report.headline import main_quantities
+from lossengine.text_dtype import TEXT
 
 _MOST_ROWS = 12
 _RAREST_PER_YEAR = 1e-5
@@ -41,7 +42,7 @@ def sources(results: Run) -> Section | None:
     table = results.tables.get("contributions")
     if table is None or table["share"].isna().all():
         return None
-    by_source = table.groupby(table["source"].astype("str"))[["share", "annual_rate"]].sum()
+    by_source = table.groupby(table["source"].astype(TEXT))[["share", "annual_rate"]].sum()
     by_source = by_source.sort_values("share", ascending=False)
     if len(rest := by_source.iloc[_MOST_ROWS - 1 :]) > 1:
         others = rest.sum().to_frame(f"{len(rest):,} other sources").T

@@ -21,6 +21,7 @@ from lossengine.presentation.quantities import (
 from lossengine.presentation.run import Run
 from lossengine.report.headline import main_quantities
 from lossengine.report.map_shapes import map_shapes
+from lossengine.text_dtype import TEXT
 
 _BUTTONS = {
     "mdr": "Damage ratio",
@@ -52,7 +53,7 @@ def map_data(results: Run) -> MapData:
     header, arrays = map_shapes(results)
     header |= {"ids": table["geounit"].tolist(), "layers": {}, "texts": {}}
     if "name" in table:
-        header["names"] = table["name"].astype("str").fillna("").tolist()
+        header["names"] = table["name"].astype(TEXT).fillna("").tolist()
     buttons = {}
     for column in columns:
         shown, values = regional.quantity(results, column), table[column].to_numpy(float)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 import pyarrow as pa
 
+from lossengine.text_dtype import TEXT
+
 
 def column_type(column: pd.Series) -> str:
     """`text`, `category` (text with few values), `bool`, or a NumPy name such as `float64`."""
@@ -31,10 +33,10 @@ def to_arrow(column: pd.Series) -> pa.Array:
     """The column with NaN as null. Numbers are not copied."""
     kind = column_type(column)
     if kind == "category":
-        categories = pa.array(column.cat.categories.astype("str"), pa.large_string())
+        categories = pa.array(column.cat.categories.astype(TEXT), pa.large_string())
         codes = column.cat.codes.to_numpy()
         return pa.DictionaryArray.from_arrays(codes, _whole(categories), mask=codes < 0, safe=False)
-    array = pa.array(column.astype("str") if kind == "text" else column, from_pandas=True)
+    array = pa.array(column.astype(TEXT) if kind == "text" else column, from_pandas=True)
     return _whole(array).cast(arrow_type(kind))
 
 
@@ -47,7 +49,7 @@ def from_arrow(table: pa.Table, types: Mapping[str, str]) -> pd.DataFrame:
     frame = table.select(list(types)).to_pandas(ignore_metadata=True)
     for name, kind in types.items():
         if kind in ("text", "category") and column_type(frame[name]) != kind:
-            frame[name] = frame[name].astype("str" if kind == "text" else "category")
+            frame[name] = frame[name].astype(TEXT if kind == "text" else "category")
         elif kind == "bool" and table[name].null_count:
             frame[name] = frame[name].astype("boolean")
     return frame

@@ -15,6 +15,7 @@ from lossengine.errors import InputError, Problem, Problems
 from lossengine.results.columns import column_types
 from lossengine.results.csv_files import is_unchanged, read_csv, write_csv
 from lossengine.results.folder import check_folder, is_inside, read_manifest, recover
+from lossengine.text_dtype import TEXT
 from lossengine.version import __version__
 
 if TYPE_CHECKING:
@@ -112,7 +113,7 @@ def _short_categories(table: pd.DataFrame) -> dict[str, list[str]]:
 def _restore_categories(table: pd.DataFrame, categories: Mapping[str, Collection[str]]) -> None:
     for name, kind in column_types(table).items():
         if kind == "category" and name in categories:
-            known = pd.Index(categories[name], dtype="str")
+            known = pd.Index(categories[name], dtype=TEXT)
             if known.is_unique and table[name].cat.categories.isin(known).all():
                 table[name] = table[name].cat.set_categories(known)
 

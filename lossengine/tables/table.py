@@ -20,6 +20,7 @@ from lossengine.tables.cells import as_text, is_text
 from lossengine.tables.frames import read_frame
 from lossengine.tables.numbers import decimal_mark, is_missing, looks_grouped, parse_numbers
 from lossengine.tables.workbook import UNCALCULATED
+from lossengine.text_dtype import TEXT
 
 SHOWN_ROWS = 10
 REMARKS = ("description", "source", "note", "notes", "comment", "comments", "remark", "remarks")
@@ -97,24 +98,24 @@ class Table:
     def text(self, column: str, problems: Problems, *, required: bool = True) -> pd.Series:
         """Trimmed text, missing where blank. Ids such as `007` and `NA` stay as written."""
         if not self._present(column, problems, required):
-            return pd.Series([None] * len(self), dtype="str", name=column)
+            return pd.Series([None] * len(self), dtype=TEXT, name=column)
         cells = as_text(self.cells[column])
         blank = pc.equal(cells, "")
         if pc.any(blank).as_py():
             cells = pc.if_else(blank, None, cells)
             if required:
                 self._report_blank(np.array(blank, dtype=bool), column, problems)
-        return pd.Series(cells, dtype="str", name=column)
+        return pd.Series(cells, dtype=TEXT, name=column)
 
     def categories(
         self, column: str, problems: Problems, *, required: bool = True
     ) -> pd.Categorical:
         """As `text`, for a long column with few distinct values, in order of first appearance."""
         if not self._present(column, problems, required) or not len(self):
-            return pd.Categorical.from_codes(np.full(len(self), -1), pd.Index([], dtype="str"))
+            return pd.Categorical.from_codes(np.full(len(self), -1), pd.Index([], dtype=TEXT))
         coded = as_text(self.cells[column]).dictionary_encode()
         codes = np.concatenate([chunk.indices.to_numpy() for chunk in coded.chunks])
-        names = pd.Index(pd.Series(coded.chunks[-1].dictionary, dtype="str"))
+        names = pd.Index(pd.Series(coded.chunks[-1].dictionary, dtype=TEXT))
         blank = np.flatnonzero(names == "")
         if len(blank):
             codes = np.where(codes == blank[0], -1, codes - (codes > blank[0]))

@@ -20,6 +20,7 @@ from lossengine.presentation.quantities import describe, is_result, map_columns
 from lossengine.report import write_report
 from lossengine.results.exports.field_names import field_names
 from lossengine.results.results import Results
+from lossengine.text_dtype import TEXT
 
 STATES = ("d1", "very_heavy")
 NAN = np.nan
@@ -60,7 +61,7 @@ def grouped(changed, markup):
         groups = {
             "grouping": ["district"] * 2 + ["district, owner"] * 2,
             "district": ["007", markup, "007", "=1+1"],
-            "owner": pd.array([None, None, "(blank)", "NA"], "str"),
+            "owner": pd.array([None, None, "(blank)", "NA"], TEXT),
             "loss": losses,
             "loss_p16": 0.5 * np.array(losses),
             "loss_p84": 2 * np.array(losses),

@@ -10,6 +10,7 @@ from made_up_results import assert_same_table, made_up_tables
 
 from lossengine.results import csv_files
 from lossengine.results.columns import column_types
+from lossengine.text_dtype import TEXT
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +26,7 @@ def round_trip(table, path):
 @given(st.lists(st.none() | st.text("=+-@'\";,\t\r\n 1.aΣș", max_size=6), min_size=1, max_size=6))
 @example([';"=', ";'\"=", "a;=1+1;", "a\n@x", "\n=1", "';'=1", "-1", "'-1"])
 def test_any_text_is_no_formula_and_reads_back_unchanged(path, texts):
-    names = pd.Series(texts, dtype="str")
+    names = pd.Series(texts, dtype=TEXT)
     table = pd.DataFrame({"name": names, "type": names.astype("category"), "n": 1})
     assert_same_table(round_trip(table, path), table)
     for separator in ",;":

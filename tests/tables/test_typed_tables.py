@@ -14,6 +14,7 @@ from lossengine.errors import InputError, Problems
 from lossengine.tables import limits
 from lossengine.tables.cells import repeats
 from lossengine.tables.reader import open_table
+from lossengine.text_dtype import TEXT
 
 EXPECTED = ("geounit", "building_type", "share")
 ROWS = [["geounit", "share"], ["007", 0.25], ["NA", 1.234]]
@@ -105,7 +106,7 @@ def test_dataframes_of_any_column_type_are_read_and_left_unchanged(tmp_path):
 
 @given(st.lists(st.none() | st.text("abé", max_size=3), min_size=1))
 def test_repeated_ids_are_those_that_pandas_finds(ids):
-    texts = pd.Series(ids, dtype="str")
+    texts = pd.Series(ids, dtype=TEXT)
     assert repeats(texts).tolist() == (texts.duplicated() & texts.notna()).tolist()
 
 

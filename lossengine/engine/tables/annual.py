@@ -18,6 +18,7 @@ from lossengine.engine.motions import Motions
 from lossengine.scenario.hazard.events import Events
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.logic_tree import weights
+from lossengine.text_dtype import TEXT
 
 _CURVES = tuple(
     dict.fromkeys(
@@ -114,7 +115,7 @@ def event_losses(
         columns |= {name: labels[harms] for name, labels in _origins(events).items()}
         columns |= {n: getattr(ruptures, n)[harms] for n in ("magnitude", "lon", "lat", "depth_km")}
     else:
-        columns["event"] = pd.array(events.maps[0].events, dtype="str")[harms]
+        columns["event"] = pd.array(events.maps[0].events, dtype=TEXT)[harms]
     return pd.DataFrame(
         columns | {n: v[harms] for n, v in {"annual_rate": of_event, **means}.items()}
     )
@@ -159,7 +160,7 @@ def contributions(
         pd.DataFrame(keys | {"annual_rate": of_event} | sums)
         .groupby(list(keys), as_index=False, observed=True)
         .sum()
-        .astype(dict.fromkeys(("source_model", "source"), "str"))
+        .astype(dict.fromkeys(("source_model", "source"), TEXT))
     )
     main = table[next(iter(sums))]
     return table.assign(share=main / (main.sum() or np.nan))

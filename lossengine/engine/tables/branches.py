@@ -16,6 +16,7 @@ from lossengine.engine.tables import annual
 from lossengine.engine.tables.logic_tree import Choice, Levels, Tree, annual_tree, scenario_tree
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.logic_tree import weights
+from lossengine.text_dtype import TEXT
 
 _NO_SPREAD = 1e-18  # a variance this small beside the squared mean is rounding
 _BUILDINGS = Outcome("Buildings in a damage state", "buildings")
@@ -98,7 +99,7 @@ def _unit(quantity: str, currency: str | None, size: str) -> str:
 
 def branches(tree: Tree) -> pd.DataFrame:
     columns = {"branch": np.arange(1, len(tree.weight) + 1), "weight": tree.weight}
-    levels = {name: column.astype("str") for name, column in level_columns(tree.levels).items()}
+    levels = {name: column.astype(TEXT) for name, column in level_columns(tree.levels).items()}
     return pd.DataFrame(columns | levels | {n: v.mean(axis=1) for n, v in tree.values.items()})
 
 

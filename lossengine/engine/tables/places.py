@@ -28,6 +28,7 @@ from lossengine.scenario.buildings.vulnerability import BY_NAME
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.region.groups import Groups
 from lossengine.scenario.region.region import Region
+from lossengine.text_dtype import TEXT
 
 _USUAL = (*OUTCOMES, *EXPOSED, *state_columns(DAMAGE_STATES), *map(column, USUAL_MEASURES), "mmi")
 # A user's column of such a name would pass for a result, also in a run that gives none of it.
@@ -105,7 +106,7 @@ def groups(
     grouping = np.empty(len(labels), dtype=object)
     for names, rows in zip(own.groupings, own.group_of_cell, strict=True):
         grouping[rows] = ", ".join(names)
-    return pd.DataFrame({"grouping": pd.array(grouping, dtype="str"), **labels, **found})
+    return pd.DataFrame({"grouping": pd.array(grouping, dtype=TEXT), **labels, **found})
 
 
 def group_columns(own: Groups, results: Collection[str]) -> dict[str, str]:
@@ -128,9 +129,7 @@ def damage(
     labels = region.exposure.filter(["id", "geounit_index", "occupancy", "building_type"])
     if assets.row is not None:
         labels = labels.take(assets.exposure_rows).reset_index(drop=True)
-    blank = pd.Categorical.from_codes(
-        np.full(len(building), -1, np.int8), pd.Index([], dtype="str")
-    )
+    blank = pd.Categorical.from_codes(np.full(len(building), -1, np.int8), pd.Index([], dtype=TEXT))
     columns = {
         "id": labels["id"],
         "geounit": pd.Categorical.from_codes(

@@ -12,6 +12,7 @@ from lossengine.constants import TIMES
 from lossengine.errors import InputError
 from lossengine.interop.openquake.job.keys import COMPONENTS, CONSEQUENCES, LOSS_TYPES
 from lossengine.presentation.run import Run
+from lossengine.text_dtype import TEXT
 from lossengine.version import __version__
 
 _PLACE = {"asset_lon": "lon", "asset_lat": "lat"}
@@ -64,7 +65,7 @@ def write_openquake(results: Run, folder: Path) -> None:
             "[results], and run again."
         )
     for name, table in _Tables(results).all():
-        text = table.select_dtypes(exclude="number").astype("str")
+        text = table.select_dtypes(exclude="number").astype(TEXT)
         # A spreadsheet would run a tag such as =A1.
         table = table.assign(
             **{c: text[c].str.replace(_FORMULA, r"'\g<0>", regex=True) for c in text}
@@ -127,7 +128,7 @@ class _Tables:
         wanted = [name for by in self.info["groups"] for name in by]
         self.tags = list(self.info["scenario"]["results"]["keep"])
         places = (
-            self.tables["geounits"].set_index("geounit").reindex(damage["geounit"].astype("str"))
+            self.tables["geounits"].set_index("geounit").reindex(damage["geounit"].astype(TEXT))
         )
         labels = places.filter(["lon", "lat", *wanted]).reset_index(drop=True)
         labels = labels.assign(taxonomy=damage.get("class", damage["building_type"]))
@@ -135,7 +136,7 @@ class _Tables:
         labels = labels.assign(
             **{ours: labels[own].astype(float) for own, ours in _PLACE.items() if own in labels}
         )
-        row = labels[["id", "geounit", "taxonomy"]].astype("str")
+        row = labels[["id", "geounit", "taxonomy"]].astype(TEXT)
         row_number = (row != row.shift()).any(axis=1).cumsum()
         sums = (
             self._means(damage)
@@ -155,7 +156,7 @@ class _Tables:
             raise InputError(
                 f"OpenQuake's files need {', '.join(lacking)} under [results] keep. Add it."
             )
-        sums = numbers.groupby([covered[name].astype("str").fillna("(blank)") for name in by]).sum()
+        sums = numbers.groupby([covered[name].astype(TEXT).fillna("(blank)") for name in by]).sum()
         return sums.reset_index(drop=True), sums.index.to_frame(index=False)
 
     def _with_stat(self, labels: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from lossengine.consequences.quantities import is_mean
 from lossengine.presentation.quantities import describe
 from lossengine.results.comparison.comparable import Side
 from lossengine.results.comparison.type_groups import type_groups
+from lossengine.text_dtype import TEXT
 
 _ROUNDING = 1e-9  # relative; sums taken in another order must not colour a map
 
@@ -20,7 +21,7 @@ def regional(a: Side, b: Side, quantities: Sequence[str], currency: str) -> pd.D
     columns = {"a": before, "b": after, "avoided": avoided}
     columns["avoided_share"] = avoided / before.where(before != 0)
     units = [describe(name, currency).stored_unit or None for name in quantities]
-    return pd.DataFrame(columns).assign(unit=pd.array(units, "str")).reset_index()
+    return pd.DataFrame(columns).assign(unit=pd.array(units, TEXT)).reset_index()
 
 
 def by_geounit(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
@@ -31,7 +32,7 @@ def by_geounit(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
 
 def by_type(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     """A row for each type of A, or group of them, and what its buildings are in B."""
-    tables = [run.tables["building_types"].astype({"building_type": "str"}) for run in (a, b)]
+    tables = [run.tables["building_types"].astype({"building_type": TEXT}) for run in (a, b)]
     tables = [table.set_index("building_type") for table in tables]
     amounts = [c for c in ("area_m2", "buildings", "value") if all(c in t for t in tables)]
     sizes = [t[amounts[0]] if amounts else pd.Series(1.0, t.index) for t in tables]
@@ -40,7 +41,7 @@ def by_type(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
         _pooled(table, groups, quantities, run.info.get("mdr_weight"))
         for table, run in zip(tables, (a, b), strict=True)
     )
-    names = pd.DataFrame({"building_type": before["types"], "becomes": after["types"]}, dtype="str")
+    names = pd.DataFrame({"building_type": before["types"], "becomes": after["types"]}, dtype=TEXT)
     return names.join(_side_by_side(before, after, quantities)).reset_index(drop=True)
 
 
@@ -48,7 +49,7 @@ def by_group(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     """The groups of the groupings that both runs have. One that a run lacks is blank there."""
     shared = [columns for columns in a.info["groups"] if columns in b.info["groups"]]
     keys = list(dict.fromkeys(["grouping", *chain(*shared)]))
-    first, second = (run.tables["groups"].astype(dict.fromkeys(keys, "str")) for run in (a, b))
+    first, second = (run.tables["groups"].astype(dict.fromkeys(keys, TEXT)) for run in (a, b))
     first = first[first["grouping"].isin(second["grouping"])]
     second = second[second["grouping"].isin(first["grouping"])]
     groups = pd.concat([first[keys], second[keys]]).drop_duplicates(ignore_index=True)

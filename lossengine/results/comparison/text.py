@@ -8,6 +8,7 @@ import pandas as pd
 
 from lossengine.presentation.quantities import describe, headline
 from lossengine.text import aligned, one_line
+from lossengine.text_dtype import TEXT
 
 _MOST_ROWS = 5
 _Block = tuple[str, list[list[str]]]  # a title, and rows of which the first holds the headings
@@ -87,5 +88,5 @@ def _type_labels(table: pd.DataFrame) -> pd.Series:
 
 
 def _geounit_labels(table: pd.DataFrame) -> pd.Series:
-    ids = table["geounit"].astype("str")
-    return (ids + " " + table["name"].astype("str")).fillna(ids) if "name" in table else ids
+    ids = table["geounit"].astype(TEXT)
+    return (ids + " " + table["name"].astype(TEXT)).fillna(ids) if "name" in table else ids

@@ -11,6 +11,8 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from lossengine.text_dtype import TEXT
+
 _SAME = 1e-6  # relative; shares may be stored in single precision
 
 
@@ -42,7 +44,7 @@ def _moves(damage_a: pd.DataFrame, damage_b: pd.DataFrame, changed: pd.Index) ->
     """The pairs of types of which one lost, and the other gained, a share of one exposure row."""
     keys = ["id", "geounit", "building_type"]
     shares = [
-        rows[keys].astype("str").assign(share=sign * rows["share"])
+        rows[keys].astype(TEXT).assign(share=sign * rows["share"])
         for damage, sign in ((damage_a, -1), (damage_b, 1))
         for rows in [damage[damage["building_type"].isin(changed)]]
     ]

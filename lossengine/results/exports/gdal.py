@@ -8,12 +8,13 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from lossengine.results.columns import column_types
+from lossengine.text_dtype import TEXT
 
 
 def write_layer(frame: pd.DataFrame, path: Path, driver: str, **options: Any) -> None:
     """Write through GDAL, whose failures (a full disk, mostly) become OSError."""
     types = column_types(frame.drop(columns="geometry", errors="ignore"))
-    plain = {name: "str" for name, kind in types.items() if kind in ("text", "category")}
+    plain = {name: TEXT for name, kind in types.items() if kind in ("text", "category")}
     try:
         pyogrio.write_dataframe(frame.astype(plain), path, driver=driver, **options)
     except (DataSourceError, DataLayerError) as error:

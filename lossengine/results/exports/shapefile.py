@@ -16,6 +16,7 @@ from lossengine.results.columns import column_type
 from lossengine.results.csv_files import write_csv
 from lossengine.results.exports.field_names import field_names
 from lossengine.results.exports.gdal import write_layer
+from lossengine.text_dtype import TEXT
 
 _MOST_TEXT_BYTES = 254
 # A number has 24 characters. GDAL drops decimals to make it fit, which is harmless below this.
@@ -54,7 +55,7 @@ def _fitted(column: pd.Series, path: Path) -> tuple[pd.Series, str | None]:
         return column.astype("Int32"), None
     if kind not in ("text", "category"):
         return column, None
-    encoded = column.astype("str").str.encode("utf-8")
+    encoded = column.astype(TEXT).str.encode("utf-8")
     too_long = np.count_nonzero(encoded.str.len() > _MOST_TEXT_BYTES) if column.notna().any() else 0
     if not too_long:
         return column, None

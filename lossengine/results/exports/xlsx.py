@@ -23,6 +23,7 @@ from lossengine.presentation.quantities import (
 )
 from lossengine.presentation.run import Run
 from lossengine.results.columns import arrow_table
+from lossengine.text_dtype import TEXT
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 _MOST_CHARACTERS = 32_767
@@ -73,7 +74,7 @@ def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
     sheet.freeze_panes = "B2"
     for index, name in enumerate(table.columns, start=1):
         column = sheet.column_dimensions[get_column_letter(index)]
-        texts = table[name].head(100).dropna().astype("str")
+        texts = table[name].head(100).dropna().astype(TEXT)
         is_text = describe(name).digits is None and table[name].dtype.kind != "f"
         column.width = min(60, 2 + max(len(name), *(texts.str.len() if is_text else ()), 12))
     header = [_text(sheet, name) for name in table.columns]

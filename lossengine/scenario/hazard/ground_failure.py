@@ -19,6 +19,7 @@ from lossengine.settings import Section
 from lossengine.tables.cells import squeeze
 from lossengine.tables.reader import Table
 from lossengine.text import listed
+from lossengine.text_dtype import TEXT
 
 FOUNDATION = "foundation"
 _LIQUEFACTION, _LANDSLIDE = "liquefaction_susceptibility", "landslide_susceptibility"
@@ -105,7 +106,7 @@ def deep_foundations(
 ) -> FloatArray:
     """1 for each row of the computed exposure that has a deep foundation."""
     labels = region.kept.get(FOUNDATION, pd.Categorical([BLANK] * len(region.exposure)))
-    names = pd.Series(labels).astype("str").fillna(BLANK).str.lower()
+    names = pd.Series(labels).astype(TEXT).fillna(BLANK).str.lower()
     if (names == BLANK).any():
         reading.assumptions.append(
             f"A row that states no foundation has a {settings.foundation} one."

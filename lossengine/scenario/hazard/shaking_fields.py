@@ -9,6 +9,7 @@ from lossengine.hazard.maps.site_shaking import SiteShaking
 from lossengine.scenario.hazard.shaking_settings import ShakingSettings
 from lossengine.tables import limits
 from lossengine.tables.reader import Table
+from lossengine.text_dtype import TEXT
 
 _MOST_VALUES = 500_000_000  # geounits x events x measures
 _NOT_FOR_FIELDS = ("interpolation", "max_distance_km", "return_period_years", "uncertainty")
@@ -43,7 +44,7 @@ def read_fields(
         raise InputError(Problem(f"{message} Correct events.", table.label))
     shape = (len(geounits), settings.events)
     limits.check_count(np.prod(shape).item() * len(motion), _MOST_VALUES, "values", table.label)
-    geounit = pd.Index(geounits["geounit"].astype("str")).get_indexer(ids)
+    geounit = pd.Index(geounits["geounit"].astype(TEXT)).get_indexer(ids)
     if not (known := geounit >= 0).any():
         raise InputError(f"no row names a geounit of the region, such as {ids.iloc[0]!r}.")
     if not known.all():

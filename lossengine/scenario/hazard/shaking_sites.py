@@ -10,6 +10,7 @@ from lossengine.hazard.maps.interpolation import Grid, find_grid, from_grid, fro
 from lossengine.scenario.hazard.shaking_settings import ShakingSettings
 from lossengine.tables.positions import POSITION_COLUMNS, read_positions
 from lossengine.tables.reader import Table
+from lossengine.text_dtype import TEXT
 
 _REACH_KM = 10.0
 
@@ -34,7 +35,7 @@ def match_rows(
             table.label,
         )
     problems.raise_if_any()
-    row = pd.Index(ids).get_indexer(geounits["geounit"].astype("str"))
+    row = pd.Index(ids).get_indexer(geounits["geounit"].astype(TEXT))
     unused = ids[np.bincount(row[row >= 0], minlength=len(ids)) == 0]
     if (row < 0).all():
         raise InputError(

@@ -13,6 +13,7 @@ from lossengine.errors import Problems
 from lossengine.settings import Section
 from lossengine.tables.cells import squeeze
 from lossengine.tables.table import Table
+from lossengine.text_dtype import TEXT
 
 BLANK = "(blank)"
 
@@ -81,7 +82,7 @@ def make_groups(
     for names in groupings:
         groups = cells.groupby(list(names), observed=True)
         group_of_cell.append(groups.ngroup().to_numpy() + sum(len(each) for each in tables))
-        tables.append(groups.size().index.to_frame(index=False).astype("str"))
+        tables.append(groups.size().index.to_frame(index=False).astype(TEXT))
     table = pd.concat(tables, ignore_index=True)
     return Groups(groupings, by_cell.ngroup().to_numpy(np.int32), np.array(group_of_cell), table)
 

@@ -29,6 +29,7 @@ from lossengine.scenario.region.site_columns import (
 from lossengine.tables import limits
 from lossengine.tables.reader import Table
 from lossengine.tables.tidy import TOTALS_ROW
+from lossengine.text_dtype import TEXT
 
 _SAME_PLACE_KM = 0.001
 
@@ -130,7 +131,7 @@ def _place_names(frame: pd.DataFrame, row_count: int) -> pd.Series:
     if len(frame) == row_count and "id" in frame and frame["id"].nunique() == row_count:
         return frame["id"]
     for decimals in (5, 8, 15):
-        lon, lat = (frame[name].round(decimals).astype("str") for name in ("lon", "lat"))
+        lon, lat = (frame[name].round(decimals).astype(TEXT) for name in ("lon", "lat"))
         names = lon + " " + lat
         if names.is_unique:
             break

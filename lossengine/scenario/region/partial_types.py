@@ -12,6 +12,7 @@ from lossengine.buildings.libraries.registry import built_in_name
 from lossengine.errors import Problems, suggestion
 from lossengine.scenario.region.settings import ExposureOptions
 from lossengine.tables.reader import Table
+from lossengine.text_dtype import TEXT
 
 MAX_STOREYS = 200
 _NO_LEVEL = (
@@ -57,7 +58,7 @@ def complete_types(
 
 def relabel(codes: IntArray, labels: list[str | None] | list[str]) -> pd.Categorical:
     """A categorical from codes into labels that may repeat or be missing."""
-    merged, names = pd.factorize(pd.Series(labels, dtype="str"))
+    merged, names = pd.factorize(pd.Series(labels, dtype=TEXT))
     lookup = np.append(merged, -1).astype(np.min_scalar_type(-len(names) - 1))
     return pd.Categorical.from_codes(lookup[codes], names, validate=False)
 

@@ -28,6 +28,7 @@ from lossengine.settings import validate
 from lossengine.tables import limits
 from lossengine.tables.cells import repeats
 from lossengine.tables.reader import Table
+from lossengine.text_dtype import TEXT
 
 __all__ = ["Region", "RegionSettings", "load_region"]
 
@@ -246,7 +247,7 @@ def _labels(name: str, region: Region, inventories: list[Inventory], problems: P
     own = [part.labels.get(name) for part in inventories]
     of_geounits = (read_labels(table, [name]) if table else {}).get(name)
     if of_geounits is None and name.lower() in region.geounits:
-        of_geounits = pd.Categorical(region.geounits[name.lower()].astype("str"))
+        of_geounits = pd.Categorical(region.geounits[name.lower()].astype(TEXT))
     if name.lower() in ("building_type", "occupancy") and name.lower() in exposure:
         return exposure[name.lower()].array
     if all(each is not None for each in own) and (name.lower() != "geounit" or of_geounits is None):
@@ -289,7 +290,7 @@ def _ids(inventories: list[Inventory], problems: Problems) -> Any:
             f"{repeated.sum():,} exposure row(s) repeat an earlier id, such as "
             f"'{ids.iloc[int(repeated.argmax())]}'. Every row is counted; delete any duplicates."
         )
-    return ids.fillna(pd.Series(numbers).astype("str")) if ids.hasnans else ids
+    return ids.fillna(pd.Series(numbers).astype(TEXT)) if ids.hasnans else ids
 
 
 def _shared_amounts(inventories: list[Inventory], problems: Problems) -> dict[str, FloatArray]:

@@ -20,6 +20,7 @@ from lossengine.interop.selena.inputs.folder import Folder
 from lossengine.interop.selena.inputs.places import Places
 from lossengine.interop.selena.text_files import NUMBER, Sheet
 from lossengine.scenario.region.geounits import is_total
+from lossengine.text_dtype import TEXT
 
 FILES = {"area_m2": "builtarea.txt", "buildings": "numbuild.txt"}
 _FIRST_HEADING = re.compile(r"geo.?unit|id$|code$|index$", re.IGNORECASE)
@@ -111,7 +112,7 @@ def _header(sheet: Sheet, width: int) -> list[str]:
 
 
 def _checked(names: list[str], sheet: Sheet) -> list[str]:
-    lower = pd.Index([name.lower() for name in names], dtype="str")
+    lower = pd.Index([name.lower() for name in names], dtype=TEXT)
     wrong = lower.duplicated() | (lower == "") | is_total(lower)
     if wrong.any() or not names:
         name = names[wrong.argmax()] if names else "NONE"
