@@ -1,4 +1,4 @@
-"""A Matplotlib map of one column of the geounits, with the earthquake, a legend and a scale."""
+"""A Matplotlib map of one column of the geounits, with the earthquake, towns and a scale."""
 
 import math
 import re
@@ -23,6 +23,7 @@ from pyproj import Geod
 from lossengine.arrays import FloatArray
 from lossengine.constants import EARTH_RADIUS_KM
 from lossengine.errors import InputError, suggestion
+from lossengine.plots.towns import name_towns
 from lossengine.presentation.geometry import (
     dimensions,
     earthquake_layers,
@@ -74,6 +75,7 @@ def plot_map(results: Run, column: str = "mdr", ax: Axes | None = None) -> Axes:
     add_legend(ax, handles + _draw_earthquakes(ax, earthquakes, bounds), classes.title)
     _frame(ax, bounds)
     _scale_bar(ax, bounds)
+    name_towns(ax, _INK)
     title = textwrap.shorten(str(info.get("name") or ""), 70, placeholder="…")
     ax.set_title(title, loc="left", fontsize=11, parse_math=False)
     return ax

@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.scenario.region.towns import KM_PER_DEGREE, towns_near
+from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.scenario.region.towns import KM_PER_DEGREE, towns_between, towns_near
 
 WGS84 = "EPSG:4326"
 
@@ -102,3 +103,14 @@ def _footprint(corners: FloatArray) -> shapely.MultiPolygon:
 def main_towns(lon: float, lat: float, across_deg: float, most: int = 300) -> pd.DataFrame:
     """The largest towns on a map of this middle and width, the largest first."""
     return towns_near(lon, lat, max(across_deg * KM_PER_DEGREE, 5.0)).nlargest(most, "population")
+
+
+def nearest_towns(places: pd.DataFrame, within_km: float) -> list[str]:
+    """The name of the town nearest to each row's `lon` and `lat`; empty if none is in reach."""
+    reach = within_km / KM_PER_DEGREE
+    towns = towns_between(places["lat"].min() - reach, places["lat"].max() + reach)
+    vectors, names = to_vector(towns["lon"], towns["lat"]), []
+    for lon, lat in places[["lon", "lat"]].to_numpy(float):
+        km = arc_km(vectors, to_vector([lon], [lat]))
+        names.append(towns["name"].iloc[km.argmin()] if (km <= within_km).any() else "")
+    return names

@@ -14,12 +14,12 @@ from lossengine.report.map_layers import map_data
 def write_report(results: Run, path: str | Path) -> None:
     sections = [
         headline.chances(results),
+        annual.return_periods(results),
         damage.worst_hit(results),
         damage.groups(results),
         damage.building_types(results),
         damage.casualties(results),
         damage.ground_failure(results),
-        annual.return_periods(results),
         annual.sources(results),
         stations.stations(results),
         uncertainty.uncertainty(results),

@@ -20,6 +20,7 @@ _RAREST_PER_YEAR = 1e-5
 def return_periods(results: Run) -> Section | None:
     if (table := results.tables.get("loss_curve")) is None:
         return None
+    table = table.round({"return_period_years": 2})
     names = ["return_period_years", *(n.removeprefix("annual_") for n in main_quantities(results))]
     shown = {name: regional.quantity(results, name) for name in names if name in table}
     years, values = (table[name].to_numpy(float) for name in names[:2])

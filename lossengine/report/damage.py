@@ -4,12 +4,14 @@ import pandas as pd
 
 from lossengine.consequences.ground_failure import PREFIX
 from lossengine.presentation import regional
-from lossengine.presentation.quantities import Quantity, describe, describe_in
+from lossengine.presentation.geometry import nearest_towns
+from lossengine.presentation.quantities import Quantity, describe, describe_in, is_first_estimate
 from lossengine.presentation.run import Run
 from lossengine.report.blocks import Bar, Noted, Row, Section, Table, bar, stacked
 from lossengine.report.headline import main_quantities
 
 _MOST_GEOUNITS, _MOST_GROUPS, _MOST_TYPES = 10, 20, 16
+_NEAR_KM = 10
 
 
 def worst_hit(results: Run) -> Section:
@@ -22,17 +24,19 @@ def worst_hit(results: Run) -> Section:
     tables = []
     for rank in ranks:
         worst = table.loc[table[rank].dropna().nlargest(_MOST_GEOUNITS).index]
+        towns = nearest_towns(worst, _NEAR_KM)
         rows: list[Row] = [
-            [geounit_label(row), *(q.number(row[name]) for name, q in shown.items())]
-            for _, row in worst.iterrows()
+            [geounit_label(row, town), *(q.number(row[name]) for name, q in shown.items())]
+            for (_, row), town in zip(worst.iterrows(), towns, strict=True)
         ]
         tables.append(Table(heads, rows, f"By {shown[rank].label.lower()}"))
     return Section("geounits", "Worst-hit geounits", tables)
 
 
-def geounit_label(row: pd.Series) -> Noted:
+def geounit_label(row: pd.Series, town: str = "") -> Noted:
+    """Its name and id or, if it has no name, its id and the town nearby."""
     if pd.isna(name := row.get("name")) or name in ("", row["geounit"]):
-        return Noted(row["geounit"], "")
+        return Noted(row["geounit"], f"near {town}" if town not in ("", row["geounit"]) else "")
     return Noted(str(name), f"id {row['geounit']}")
 
 
@@ -92,6 +96,10 @@ def building_types(results: Run) -> Section:
     elif regional.is_annual(results):
         head = f"Damaged each year (a full bar is {describe('share').text(greatest)})"
     heads = ["Type", head, *(quantity.title for quantity in shown.values())]
+    if is_first_estimate(results.info):  # its types are the countries
+        heads[0], heads[2] = "Country", heads[2].replace("Building value", "Wealth exposed")
+        rows[-1] = ["All countries", *rows[-1][1:]]
+        return Section("types", "Loss by country", [Table(heads, rows, labels=2, has_total=True)])
     note = "A type with a vulnerability function has no damage states. " + (
         "The bars cover the other buildings only." if states else "Every type here has one."
     )

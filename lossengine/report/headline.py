@@ -125,7 +125,7 @@ def _meaning(results: Run) -> str:
             "the shaking, so a real outcome can lie well outside them."
         )
     else:
-        text = "One branch without sampling gives no range; a real outcome can differ widely."
+        text = "These figures are of one branch without sampling. A real outcome can differ widely."
     if regional.estimated(results, ["loss"]) and not results.info["currency"]:
         text += " Money is in the currency of the inputs."
     if not regional.estimated(results, ["mdr"]):

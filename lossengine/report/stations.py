@@ -41,7 +41,7 @@ def _fits(branches: dict[str, pd.DataFrame]) -> Table:
         fits = fit_summary(own).droplevel(["rupture", "gmpe"])
         rows.append([name])
         for measure, fit in fits.loc[list(in_order(fits.index))].iterrows():
-            errors = (f"{fit['event_term']:+.2f}", f"{fit['before']:.2f}", f"{fit['after']:.2f}")
+            errors = (f"{fit['event_term']:+z.2f}", f"{fit['before']:.2f}", f"{fit['after']:.2f}")
             rows.append(
                 [title(measure), f"{fit['records']:,.0f}", *errors, f"{100 * fit['inside']:.0f}"]
             )

@@ -138,3 +138,13 @@ def test_gains_losses_and_no_change_are_told_apart():
 def test_one_large_loss_does_not_put_the_rest_in_one_class():
     values = [*np.geomspace(1e3, 1e6, 40), 1e9]
     assert len(set(classify(values, "loss", {}).index(values[:-1]))) >= 3
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "town"),
+    [([12.0, 14.5], [41.5, 43.0], "Rome"), ([-179.0, 174.0], [-39.0, -35.0], "Auckland")],
+)
+def test_the_largest_town_is_named_and_its_source_credited(ax, lon, lat, town):
+    plot_map(points(lon, lat, mdr=[0.1, 0.2]), ax=ax)
+    texts = [text.get_text() for text in ax.texts]
+    assert {town, "Towns: GeoNames, CC BY 4.0"} <= set(texts)

@@ -148,3 +148,14 @@ def test_bucharest_prints_with_its_map_and_without_controls(show):
     assert page.is_visible("#inset")
     assert not page.is_visible(".layers")
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 5
+
+
+def test_the_map_names_the_city(show):
+    page = show(lossengine.run(lossengine.example("bucharest")))
+    spy = """() => {
+      const texts = [];
+      document.getElementById("canvas").getContext("2d").fillText = (text) => texts.push(text);
+      document.querySelector(".layers button").click();
+      return texts;
+    }"""
+    assert {"Bucharest", "Sector 1"} <= set(page.evaluate(spy))

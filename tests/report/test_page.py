@@ -120,3 +120,16 @@ def test_an_annual_run_tells_yearly_means_from_single_earthquakes(run, page):
     assert 'points="0,75 100,0"' in report
     assert "Chance within a year" in words(report, "spread")
     assert "Hazard at the worst-hit geounit, Θεσσαλονίκη" in words(report, "sources")
+
+
+def test_a_geounit_without_a_name_is_placed_by_its_town(run, page):
+    table = run("branches").tables["geounits"].drop(columns="name")
+    table = table.assign(lon=[13.4, -30, -30, -30], lat=[42.351, 0, 1, 2])
+    text = words(page(with_tables(run("branches"), geounits=table)), "geounits")
+    assert "01 near L'Aquila" in text
+    assert text.count("near") == 1
+
+
+def test_the_range_comes_before_the_means(run, page):
+    text = words(page(run("branches")), "headline")
+    assert text.index("10 to 90 % range") < text.index("The means as computed")

@@ -129,7 +129,8 @@ function drawNames(view, shapes, seen, nameOf, radius) {
     const name = nameOf(i).length > 24 ? `${nameOf(i).slice(0, 23)}…` : nameOf(i);
     const width = view.pen.measureText(name).width;
     const left = Math.max(2, Math.min(view.left(shapes.place_x[i]) - width / 2, view.width - width - 2));
-    const top = view.top(shapes.place_y[i]) + (shapes.rings[i] ? 4 : radius + 13);
+    let top = view.top(shapes.place_y[i]) + (shapes.rings[i] ? 4 : radius + 13);
+    if (!shapes.rings[i] && left < 160 && top > view.height - 30) top -= 2 * radius + 17; // clear of the scale bar
     if (taken.some(([l, t, w]) => Math.abs(t - top) < 13 && left < l + w + 4 && l < left + width + 4)) continue;
     taken.push([left, top, width]);
     drawText(view.pen, name, left, top);
@@ -137,16 +138,19 @@ function drawNames(view, shapes, seen, nameOf, radius) {
   return taken;
 }
 
-// The largest towns in view whose names have room.
+// The largest towns in view whose names have room, to the right of the mark or else to the left.
 function drawTowns(view, towns, taken) {
   const pen = view.pen, most = taken.length + Math.round((view.width * view.height) / 22000);
   for (const [name, x, y] of towns) {
-    const left = view.left(x), top = view.top(y) + 4, width = pen.measureText(name).width + 6;
-    if (left < 4 || left + width > view.width - 44 || top < 14 || top > view.height - 34) continue;
-    if (taken.some(([l, t, w]) => Math.abs(t - top) < 18 && left < l + w + 12 && l < left + width + 12)) continue;
-    drawText(pen, name, left + 6, top);
-    pen.strokeRect(left - 2, top - 6, 4, 4);
-    pen.fillRect(left - 2, top - 6, 4, 4);
+    const mark = view.left(x), top = view.top(y) + 4, width = pen.measureText(name).width + 8;
+    const hasRoom = (left) =>
+      left >= 4 && left + width <= view.width - (top < 130 ? 44 : 4) && top >= 14 && top <= view.height - 34 &&
+      !taken.some(([l, t, w]) => Math.abs(t - top) < 18 && left < l + w + 8 && l < left + width + 8);
+    const left = [mark, mark - width].find(hasRoom);
+    if (left === undefined) continue;
+    drawText(pen, name, left === mark ? left + 8 : left, top);
+    pen.strokeRect(mark - 2, top - 6, 4, 4);
+    pen.fillRect(mark - 2, top - 6, 4, 4);
     if (taken.push([left, top, width]) >= most) break;
   }
 }

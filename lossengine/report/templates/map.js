@@ -30,6 +30,8 @@ class LossMap {
     this.view = new View(byId("canvas"));
     this.view.fit(this.home, this.shapes.points && this.shapes.count < 100 ? 46 : 20, this.oneKm);
     this.homeScale = this.view.scale;
+    const [west, south, east, north] = this.view.box;
+    this.insetBox = extend(extend([...this.everything], west, south), east, north);
   }
 
   get radius() {
@@ -93,7 +95,7 @@ class LossMap {
 
   drawInset() {
     byId("inset").hidden = false;
-    const inset = new View(byId("inset")).fit(this.everything, 16, this.oneKm);
+    const inset = new View(byId("inset")).fit(this.insetBox, 30, this.oneKm);
     const [west, south, east, north] = this.view.box;
     const frame = [inset.left(west), inset.top(north), Math.max((east - west) * inset.scale, 3), Math.max((north - south) * inset.scale, 3)];
     drawEarthquakes(inset, this.data.earthquakes, 7);
