@@ -1,5 +1,7 @@
 """The compiled kernel alone: from spectra to five probabilities and a loss, beside `ndtr`."""
 
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +10,7 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+from processes import cost
 from scipy.special import ndtr
 from workloads import Workload, settings, tables
 
@@ -92,4 +95,16 @@ def measure() -> dict[str, float]:
         one, two = least_seconds(
             lambda: [call() for call in calls], lambda: list(pool.map(lambda call: call(), calls))
         )
-    return figures | {"two_threads_gain": one / two}
+    return figures | {"two_threads_gain": one / two, "vector_gain": vector_gain()}
+
+
+def vector_gain() -> float:
+    """MADRS when the compiler may not use vector instructions in loops, over MADRS as it is."""
+    with tempfile.TemporaryDirectory() as cache:
+        scalar = {"NUMBA_LOOP_VECTORIZE": "0", "NUMBA_CACHE_DIR": cache}
+        without, usual = (cost([sys.executable, __file__], env).output for env in (scalar, {}))
+    return float(without.split()[-1]) / float(usual.split()[-1])
+
+
+if __name__ == "__main__":
+    print(*least_seconds(kernel_call("madrs", "ibc-2006")))

@@ -37,10 +37,9 @@ def function_place(building: BuildingType, quantity: str) -> tuple[int, int]:
 def damage_tables(types: Types, measures: Sequence[str], components: int, width: int) -> Damage:
     """`measures` are the rows of shaking from FIRST_MEASURE on; a component has `width` columns."""
     shaking_row = np.full((len(types), components), UNUSED, dtype=np.int64)
-    tables = np.zeros((len(types), CELLS + 1, 1 + width * components), dtype=np.float32)
+    tables = np.zeros((len(types), CELLS + 1, width * components), dtype=np.float32)
     ultimate = np.full((len(types), components), np.inf, dtype=np.float32)
     span, levels = np.zeros((len(types), components, 2), dtype=np.int64), list[float]()
-    tables[:, 1:, 0] = GRID[1:]
     for index, building in enumerate(types):
         if building is None:
             continue
@@ -51,7 +50,7 @@ def damage_tables(types: Types, measures: Sequence[str], components: int, width:
             own = _own_levels(part, measure)
             columns = _columns(part, measure, GRID if own is None else own, count)
             for offset, values in enumerate(columns, start=component):
-                first = 1 + width * offset
+                first = width * offset
                 tables[index, 1 : len(values), first : first + values.shape[1]] = values[1:]
                 shaking_row[index, offset] = row if offset == component else SAME_DEMAND
             if own is not None:

@@ -39,7 +39,7 @@ class ResponseTable:
     `crossings[branch, cell]` holds the grid position of the displacement and its step to the
     next cell. Where a straight line would blur a jump or a bend the step is -1 - n, and
     `subcells[n]` divides the cell further. A negative step there too makes the kernel search
-    `trials`. `corner_rule` is the method's cap and degradation, or NaN.
+    `trials`. `corner_rule` is the method's cap, degradation and reduction, or NaN.
     """
 
     trials: FloatArray
@@ -58,7 +58,7 @@ def response_table(method: Method, structure: Structure, variant: int) -> Respon
     period_s, long_limit = trials[:, PERIOD], trials[:, LONG_LIMIT]
     limits = [trials[:, SHORT_LIMIT], long_limit * period_s, long_limit * period_s**2]
     rule = method.oscillator(structure, trials[1:2, TRIAL], variant).corner_rule
-    corner_rule = (*rule.cap, *rule.degradation) if rule else (np.nan,) * 4
+    corner_rule = (*rule.cap, *rule.degradation, trials[0, REDUCTION]) if rule else (np.nan,) * 5
     return ResponseTable(trials, *_crossings(trials[:, TRIAL], limits), corner_rule)
 
 

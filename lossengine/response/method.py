@@ -23,7 +23,7 @@ class CornerRule:
 
     The ratio is C1 C2 C3. C1 is (1 + (R - 1) TC/T)/R, kept between 1 and `cap`; C2 is
     `degradation`; C3 is 1 + `softening` (R - 1)^1.5/T. Each pair holds the value at 0.1 s and
-    the value at TC, with a straight line between.
+    the value at TC, with a straight line between. One reduction serves all periods and trials.
     """
 
     cap: tuple[float, float]

@@ -32,7 +32,7 @@ def nodes(trials: FloatArray, periods_s: FloatArray) -> FloatArray:
     linear = [TRIAL, SHORT_LIMIT, LONG_LIMIT]  # below yield, these grow in proportion
     rows[0, linear] = rows[1, linear] * GRID[0] / rows[1, TRIAL]
     rows[:, :SOFTENING] = np.log(rows[:, :SOFTENING])
-    rows = rows[_corners(rows[:, TRIAL], rows[:, _BENDING])]
+    rows = rows[corners(rows[:, TRIAL], rows[:, _BENDING], _TOLERANCE)]
 
     # The spectrum bends at each of its periods, so a node goes wherever the oscillator passes one.
     ln_periods, start, end = np.log(periods_s), rows[:-1, PERIOD, None], rows[1:, PERIOD, None]
@@ -44,15 +44,15 @@ def nodes(trials: FloatArray, periods_s: FloatArray) -> FloatArray:
     return np.column_stack([*columns, np.minimum(ordinate, len(ln_periods) - 1 - 1e-9)])
 
 
-def _corners(x: FloatArray, values: FloatArray) -> BoolArray:
+def corners(x: FloatArray, values: FloatArray, tolerance: FloatArray | float) -> BoolArray:
     """The points that Douglas and Peucker's (1973) rule keeps, for several curves at once."""
     kept = np.zeros(len(x), dtype=bool)
     kept[[0, -1]] = True
     while True:
         lines = np.column_stack([np.interp(x, x[kept], column[kept]) for column in values.T])
-        error = np.abs(values - lines).max(axis=1)
+        error = (np.abs(values - lines) / tolerance).max(axis=1)
         worst = np.maximum.reduceat(error, np.flatnonzero(kept))[np.cumsum(kept) - 1]
-        added = (error == worst) & (error > _TOLERANCE) & ~kept
+        added = (error == worst) & (error > 1) & ~kept
         if not added.any():
             return kept
         kept |= added

@@ -8,5 +8,6 @@ from lossengine.response import lookup, nodes
 __all__ = ["compiled", "inlined"]
 
 compiled = entry(
-    *sorted(Path(__file__).parent.glob("*.py")), Path(lookup.__file__), Path(nodes.__file__)
+    *sorted(Path(__file__).parent.glob("*.py")),
+    *(Path(str(each.__file__)) for each in (lookup, nodes)),
 )

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from lossengine.engine.kernel.code_spectrum import grid_position, points_by_code
+from lossengine.engine.kernel.code_spectrum import points_by_code
 from lossengine.engine.kernel.compiling import inlined
+from lossengine.engine.kernel.corner_rule import points_by_corner
 from lossengine.engine.kernel.layout import (
     BY_ORDINATES,
     DISPLACEMENT,
@@ -24,6 +25,7 @@ from lossengine.engine.kernel.layout import (
     Tile,
 )
 from lossengine.engine.kernel.ordinates import ordinate, points_by_ordinates
+from lossengine.engine.kernel.vectors import grid_position, grid_value, interpolate_four
 
 
 @inlined
@@ -34,6 +36,8 @@ def _performance_points(response: Response, building: int, tile: Tile, count: in
         table = response.table_of[building, variant % BY_ORDINATES]
         if variant >= BY_ORDINATES:
             points_by_ordinates(response, table, tile, start, end)
+        elif response.corner_rule[table, 0] > 0:
+            points_by_corner(response, table, tile, start, end)
         else:
             points_by_code(response, table, tile, start, end)
         start = end
@@ -61,9 +65,9 @@ def _find_levels(damage: Damage, building: int, component: int, tile: Tile, coun
 
 @inlined
 def read_damage(response: Response, damage: Damage, building: int, tile: Tile, count: int) -> None:
-    table = damage.tables[building]
+    table, fours = damage.tables[building], tile.fours
     position, state, offset, along = tile.position, tile.state, tile.offset, tile.along
-    width = np.uint64(len(state) - DISPLACEMENT)
+    width = len(state) - FIRST_EXCEEDANCE
     for component in range(damage.shaking_row.shape[1]):
         source, ultimate = (
             damage.shaking_row[building, component],
@@ -85,17 +89,16 @@ def read_damage(response: Response, damage: Damage, building: int, tile: Tile, c
                 state[PAST_ULTIMATE, m] = max(is_past, earlier * state[PAST_ULTIMATE, m])
         if source == PERFORMANCE_POINT:
             for m in range(count):
-                low = table[offset[m]]
-                state[DISPLACEMENT, m] = low + along[m] * (table[offset[m] + width] - low)
-        start = FIRST_EXCEEDANCE + component * damage.width
-        for first in range(start, start + damage.width, 4):
-            out = (state[first], state[first + 1], state[first + 2], state[first + 3])
-            skip = np.uint64(first - DISPLACEMENT)
+                state[DISPLACEMENT, m] = grid_value(position[m])
+        for first in range(component * damage.width, (component + 1) * damage.width, 4):
             for m in range(count):
-                here, part = offset[m] + skip, along[m]
-                for level in range(4):
-                    low = table[here + np.uint64(level)]
-                    out[level][m] = low + part * (table[here + np.uint64(level) + width] - low)
+                low = offset[m] + first
+                interpolate_four(fours, 4 * m, table, low, low + width, along[m])
+            out = state[FIRST_EXCEEDANCE + first :]
+            a, b, c, d = out[0], out[1], out[2], out[3]
+            for m in range(count):
+                a[m], b[m] = fours[4 * m], fours[4 * m + 1]
+                c[m], d[m] = fours[4 * m + 2], fours[4 * m + 3]
 
 
 @inlined

@@ -9,7 +9,7 @@ from lossengine.arrays import BoolArray, FloatArray, IntArray
 # Rows of a block of shaking: a code's spectrum, the measures that damage is read from directly,
 # and last ln Sa at each period, if some motions have a spectrum of ordinates.
 PLATEAU, TB, TC, TD, FIRST_MEASURE = range(5)
-# Rows of the means: two flags, then the columns of the damage table.
+# Rows of the means: two flags, the displacement, then the columns of the damage table.
 PAST_ULTIMATE, UNSTABLE, DISPLACEMENT, FIRST_EXCEEDANCE = range(4)
 # What stands in place of a row of shaking, for a component of a damage table.
 PERFORMANCE_POINT, SAME_DEMAND, UNUSED = -1, -2, -3
@@ -28,13 +28,18 @@ class Response(NamedTuple):
     """Every table of one method and one set of types."""
 
     table_of: IntArray  # type, variant
-    crossings: FloatArray  # table, (branch, cell, (position, step)) flattened
+    crossings: IntArray  # table, (branch, cell) flattened: a position and a step in each word
     subcells: FloatArray  # all tables' rough cells, end to end
     first_rough: IntArray  # table
     trials: FloatArray  # all tables' trials, end to end
     first_trial: IntArray  # table, and one more
+    trial_before: IntArray  # table, cell: where in its trials a search from that cell starts
     shortest_period_s: FloatArray  # table
-    corner_rule: FloatArray  # table, 4
+    corner_rule: FloatArray  # table, (cap, degradation, reduction); NaN if the method has none
+    outlines: FloatArray  # all tables' outlines, end to end and flattened
+    first_outline: IntArray  # table
+    stops: IntArray  # likewise
+    first_stop: IntArray  # table, and one more
     nodes: FloatArray  # all tables' nodes, end to end
     first_node: IntArray  # table, and one more
     stability: FloatArray  # type, (period, limit, place of the period among the ordinates)
@@ -115,15 +120,19 @@ class Tile(NamedTuple):
     shaking: FloatArray
     variant: IntArray
     run_end: IntArray  # where the run of motions with the same variant ends
-    cell: IntArray  # motion, branch: offset into a table's crossings
-    fraction: FloatArray  # motion, branch
+    spectrum: FloatArray  # the first rows of the shaking, in single precision
+    cell: IntArray  # by branch of the spectrum: offset into a table's crossings
+    fraction: FloatArray
+    crossing: IntArray
     position: FloatArray  # on the grid of the damage tables
     offset: IntArray
     along: FloatArray
+    fours: FloatArray  # (motion, four columns of a table) flattened
     state: FloatArray  # as the columns of the means
     totals: FloatArray  # by quantity
     cell_totals: FloatArray  # by quantity, for the rows of one cell
-    node: IntArray  # the first that the spectrum falls below
+    node: IntArray  # near the crossing; or a list of motions
+    search: FloatArray  # the state of `corner_rule`'s search
     ln_corner: FloatArray  # ln TC
     ordinates: FloatArray  # ln Sa by period
 
@@ -134,15 +143,19 @@ def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, sp
         np.empty((FIRST_MEASURE + measures, TILE)),
         np.empty(TILE, np.uint8),
         np.empty(TILE, np.int64),
-        np.empty((TILE, 3), np.uint32),
-        np.empty((TILE, 3), np.float32),
+        np.empty((FIRST_MEASURE, TILE), np.float32),
+        np.empty((3, TILE), np.uint32),
+        np.empty((3, TILE), np.float32),
+        np.empty((3, TILE), np.uint64),
         np.empty(TILE, np.float32),
         np.empty(TILE, np.uint32),
         np.empty(TILE, np.float32),
+        np.empty(4 * TILE, np.float32),
         np.zeros((mean_columns, TILE), np.float32),
         np.zeros((quantities, TILE)),
         np.zeros((spread, TILE)),
         np.empty(TILE, np.int32),
+        np.empty((8, TILE), np.float32),
         np.empty(TILE, np.float32),
         np.empty((periods, TILE), np.float32),
     )

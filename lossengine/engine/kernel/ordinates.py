@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.engine.kernel.code_spectrum import inelastic_m
 from lossengine.engine.kernel.compiling import inlined
+from lossengine.engine.kernel.corner_rule import inelastic_m
 from lossengine.engine.kernel.layout import (
     ONE,
     TC,

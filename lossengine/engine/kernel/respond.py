@@ -5,15 +5,13 @@ import math
 import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.engine.kernel.code_spectrum import grid_position
+from lossengine.engine.kernel.code_spectrum import find_cells
 from lossengine.engine.kernel.compiling import compiled, inlined
 from lossengine.engine.kernel.consequences import add_scaled, add_terms
 from lossengine.engine.kernel.damage import flag_instability, read_damage
 from lossengine.engine.kernel.ground_failure import add_failure
 from lossengine.engine.kernel.layout import (
-    PLATEAU,
     TC,
-    TD,
     TILE,
     Damage,
     Failure,
@@ -25,13 +23,12 @@ from lossengine.engine.kernel.layout import (
     Tile,
 )
 from lossengine.engine.kernel.scatter import draw_ratios, pay
-from lossengine.response.lookup import (
-    CELLS,
-)
 
 
 @inlined
-def _load(shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count: int) -> None:
+def _load(
+    response: Response, shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count: int
+) -> None:
     """Copy a geounit's motions into the tile and find their cells."""
     for row in range(len(tile.shaking)):
         for m in range(count):
@@ -42,18 +39,32 @@ def _load(shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count:
         if m + 1 < count and tile.variant[m] != tile.variant[m + 1]:
             end = m + 1
         tile.run_end[m] = end
-        level = tile.shaking[PLATEAU, m]
-        for branch in range(3):
-            place = grid_position(level)
-            tile.cell[m, branch] = 2 * (branch * CELLS + int(place))
-            tile.fraction[m, branch] = place - int(place)
-            level *= tile.shaking[TD if branch else TC, m] if level > 0 else 0.0
+    if len(response.crossings):
+        for row in range(len(tile.spectrum)):
+            for m in range(count):
+                tile.spectrum[row, m] = tile.shaking[row, m]
+        find_cells(tile, count)
     for row in range(len(tile.ordinates)):
         for m in range(count):
             tile.ordinates[row, m] = shaking[len(tile.shaking) + row, np.uint64(start + m)]
     if len(tile.ordinates):
         for m in range(count):
             tile.ln_corner[m] = math.log(tile.shaking[TC, m])
+
+
+@inlined
+def _add_means(means: FloatArray, weights: FloatArray, state: FloatArray, count: int) -> None:
+    """Four columns at a time share the reading of the weights; the last may be repeated."""
+    last = len(state) - 1
+    for first in range(0, len(state), 4):
+        a, b = state[first], state[min(first + 1, last)]
+        c, d = state[min(first + 2, last)], state[min(first + 3, last)]
+        sum_a = sum_b = sum_c = sum_d = 0.0
+        for m in range(count):
+            sum_a, sum_b = sum_a + weights[m] * a[m], sum_b + weights[m] * b[m]
+            sum_c, sum_d = sum_c + weights[m] * c[m], sum_d + weights[m] * d[m]
+        for column in range(first, min(first + 4, len(state))):
+            means[column] += (sum_a, sum_b, sum_c, sum_d)[column - first]
 
 
 @compiled
@@ -88,7 +99,7 @@ def respond(
         for start in range(0, len(weight), TILE):
             count = min(TILE, len(weight) - start)
             weights = weight[start:]
-            _load(shaking[geounit], variant[geounit], start, tile, count)
+            _load(response, shaking[geounit], variant[geounit], start, tile, count)
             solved = -1
             for row in range(rows.first[geounit], rows.first[geounit + 1]):
                 building = rows.type[row]
@@ -108,11 +119,7 @@ def respond(
                     draw_ratios(scatter, rows, row, keys[start:], tile, count)
                 if insurance.column >= 0:
                     pay(insurance, terms, rows, row, tile, count)
-                for column in range(len(tile.state)):
-                    total = 0.0
-                    for m in range(count):
-                        total += weights[m] * tile.state[column, m]
-                    means[row, column] += total
+                _add_means(means[row], weights, tile.state, count)
                 add_terms(terms, rows, row, tile.state, tile.totals, count)
                 if len(by_cell):
                     add_terms(terms, rows, row, tile.state, tile.cell_totals, count)
