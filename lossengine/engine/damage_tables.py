@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.fragility import OTHER_COMPONENTS, TabulatedFragility
 from lossengine.buildings.types import BuildingType
 from lossengine.engine.kernel.layout import (
@@ -39,7 +39,7 @@ def damage_tables(types: Types, measures: Sequence[str], components: int, width:
     shaking_row = np.full((len(types), components), UNUSED, dtype=np.int64)
     tables = np.zeros((len(types), CELLS + 1, width * components), dtype=np.float32)
     ultimate = np.full((len(types), components), np.inf, dtype=np.float32)
-    span, levels = np.zeros((len(types), components, 2), dtype=np.int64), list[float]()
+    curve, levels = np.full((len(types), components), -1, dtype=np.int64), list[FloatArray]()
     for index, building in enumerate(types):
         if building is None:
             continue
@@ -54,15 +54,28 @@ def damage_tables(types: Types, measures: Sequence[str], components: int, width:
                 tables[index, 1 : len(values), first : first + values.shape[1]] = values[1:]
                 shaking_row[index, offset] = row if offset == component else SAME_DEMAND
             if own is not None:
-                span[index, component] = len(levels), len(own)
-                levels += own.tolist()
+                curve[index, component] = len(levels)
+                levels.append(own)
                 if columns[0][-1][columns[0].any(axis=0)].min(initial=1) < _SATURATED:
                     ultimate[index, component] = len(own) - 1.5
         if building.structure:
             ultimate[index, 0] = grid_position(np.array(building.structure.capacity.du_m))
     tables[tables < 1e-30] = 0.0  # subnormal numbers would slow the kernel many times over
-    flat = tables.reshape(len(types), -1)
-    return Damage(shaking_row, span, np.array(levels, dtype=float), flat, ultimate, width)
+    return Damage(
+        shaking_row,
+        curve,
+        np.concatenate([np.zeros(0), *levels]),
+        np.cumsum([0, *map(len, levels)], dtype=np.int64),
+        np.array([_levels_before(own) for own in levels], np.uint16).reshape(-1, CELLS),
+        tables.reshape(len(types), -1),
+        ultimate,
+        width,
+    )
+
+
+def _levels_before(levels: FloatArray) -> IntArray:
+    """The last level but one that lies safely below each cell of the grid."""
+    return np.searchsorted(levels[1:-1], np.append(-np.inf, GRID[1:-1] * (1 - 1e-4)))
 
 
 def _parts(building: BuildingType, components: int) -> list[tuple[str, BuildingType, int]]:

@@ -29,12 +29,13 @@ _INNER_FORMULA = r"['\"]*[-=+@]"
 _SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> int:
-    """Write `table` and return the file's CRC-32. A missing value is an empty cell."""
+def write_csv(table: pd.DataFrame, path: Path, first_line: str = "") -> int:
+    """Write `table` below any `first_line`, and return the file's CRC-32. Missing is empty."""
     names = _guard(pa.array(list(table.columns), pa.large_string()))
     columns = [_guard(to_arrow(table[name])) for name in table.columns]
     texts = [text for text in map(_texts, columns) if text is not None]
     header = io.StringIO()
+    header.write(first_line)
     csv.writer(header).writerow(names.to_pylist())
     # Excel reads UTF-8 only after a byte-order mark. ASCII needs none, which suits other readers.
     is_ascii = all(pc.all(pc.string_is_ascii(t), min_count=0).as_py() for t in (names, *texts))

@@ -11,6 +11,7 @@ from lossengine.engine.kernel.layout import (
     BY_ORDINATES,
     DISPLACEMENT,
     FIRST_EXCEEDANCE,
+    ONE,
     PAST_ULTIMATE,
     PERFORMANCE_POINT,
     PLATEAU,
@@ -47,20 +48,20 @@ def _performance_points(response: Response, building: int, tile: Tile, count: in
 def _find_levels(damage: Damage, building: int, component: int, tile: Tile, count: int) -> None:
     """The position of each motion's own measure, on the grid or among a table's levels."""
     motion, position = tile.shaking[damage.shaking_row[building, component]], tile.position
-    first, number = damage.span[building, component, 0], damage.span[building, component, 1]
-    if number == 0:
-        for m in range(count):
-            position[m] = grid_position(motion[m])
-        return
-    levels = damage.levels[first:]
     for m in range(count):
-        below, remaining = 0, number - 1
-        while remaining > 1:
-            half = remaining // 2
-            below += half * (levels[below + half] <= motion[m])
-            remaining -= half
-        along = (motion[m] - levels[below]) / (levels[below + 1] - levels[below])
-        position[m] = below + min(max(along, 0.0), 1.0)
+        position[m] = grid_position(motion[m])
+    curve = damage.curve[building, component]
+    if curve < 0:
+        return
+    levels, starts = damage.levels[damage.first_level[curve] :], damage.level_before[curve]
+    last = np.uint64(damage.first_level[curve + 1] - damage.first_level[curve] - 2)
+    for m in range(count):
+        below = np.uint64(starts[np.uint32(position[m])])
+        below += np.uint64((levels[below + ONE] <= motion[m]) & (below < last))  # seldom more
+        while levels[below + ONE] <= motion[m] and below < last:
+            below += ONE
+        along = (motion[m] - levels[below]) / (levels[below + ONE] - levels[below])
+        position[m] = np.int32(below) + min(max(along, 0.0), 1.0)
 
 
 @inlined

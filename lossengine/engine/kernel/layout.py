@@ -49,8 +49,10 @@ class Damage(NamedTuple):
     """Every damage table of one set of types."""
 
     shaking_row: IntArray  # type, component
-    span: IntArray  # type, component, (first of its levels, their number or 0 for the grid)
-    levels: FloatArray
+    curve: IntArray  # type, component: its number among those with levels of their own, or -1
+    levels: FloatArray  # of all those, end to end
+    first_level: IntArray  # curve, and one more
+    level_before: IntArray  # curve, cell of the grid: where in its levels a search starts
     tables: FloatArray  # type, (cell, column) flattened
     ultimate: FloatArray  # type, component: position of the ultimate point, or of a table's end
     width: int  # columns of a component
