@@ -14,10 +14,10 @@ from lossengine.derivation.specification.entry import Context, Derived
 from lossengine.derivation.specification.rows import type_rows
 from lossengine.derivation.specification.spec import derive_types
 from lossengine.errors import InputError, Problem, issue_warnings
-from lossengine.results.csv_files import write_csv
 from lossengine.results.folder import flush
 from lossengine.tables.files import find_file
 from lossengine.tables.toml import read_toml
+from lossengine.tables.writing.csv_files import write_csv
 
 Keys = Mapping[str, Any]
 _MOST_PLOTTED = 40

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lossengine.errors import InputError, Problem, Problems
-from lossengine.results.columns import column_types
-from lossengine.results.csv_files import is_unchanged, read_csv, write_csv
 from lossengine.results.folder import check_folder, is_inside, read_manifest, recover
+from lossengine.tables.writing.columns import column_types
+from lossengine.tables.writing.csv_files import is_unchanged, read_csv, write_csv
 from lossengine.text_dtype import TEXT
 from lossengine.version import __version__
 
@@ -44,7 +44,7 @@ def write_store(
         if "parquet" in formats and "geometry" not in table.columns:
             place = {"file": f"{name}.parquet"}
         elif "csv" not in formats:
-            from lossengine.results.parquet_files import write_table
+            from lossengine.tables.writing.parquet_files import write_table
 
             (folder / _STORE).mkdir(exist_ok=True)
             write_table(table, folder / _STORE / f"{name}.parquet")
@@ -151,7 +151,7 @@ def _is_complete(manifest: Mapping[str, Any]) -> bool:
 
 
 def _read_table(path: Path, entry: Mapping[str, Any]) -> pd.DataFrame:
-    from lossengine.results.parquet_files import read_table
+    from lossengine.tables.writing.parquet_files import read_table
 
     if not path.is_file():
         raise InputError(f"the file is missing. {_RESTORE}")

@@ -113,9 +113,11 @@ class Table:
         """As `text`, for a long column with few distinct values, in order of first appearance."""
         if not self._present(column, problems, required) or not len(self):
             return pd.Categorical.from_codes(np.full(len(self), -1), pd.Index([], dtype=TEXT))
-        coded = as_text(self.cells[column]).dictionary_encode()
+        cells = self.cells[column]
+        cells = pc.add(cells, 0.0) if pa.types.is_floating(cells.type) else as_text(cells)  # no -0
+        coded = cells.dictionary_encode(null_encoding="encode")
         codes = np.concatenate([chunk.indices.to_numpy() for chunk in coded.chunks])
-        names = pd.Index(pd.Series(coded.chunks[-1].dictionary, dtype=TEXT))
+        names = pd.Index(pd.Series(as_text(coded.chunks[-1].dictionary), dtype=TEXT))
         blank = np.flatnonzero(names == "")
         if len(blank):
             codes = np.where(codes == blank[0], -1, codes - (codes > blank[0]))

@@ -8,8 +8,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from made_up_results import assert_same_table, made_up_tables
 
-from lossengine.results import csv_files
-from lossengine.results.columns import column_types
+from lossengine.tables.writing import csv_files
+from lossengine.tables.writing.columns import column_types
 from lossengine.text_dtype import TEXT
 
 

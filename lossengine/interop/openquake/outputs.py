@@ -12,11 +12,12 @@ from lossengine.constants import TIMES
 from lossengine.errors import InputError
 from lossengine.interop.openquake.job.keys import COMPONENTS, CONSEQUENCES, LOSS_TYPES
 from lossengine.presentation.run import Run
+from lossengine.tables.writing.csv_files import write_csv
 from lossengine.text_dtype import TEXT
 from lossengine.version import __version__
 
 _PLACE = {"asset_lon": "lon", "asset_lat": "lat"}
-_FORMULA = r"^[=+\-@\t\r](?!\d*\.?\d+$)"
+_EXACT = ["lon", "lat", "return_period"]  # the other figures get the seven digits of a single
 
 
 class Column(NamedTuple):
@@ -65,15 +66,11 @@ def write_openquake(results: Run, folder: Path) -> None:
             "[results], and run again."
         )
     for name, table in _Tables(results).all():
-        text = table.select_dtypes(exclude="number").astype(TEXT)
-        # A spreadsheet would run a tag such as =A1.
-        table = table.assign(
-            **{c: text[c].str.replace(_FORMULA, r"'\g<0>", regex=True) for c in text}
+        comment = (
+            f"#{',' * max(table.shape[1] - 1, 1)}\"generated_by='lossengine {__version__}'\"\n"
         )
-        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as stream:
-            comment = f"\"generated_by='lossengine {__version__}'\""
-            stream.write(f"#{',' * max(table.shape[1] - 1, 1)}{comment}\n")
-            table.to_csv(stream, index=False, float_format="%.7G", lineterminator="\n")
+        figures = table.select_dtypes(float).columns.difference(_EXACT)
+        write_csv(table.astype(dict.fromkeys(figures, np.float32)), folder / f"{name}.csv", comment)
 
 
 class _Tables:
@@ -127,24 +124,19 @@ class _Tables:
         )
         wanted = [name for by in self.info["groups"] for name in by]
         self.tags = list(self.info["scenario"]["results"]["keep"])
-        places = (
-            self.tables["geounits"].set_index("geounit").reindex(damage["geounit"].astype(TEXT))
-        )
-        labels = places.filter(["lon", "lat", *wanted]).reset_index(drop=True)
+        labels = damage.filter(["id", "geounit", *self.tags, *wanted])
         labels = labels.assign(taxonomy=damage.get("class", damage["building_type"]))
-        labels = labels.assign(**damage.filter(["id", "geounit", *self.tags, *wanted]))
-        labels = labels.assign(
-            **{ours: labels[own].astype(float) for own, ours in _PLACE.items() if own in labels}
-        )
-        row = labels[["id", "geounit", "taxonomy"]].astype(TEXT)
-        row_number = (row != row.shift()).any(axis=1).cumsum()
-        sums = (
-            self._means(damage)
-            .assign(**damage.filter(self.amounts))
-            .groupby(row_number)
-            .sum(min_count=1)
-        )
-        return labels.groupby(row_number).first().join(sums).reset_index(drop=True)
+        places = self.tables["geounits"].set_index("geounit").filter(["lon", "lat", *wanted])
+        place = damage["geounit"].astype("category").cat
+        places = places.reindex(place.categories).iloc[place.codes].set_index(labels.index)
+        own = {ours: labels[own].astype(float) for own, ours in _PLACE.items() if own in labels}
+        labels = labels.assign(**places.drop(columns=labels.columns, errors="ignore")).assign(**own)
+        sums = self._means(damage).assign(**damage.filter(self.amounts))
+        row = labels[["id", "geounit", "taxonomy"]]
+        if not (is_first := (row != row.shift()).any(axis=1)).all():
+            labels = labels[is_first].reset_index(drop=True)
+            sums = sums.groupby(is_first.cumsum() - 1).sum(min_count=1)
+        return labels.join(sums)
 
     def _groups(self, by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
         covered = self.assets.dropna(subset=self.columns[0].quantities)

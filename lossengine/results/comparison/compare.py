@@ -20,10 +20,10 @@ from lossengine.results.comparison.comparable import (
     shared_quantities,
 )
 from lossengine.results.comparison.text import comparison_html, comparison_text
-from lossengine.results.csv_files import write_csv
 from lossengine.results.folder import write_folder
 from lossengine.results.results import Results, Table
 from lossengine.results.store import FORMAT, read_store
+from lossengine.tables.writing.csv_files import write_csv
 from lossengine.version import __version__
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from lossengine.results.columns import column_types
+from lossengine.tables.writing.columns import column_types
 from lossengine.text_dtype import TEXT
 
 

@@ -26,7 +26,7 @@ from lossengine.presentation.quantities import (
     map_columns,
 )
 from lossengine.presentation.run import Run
-from lossengine.results.columns import arrow_table
+from lossengine.tables.writing.columns import arrow_table
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BALLOON = "<BalloonStyle><text>$[description]</text></BalloonStyle>"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lossengine.presentation.run import Run
-from lossengine.results.parquet_files import write_table
+from lossengine.tables.writing.parquet_files import write_table
 
 
 def write_parquet(results: Run, folder: Path) -> None:

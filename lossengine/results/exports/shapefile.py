@@ -12,10 +12,10 @@ from lossengine.errors import InputError, Problem
 from lossengine.presentation.geometry import without_collections
 from lossengine.presentation.quantities import damage_states, describe_in
 from lossengine.presentation.run import Run
-from lossengine.results.columns import column_type
-from lossengine.results.csv_files import write_csv
 from lossengine.results.exports.field_names import field_names
 from lossengine.results.exports.gdal import write_layer
+from lossengine.tables.writing.columns import column_type
+from lossengine.tables.writing.csv_files import write_csv
 from lossengine.text_dtype import TEXT
 
 _MOST_TEXT_BYTES = 254

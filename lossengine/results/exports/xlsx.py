@@ -22,7 +22,7 @@ from lossengine.presentation.quantities import (
     is_result,
 )
 from lossengine.presentation.run import Run
-from lossengine.results.columns import arrow_table
+from lossengine.tables.writing.columns import arrow_table
 from lossengine.text_dtype import TEXT
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header

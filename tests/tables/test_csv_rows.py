@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from lossengine.results.csv_files import write_csv
+from lossengine.tables.writing.csv_files import write_csv
 
 
 @pytest.mark.parametrize("size", [4, 8])

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from lossengine.results.columns import arrow_type, from_arrow, to_arrow
 from lossengine.tables.cells import holds_any
+from lossengine.tables.writing.columns import arrow_type, from_arrow, to_arrow
 
 _CELLS_PER_SLICE = 250_000
 _MOST_THREADS = 8
@@ -93,7 +93,7 @@ def _blocks(columns: list[pa.Array], quoted: bool) -> Iterator[pa.Buffer]:
 
 
 def _rows(columns: list[pa.Array], quoted: bool) -> pa.Buffer:
-    from lossengine.results import csv_rows
+    from lossengine.tables.writing import csv_rows
 
     count, floats = len(columns[0]), {pa.float32(): csv_rows.SINGLE, pa.float64(): csv_rows.DOUBLE}
     kinds = np.array([floats.get(column.type, csv_rows.TEXT) for column in columns])

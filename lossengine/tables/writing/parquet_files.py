@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
-from lossengine.results.columns import arrow_table, column_types, from_arrow
+from lossengine.tables.writing.columns import arrow_table, column_types, from_arrow
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

@@ -1,0 +1,1 @@
+"""Tables as we write them: CSV that is safe in a spreadsheet, and Parquet."""
