@@ -133,6 +133,8 @@ def answer(files: list[Path], folder: Path, is_close: bool) -> dict:
         try:
             found = run(files, factor, folder)
         except (Exception, SystemExit) as error:  # some regression jobs are meant to fail
+            if "--upgrade-db" in str(error):  # the installation's fault, and not the job's
+                raise
             return found or {"error": f"{type(error).__name__}: {error}"[:300]}
         errors = [se / mean for mean, se in found["totals"].values() if mean] or [1.0]
         wanted = (sorted(errors)[len(errors) // 2] / _WANTED_ERROR) ** 2 * (16 if is_close else 1)

@@ -31,7 +31,7 @@ from lossengine.engine.kernel.vectors import grid_position, grid_value, interpol
 
 @inlined
 def _performance_points(response: Response, building: int, tile: Tile, count: int) -> None:
-    start = 0
+    start = int(np.int64(0))  # with a plain 0, each part would be compiled twice
     while start < count:
         end, variant = tile.run_end[start], tile.variant[start]
         table = response.table_of[building, variant % BY_ORDINATES]

@@ -229,3 +229,29 @@ def test_a_shakemap_array_is_read_in_percent_of_g_at_its_nearest_point(job):
     # Brick loses 0.1 at 0.2 g and 0.45 at 0.5 g; the frame 0.12 at an Sa of 0.5 g.
     expected = [0.1 * 20 * 120 * 400, 0.12 * 5 * 600 * 550, 0.45 * 40 * 90 * 380]
     assert loss[["a1", "a2", "a4"]].tolist() == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_job_s_stations_condition_its_shaking_as_in_openquake(job, reference, tmp_path):
+    path = job("scenario_risk.ini")
+    shutil.copytree(reference / "conditioned", path.parent, dirs_exist_ok=True)
+    expected = pd.read_csv(path.parent / "medians.csv", comment="#")
+    stations = pd.read_csv(path.parent / "stations.csv")
+    ground = stations.rename(columns={"LONGITUDE": "lon", "LATITUDE": "lat", "VS30": "vs30"})
+    sites = pd.concat([expected, ground])[["lon", "lat", "vs30"]]
+    sites.to_csv(path.parent / "sites.csv", index=False)
+    stations.drop(columns="VS30").to_csv(path.parent / "stations.csv", index=False)
+    brick = pd.read_csv(JOBS / "assets.csv").iloc[0].drop(["id", "lon", "lat"])
+    assets = expected[["lon", "lat"]].assign(**brick).rename_axis("id")
+    assets.to_csv(path.parent / "assets.csv")
+    path.write_text(
+        "[general]\ncalculation_mode = scenario_risk\nexposure_file = exposure.xml\n"
+        "site_model_file = sites.csv\nstation_data_file = stations.csv\n"
+        "rupture_model_file = rupture.xml\ngsim = AkkarEtAlRjb2014\nmaximum_distance = 300\n"
+        "ground_motion_correlation_model = JB2009\ntruncation_level = 0\nignore_covs = true\n"
+        "ground_motion_correlation_params = {'vs30_clustering': False}\n"
+        "structural_vulnerability_file = structural.xml\n"
+    )
+    convert(path, tmp_path / "scenario", None)
+    for source in (path, tmp_path / "scenario"):
+        found = lossengine.run(source).ground_motion["pga_g"]
+        np.testing.assert_allclose(found, expected["pga_g"], rtol=0.005)
