@@ -30,6 +30,8 @@ _ABBREVIATIONS = {
     "repair": "repair", "recovery": "recov", "downtime": "down", "days": "d",
     "ground": "g", "failure": "f", "liquefaction": "liq", "liquefied": "liq", "landslide": "slide",
     "probability": "p", "lateral": "", "settlement": "settle",
+    "business": "b", "interruption": "i", "insured": "ins", "collapsed": "col", "unusable": "unus",
+    "homeless": "hless", "affected": "aff", "carbon": "c",
 }  # fmt: skip
 
 
