@@ -113,8 +113,8 @@ function drawEarthquakes(view, earthquakes, starRadius) {
 }
 
 function drawText(pen, text, left, top) {
-  pen.strokeStyle = "#ffffffdd";
-  pen.lineWidth = 3;
+  pen.strokeStyle = "white";
+  pen.lineWidth = 4;
   pen.strokeText(text, left, top);
   pen.fillStyle = INK;
   pen.fillText(text, left, top);

@@ -198,7 +198,10 @@ function listen(map) {
     event.preventDefault();
     map.move(...step);
   };
-  addEventListener("resize", () => canvas.clientWidth !== map.view.width && !matchMedia("print").matches && map.reset());
+  addEventListener("resize", () => {
+    // A page that is being captured has no width for a moment, and a drawing made then is blank.
+    if (canvas.clientWidth && canvas.clientWidth !== map.view.width && !matchMedia("print").matches) map.reset();
+  });
 }
 
 unpack(byId("map").dataset.packed).then((data) => {
