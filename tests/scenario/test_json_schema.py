@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft7Validator
 
+from lossengine.cli.app import main
 from lossengine.scenario.schema import Heading
 from lossengine.scenario.sections import SECTIONS
 
@@ -25,6 +26,12 @@ def faults(settings):
 def test_the_stored_schema_is_current():
     made = runpy.run_path(str(ROOT / "tools/write_schema.py"))["scenario_schema"]()
     assert json.loads(json.dumps(made)) == SCHEMA, "Run python tools/write_schema.py"
+
+
+def test_the_command_prints_it(capsys):
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["list", "schema"])
+    assert json.loads(capsys.readouterr().out) == SCHEMA
 
 
 def test_it_is_a_schema_of_every_section():

@@ -52,6 +52,12 @@ def _formats() -> str:
     return aligned([(name, each.description) for name, each in FORMATS.items()])
 
 
+def _schema() -> str:
+    from lossengine.bundled import DATA
+
+    return (DATA / "scenario.schema.json").read_text(encoding="utf-8").rstrip()
+
+
 _LISTINGS: dict[str, Callable[[], str]] = {
     "examples": _examples,
     "gmpes": _gmpes,
@@ -60,11 +66,19 @@ _LISTINGS: dict[str, Callable[[], str]] = {
     "spectra": _spectra,
     "types": _types,
     "formats": _formats,
+    "schema": _schema,
 }
 
 
 def list_(
-    what: Annotated[str, argument("WHAT", "examples, gmpes, methods, spectra, types or formats")],
+    what: Annotated[
+        str,
+        argument(
+            "WHAT",
+            "examples, gmpes, methods, spectra, types or formats; or schema, which prints the JSON "
+            "Schema of scenario.toml",
+        ),
+    ],
 ) -> None:
     """List examples, models, methods, spectra, types or formats."""
     if what.lower() not in _LISTINGS:
