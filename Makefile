@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint dynamics hindcast stations benchmark conformance
+.PHONY: run test lint docs dynamics hindcast stations benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/all.py $(if $(OQ),--oq $(OQ)) $(if $(OPENSEES),--opensees $(OPENSEES))

@@ -1,41 +1,50 @@
-"""The README and the tutorial work as written, and the manual's links lead somewhere."""
+"""The README, the tutorial and the guides work as written, and the manual is whole."""
 
 import re
-import shlex
+import runpy
 from pathlib import Path
 
 import pytest
 
 import lossengine
-from lossengine.cli.app import main
+from lossengine.cli.app import app
 from lossengine.examples import example_titles
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("tests/reference/**/README.md")]
-BLOCK = re.compile(r"(?:`([^`\n]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("tests/reference/**/README.md")]
+TOOL = runpy.run_path(str(ROOT / "tools/run_guides.py"))
 
 
-@pytest.mark.parametrize(
-    ("page", "made"),
-    [
-        ("README.md", ["study/results/report.html", "out/geounits.shp"]),
-        ("docs/tutorial.md", ["town/results/results.xlsx", "masonry.png", "savings"]),
-    ],
-)
-def test_commands_and_code_run(page, made, tmp_path, monkeypatch):
-    """The lines that install and test the project are left to .ci/run."""
+def reference(name):
+    return (ROOT / f"docs/reference/{name}.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", TOOL["GUIDES"], ids=lambda page: page.stem)
+def test_a_guide_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for file, language, text in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
-        if language == "python":
-            exec(text, names)
-        elif language in ("csv", "toml"):
-            Path(file).parent.mkdir(exist_ok=True)
-            Path(file).write_text(text, encoding="utf-8")
-        for line in re.findall("^lossengine (.*)", text, re.MULTILINE):
-            with pytest.raises(SystemExit, match=r"^0$"):
-                main(shlex.split(line, comments=True))
-    assert [path for path in made if not Path(path).exists()] == []
+    outputs = TOOL["run_page"](page)
+    assert outputs or page.name == "README.md"
+    for shown, printed in outputs:
+        assert shown == TOOL["renewed"](shown, printed), "Run python tools/run_guides.py"
+    (picture,) = TOOL["pictures_of"](page)
+    assert Path(TOOL["PICTURES"][picture][0]).is_file()
+
+
+def test_the_reference_has_every_public_name_and_command():
+    names = set(re.findall(r"^::: lossengine\.(\w+)$", reference("python"), re.MULTILINE))
+    assert names == set(lossengine.__all__) - {"__version__"}
+    listed = set(re.findall(r"^\| \[?`([a-z]+)", reference("commands"), re.MULTILINE))
+    assert listed == {command.name for command in app.registered_commands}
+
+
+def test_every_folder_of_data_has_its_licence_listed():
+    folders = [path for name in ("data", "scenarios") for path in (ROOT / name).iterdir()]
+    text = reference("licences")
+    assert [path.name for path in folders if f"`{path.name}`" not in text] == []
+
+
+def test_the_citation_names_this_release():
+    assert f"\nversion: {lossengine.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

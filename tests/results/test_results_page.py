@@ -1,4 +1,4 @@
-"""The page on results against real runs: it describes all that they give, and nothing else."""
+"""The pages on results describe all that real runs give, and nothing else."""
 
 import json
 import re
@@ -9,11 +9,17 @@ import pytest
 import lossengine
 from lossengine.results.exports.registry import FORMATS
 
-PAGE = (Path(__file__).parents[2] / "docs/reference/results.md").read_text(encoding="utf-8")
-SECTIONS = dict(re.findall(r"^##+ `?([^\n`]+)`?\n(.*?)(?=^##|\Z)", PAGE, re.MULTILINE | re.DOTALL))
+REFERENCE = Path(__file__).parents[2] / "docs/reference"
+PAGE, FILES, COMPARISON = (
+    (REFERENCE / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("results", "files", "comparison")
+)
+SECTIONS = dict(
+    re.findall(r"^##+ `?([^\n`]+)`?\n(.*?)(?=^#|\Z)", PAGE + FILES + COMPARISON, re.M | re.S)
+)
 PLACEHOLDERS = {
     "spread": "(mdr|loss|deaths_{time})",
-    "curve": "(loss|contents_loss|mdr|deaths_{time}|injured_night|displaced_people)",
+    "curve": "(loss|structural_loss|contents_loss|mdr|deaths_{time}|injured_night|displaced_people)",
     "time": "(night|day|transit)",
     "state": "(none|slight|moderate|extensive|complete)",
     "level": "(rupture|source_model|shaking|gmpe|soil|spectrum|method|vulnerability|costs)",
@@ -38,9 +44,10 @@ def stands_for(name, column):
 
 
 @pytest.fixture(scope="module")
-def columns(runs):
+def columns(runs, scenarios):
+    grouped = scenarios["recorded"].replace(sampling={"fields": 2}, results={"by": ["name"]})
     found = {}
-    for results in runs.values():
+    for results in (*runs.values(), lossengine.run(grouped)):
         for name, table in results.tables.items():
             found.setdefault(name, set()).update(table.columns.drop("input_loss", errors="ignore"))
     return found
@@ -74,23 +81,19 @@ def test_every_format_is_described():
 
 def test_every_table_and_column_of_a_comparison_is_described(runs):
     comparison = lossengine.compare(runs["sources"], runs["sources"], cost=1e6)
-    assert set(comparison.tables) == set(names_in("Comparing two runs"))
+    assert set(comparison.tables) == set(names_in("Tables of a comparison"))
     assert list(comparison.benefit_cost["quantity"]) == names_in("Benefit and cost")
     for table in comparison.tables.values():
         for column in table.columns:
             stem = re.sub("(_year_total)?_(a|b|avoided)$", "", column)
             is_quantity = any(stands_for(name, stem) for name in names_in("Quantities"))
-            assert (
-                is_quantity
-                or stands_for("{by}", column)
-                or f"`{column}`" in SECTIONS["Comparing two runs"]
-            )
+            assert is_quantity or stands_for("{by}", column) or f"`{column}`" in COMPARISON
 
 
 def test_the_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for code in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+    for code in re.findall(r"```python\n(.*?)```", PAGE + COMPARISON, re.DOTALL):
         exec(code, names)
     assert (tmp_path / "out" / "geounits.shp").is_file()
     assert names["comparison"].benefit_cost_ratio > 0
