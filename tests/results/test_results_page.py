@@ -19,7 +19,7 @@ SECTIONS = dict(
 )
 PLACEHOLDERS = {
     "spread": "(mdr|loss|deaths_{time})",
-    "curve": "(loss|structural_loss|contents_loss|mdr|deaths_{time}|injured_night|displaced_people)",
+    "curve": "((structural_|contents_)?loss|mdr|deaths_{time}|injured_night|displaced_people)",
     "time": "(night|day|transit)",
     "state": "(none|slight|moderate|extensive|complete)",
     "level": "(rupture|source_model|shaking|gmpe|soil|spectrum|method|vulnerability|costs)",
