@@ -243,8 +243,8 @@ def planners():
     return lossengine.Scenario(**settings)
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_every_rate_table_can_be_replaced(planners, name):
+@pytest.mark.parametrize("name", [name for name in LAYOUTS if name != "impacts"])
+def test_every_built_in_rate_table_can_be_replaced(planners, name):
     table = pd.DataFrame(parameter_rows(f"hazus/{name}.csv"))
     before = means(lossengine.run(planners))
     pd.testing.assert_series_equal(

@@ -118,6 +118,7 @@ def test_esrm20_value_leaves_out_contents_and_files_add_up(study):
     assert totals(region) == {
         **{"buildings": 14, "dwellings": 20, "area_m2": 20 * 50 + 4 * 50, "value": 160_000},
         **{"contents_value": 40_000, "occupants_night": 116, "occupants_day": 30},
+        "residents": 2 * 60,
     }
     assert (len(region.geounits), region.currency) == (1, "EUR")
 
