@@ -16,6 +16,7 @@ from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE, named_as
 from lossengine.tables.toml import read_toml
+from lossengine.text_dtype import IS_PANDAS_2
 
 _TABLES = ("geounits", "exposure")
 _HAZARDS = ("rupture", "source_model", "shaking")
@@ -95,12 +96,12 @@ class Scenario:
 
 
 def _snapshot(value: Any) -> Any:
-    """A copy that the user's later edits do not reach. pandas copies the data only on an edit."""
+    """A copy that the user's later edits do not reach. pandas 3 copies data only on an edit."""
     if isinstance(value, Mapping):
         return {key: _snapshot(each) for key, each in value.items()}
     if isinstance(value, list):
         return [_snapshot(each) for each in value]
-    return value.copy(deep=False) if isinstance(value, pd.DataFrame) else value
+    return value.copy(deep=IS_PANDAS_2) if isinstance(value, pd.DataFrame) else value
 
 
 def _with_region(kept: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from lossengine.text_dtype import with_text_dtype
+
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries
 
@@ -21,7 +23,7 @@ class Run:
         geometry: "GeoSeries | None",
         info: Mapping[str, Any],
     ) -> None:
-        self.tables = dict(tables)
+        self.tables = {name: with_text_dtype(table) for name, table in tables.items()}
         self.info = dict(info)
         self._geometry = geometry
 

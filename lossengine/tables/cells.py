@@ -57,6 +57,15 @@ def clean_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array(chunks, column.type)
 
 
+def blanks_as_nulls(texts: Any) -> Any:
+    """An array of text, chunked or not, with nulls for its empty cells."""
+    blank = pc.equal(texts, "")
+    if not pc.any(blank).as_py():
+        return texts
+    # Given one null in place of an array of them, pyarrow before 24 garbles a sliced array.
+    return pc.if_else(blank, pa.nulls(len(texts), texts.type), texts)
+
+
 def holds_any(chunk: pa.Array, characters: bytes) -> bool:
     """Whether any cell of a text array holds one of these bytes."""
     data = _bytes_of(chunk)

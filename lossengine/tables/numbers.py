@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lossengine.arrays import BoolArray, FloatArray
-from lossengine.tables.cells import holds_any
+from lossengine.tables.cells import blanks_as_nulls, holds_any
 
 _GAP = "[ '’\xa0\u202f\u2009]"
 _EXPONENT = r"([eEdD][-+]?\d+)?"
@@ -98,13 +98,11 @@ def _plain(cells: pa.ChunkedArray) -> FloatArray | None:
     values = np.empty(len(cells))
     start = 0
     for chunk in cells.chunks:
-        filled = pc.not_equal(chunk, "")
-        if filled.false_count:
-            chunk = pc.if_else(filled, chunk, None)
         try:
-            values[start : start + len(chunk)] = chunk.cast(pa.float64()).to_numpy(False)
+            numbers = blanks_as_nulls(chunk).cast(pa.float64())
         except pa.ArrowInvalid:
             return None
+        values[start : start + len(chunk)] = numbers.to_numpy(False)
         start += len(chunk)
     return None if np.isinf(values).any() else values
 

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.degrees import read_degrees
 from lossengine.errors import Problem, Problems, suggestion
-from lossengine.tables.cells import as_text, is_text
+from lossengine.tables.cells import as_text, blanks_as_nulls, is_text
 from lossengine.tables.frames import read_frame
 from lossengine.tables.numbers import decimal_mark, is_missing, looks_grouped, parse_numbers
 from lossengine.tables.workbook import UNCALCULATED
@@ -99,12 +98,9 @@ class Table:
         """Trimmed text, missing where blank. Ids such as `007` and `NA` stay as written."""
         if not self._present(column, problems, required):
             return pd.Series([None] * len(self), dtype=TEXT, name=column)
-        cells = as_text(self.cells[column])
-        blank = pc.equal(cells, "")
-        if pc.any(blank).as_py():
-            cells = pc.if_else(blank, None, cells)
-            if required:
-                self._report_blank(np.array(blank, dtype=bool), column, problems)
+        cells = blanks_as_nulls(as_text(self.cells[column]))
+        if required and cells.null_count:
+            self._report_blank(np.array(cells.is_null(), dtype=bool), column, problems)
         return pd.Series(cells, dtype=TEXT, name=column)
 
     def categories(
