@@ -1,35 +1,30 @@
 """An earthquake's place, size and time, from the GeoJSON or QuakeML that USGS and EMSC publish."""
 
-import json
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from lossengine.errors import InputError, Problem
-from lossengine.tables.xml import parse_xml_bytes, read_limited
+from lossengine.tables.files import read_bytes
+from lossengine.tables.json import read_json
+from lossengine.tables.xml import parse_xml
+
+_SECONDS_TO_2100 = 4_102_444_800
 
 
 def read_origin(path: Path) -> dict[str, Any] | None:
     """`magnitude`, `lon`, `lat`, `depth_km` and `time`, where stated; None for any other file."""
-    content = read_limited(path, path.name)
     try:
-        if b"quakeml" in content[:2000].lower():
-            return _from_quakeml(parse_xml_bytes(content, path.name))
+        if b"quakeml" in read_bytes(path, path.name, 4000).replace(b"\0", b"").lower():  # or UTF-16
+            return _from_quakeml(parse_xml(path))
         if path.suffix.lower() in (".json", ".geojson"):
-            return _from_geojson(json.loads(content))
+            return _from_geojson(read_json(path, path.name))
     except InputError as error:
         raise InputError(
             *(p if p.file else Problem(p.message, path.name) for p in error.problems)
         ) from None
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, OSError) as error:
         message = f"the event cannot be read ({str(error)[:80]}). Download the file again."
         raise InputError(Problem(message, path.name)) from None
     return None
@@ -47,15 +42,26 @@ def _from_geojson(document: Any) -> dict[str, Any] | None:
         return None
     feature = _one(features)
     stated, (lon, lat, *depth) = feature["properties"], feature["geometry"]["coordinates"]
-    time = stated.get("time")
     return {
         "magnitude": stated["mag"],
         "lon": lon,
         "lat": lat,
         # EMSC states the depth, and gives the third coordinate as a height.
         "depth_km": stated.get("depth", depth[0] if depth else None),
-        "time": datetime.fromtimestamp(time / 1000, UTC) if isinstance(time, int | float) else time,
+        "time": _time(stated),
     }
+
+
+def _time(stated: dict[str, Any]) -> Any:
+    """USGS counts milliseconds from 1970. Seconds would pass for the first weeks of that year."""
+    if not isinstance(time := stated.get("time"), int | float):
+        return time
+    if max(abs(time), abs(stated.get("updated") or 0)) < _SECONDS_TO_2100:
+        raise InputError(
+            f"the time {time} could count seconds or milliseconds. Write it like "
+            '"2019-11-26T02:54Z".'
+        )
+    return datetime.fromtimestamp(time / 1000, UTC)
 
 
 def _from_quakeml(root: Element) -> dict[str, Any]:
@@ -65,7 +71,10 @@ def _from_quakeml(root: Element) -> dict[str, Any]:
         wanted, found = event.findtext(f"preferred{tag.title()}ID", "").strip(), event.findall(tag)
         if not found:
             raise InputError(f"the event has no {tag}. Download the whole event.")
-        return next((each for each in found if each.get("publicID") == wanted), found[0])
+        named = (each for each in found if each.get("publicID", "").strip() == wanted)
+        if (chosen := next(named, None)) is None and wanted and len(found) > 1:
+            raise InputError(f"the preferred {tag} is not in the file. Download the whole event.")
+        return found[0] if chosen is None else chosen
 
     def number(element: Element, tag: str) -> float | None:
         return float(text) if (text := element.findtext(f"{tag}/value")) else None

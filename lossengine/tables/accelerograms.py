@@ -11,6 +11,7 @@ import pyarrow as pa
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import GRAVITY_M_S2
 from lossengine.errors import InputError, Problem, Problems
+from lossengine.tables import limits
 from lossengine.tables.delimited import split_rows
 from lossengine.tables.encoding import decode_file
 from lossengine.tables.files import gunzipped
@@ -24,10 +25,16 @@ _PEER = re.compile(
     rf"npts\s*=\s*(\d+)[\s,]*dt\s*=\s*({_NUMBER})|^\s*(\d+)\s+({_NUMBER})\s+npts,\s*dt", re.I
 )
 _ESM_KEY = re.compile(r"([A-Z][A-Z0-9_/^()]*):(.*)")
-_IS_DATA = re.compile(r'\s*"?[-+−]?[.,]?\d|[^#%]*[,;\t]"?[-+−]?\d+[.,]\d+"?\s*$')
+_ERROR_CELL = r"#(N/A|NV|[\w/¡¿]+[!?])"  # as a spreadsheet shows a formula that failed
+_COMMENT = re.compile(rf"(?!{_ERROR_CELL}$)#")
+_IS_DATA = re.compile(
+    rf'\s*"?([-+−]?[.,]?\d|{_ERROR_CELL}([,;\t]|$))|[^#%]*[,;\t]"?[-+−]?\d+[.,]\d+"?\s*$'
+)
 _TIME, _ACCELERATION = re.compile(r"(t|time)(?![a-z])"), re.compile(r"acc|a(?![a-z])")
 # On one line, two numbers stand apart by a separator, or by a comma that is no decimal mark.
 _TWO_NUMBERS = re.compile(r'\d"?[;\t |]+\S|\.\d*(?:[eE][-+]?\d+)?"?,|,.*[.,]')
+_MOST_COLUMNS = 20
+_ONE_COMPONENT = "Give one component to a file, under headings such as time_s and acceleration_g."
 _SAMPLE = 20_000  # characters that show a file's layout
 _UNEVEN = 0.02  # of a step, which leaves room for rounded times
 
@@ -42,7 +49,7 @@ class Accelerogram(NamedTuple):
 
 def read_accelerogram(path: Path, label: str) -> Accelerogram:
     """The format is told from the content."""
-    with gunzipped(path, label) as plain:
+    with gunzipped(path, label, limits.MAX_RECORD_BYTES) as plain:
         lines = decode_file(plain, label)[0].split("\n")
     for number, line in enumerate(lines[:12]):
         if found := _PEER.search(line):
@@ -81,9 +88,10 @@ def _listed(
                 message = f"{word[:30]!r} is not a number. Download the record again."
                 raise InputError(Problem(message, label, row))
             values.append(float(word.lower().replace("d", "e")))
-    if not (count.isdigit() and re.fullmatch(_NUMBER, step, re.I)):
+    if not (re.fullmatch("[0-9]{1,12}", count) and re.fullmatch(_NUMBER, step, re.I)):
         message = "the header lacks the number of points or the step. Download the record again."
         raise InputError(Problem(message, label))
+    _check_length(len(values), label)
     if len(values) < int(count) or any(values[int(count) :]):  # zeros may fill the last line
         fault = "is cut short" if len(values) < int(count) else "is too long"
         message = (
@@ -92,6 +100,11 @@ def _listed(
         raise InputError(Problem(f"{message}. Download it again.", label))
     step_s = float(step.lower().replace("d", "e"))
     return Accelerogram(np.array(values[: int(count)]), unit_in(what), step_s)
+
+
+def _check_length(points: int, label: str) -> None:
+    fix = "Cut the record to its strong part."
+    limits.check_count(points, limits.MAX_RECORD_POINTS, "points", label, fix)
 
 
 def _check_is_acceleration(what: str, label: str) -> None:
@@ -109,6 +122,7 @@ def _columns(text: str, label: str) -> Accelerogram:
     if not body:
         message = "there are no numbers. Give a PEER AT2 file, an ESM ASCII file or plain columns."
         raise InputError(Problem(message, label))
+    _check_length(body.count("\n") + 1, label)
     table = _plain_table(body, first, label) or _typed_table(body, first, label)
     names = [name.strip(' "#').lower() for name in re.split("[,;\t|]", headings[-1].rstrip(",;\t"))]
     heading, wanted = " ".join(headings[-2:]), table.columns
@@ -120,11 +134,7 @@ def _columns(text: str, label: str) -> Accelerogram:
             wanted = [wanted[times[0]], wanted[values[0]]]
     _check_is_acceleration(heading, label)
     if len(wanted) > 2:
-        message = (
-            f"this has {len(wanted)} columns. Give one component to a file, under headings such as "
-            "time_s and acceleration_g."
-        )
-        raise InputError(Problem(message, label))
+        raise InputError(Problem(f"this has {len(wanted)} columns. {_ONE_COMPONENT}", label))
     with Problems().apart() as problems:
         *time_s, acceleration = (table.numbers(column, problems) for column in wanted)
     step_s = _even_step_s(time_s[0], table.rows, label) if time_s else None
@@ -138,7 +148,7 @@ def _plain_table(body: str, first: int, label: str) -> Table | None:
         numbers = np.loadtxt(lines, delimiter="," if "," in start else None, ndmin=2)
     except ValueError:
         return None
-    if "." not in start or len(numbers) < len(lines):
+    if "." not in start or len(numbers) < len(lines) or numbers.shape[1] > _MOST_COLUMNS:
         return None
     cells = {f"column {n}": pa.chunked_array([each]) for n, each in enumerate(numbers.T, 1)}
     return Table(
@@ -149,8 +159,10 @@ def _plain_table(body: str, first: int, label: str) -> Table | None:
 def _typed_table(body: str, first: int, label: str) -> Table:
     is_single = not _TWO_NUMBERS.search(body[:_SAMPLE])
     cells = [line.split() for line in body.split("\n")] if is_single else split_rows(body, label)
-    rows = {n: row for n, row in enumerate(cells, first + 1) if row and row[0][:1] != "#"}
-    names = [f"column {n + 1}" for n in range(max(map(len, rows.values()), default=1))]
+    rows = {n: row for n, row in enumerate(cells, first + 1) if row and not _COMMENT.match(row[0])}
+    width = max(map(len, rows.values()), default=1)
+    limits.check_count(width, _MOST_COLUMNS, "columns", label, _ONE_COMPONENT)
+    names = [f"column {n + 1}" for n in range(width)]
     return table_from_rows(label, names, list(rows.values()), list(rows))
 
 

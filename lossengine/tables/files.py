@@ -52,8 +52,9 @@ def read_bytes(path: Path, label: str, count: int = -1) -> bytes:
 
 
 @contextmanager
-def gunzipped(path: Path, label: str) -> Iterator[Path]:
+def gunzipped(path: Path, label: str, limit_bytes: int) -> Iterator[Path]:
     """The file itself or, if gzip packed it, a temporary unpacked copy without the `.gz`."""
+    limits.check_size(path, limit_bytes, label)
     if read_bytes(path, label, 2) != GZIP:
         yield path
         return
@@ -62,7 +63,7 @@ def gunzipped(path: Path, label: str) -> Iterator[Path]:
         try:
             with gzip.open(path) as packed, plain.open("wb") as stream:
                 while block := packed.read(16 * limits.MB):
-                    limits.check_bytes(stream.tell() + len(block), limits.MAX_TABLE_BYTES, label)
+                    limits.check_bytes(stream.tell() + len(block), limit_bytes, label)
                     stream.write(block)
         except (OSError, EOFError, zlib.error) as error:
             fix = "Copy or download it again, or unpack it yourself."

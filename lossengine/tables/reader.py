@@ -1,6 +1,6 @@
 """The one reader for every table that a user supplies."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,7 @@ from lossengine.tables.table import Table
 from lossengine.tables.tidy import drop_clutter, name_columns
 from lossengine.tables.workbook import choose_part, read_sheets, read_workbook
 
-__all__ = ["Table", "locate", "open_table", "read_rows", "table_from_rows"]
+__all__ = ["Table", "locate", "open_table", "read_rows", "table_from_records", "table_from_rows"]
 
 _WORKBOOKS = (".xlsx", ".xlsm")
 _UNREAD = (".xls", ".ods", ".numbers", ".pdf", ".docx")
@@ -67,8 +67,7 @@ def read_rows(source: str | Path, folder: Path) -> list[list[str]]:
     """
     label = str(source)
     file, part = locate(source, folder)
-    limits.check_size(file, limits.MAX_WORKBOOK_BYTES, label)
-    with gunzipped(file, label) as path:
+    with gunzipped(file, label, limits.MAX_WORKBOOK_BYTES) as path:
         if path.suffix.lower() not in _WORKBOOKS:
             return split_rows(decode_file(path, label)[0], label)
         sheets = read_sheets(path, label, part)
@@ -87,11 +86,19 @@ def table_from_rows(
     return _assemble(Cells(headings, columns, np.array(numbers), ","), label, None, (), None)
 
 
+def table_from_records(label: str, records: Sequence[Mapping[str, str]]) -> Table:
+    """A table with a column for every key, such as of XML elements. Its rows count from 1."""
+    headings = list(dict.fromkeys(key for record in records for key in record))
+    limits.check_count(len(headings), limits.MAX_COLUMNS, "columns", label)
+    limits.check_count(len(headings) * len(records), limits.MAX_CELLS, "cells", label)
+    rows = [[record.get(key, "").strip() for key in headings] for record in records]
+    return table_from_rows(label, headings, rows, list(range(1, len(rows) + 1)))
+
+
 def _read_file(
     path: Path, part: str | None, label: str, expected: Collection[str], encoding: str | None
 ) -> Cells:
-    limits.check_size(path, limits.MAX_TABLE_BYTES, label)
-    with gunzipped(path, label) as plain:
+    with gunzipped(path, label, limits.MAX_TABLE_BYTES) as plain:
         return _read_plain(plain, part, label, expected, encoding)
 
 

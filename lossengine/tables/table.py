@@ -181,6 +181,8 @@ class Table:
         self, mask: BoolArray | pd.Series, column: str, complaint: str, problems: Problems
     ) -> None:
         """As `report`, with a message that quotes the cell and goes on with `complaint`."""
+        if not self.has(column) and problems.errors:  # which say that the column is missing
+            return
 
         def message(position: int) -> str:
             cell = self.cell(column, position)

@@ -7,20 +7,12 @@ from lossengine.errors import InputError, Problem
 from lossengine.tables import limits
 from lossengine.tables.files import read_bytes
 
-MAX_XML_BYTES = 300 * limits.MB
-MAX_XML_TAGS = 10_000_000
-
 
 def parse_xml(path: Path, label: str | None = None) -> Element:
     """The root of an XML file. Messages call the file `label`, or else by its name."""
     label = label or path.name
-    return parse_xml_bytes(read_limited(path, label), label)
-
-
-def read_limited(path: Path, label: str) -> bytes:
-    """The contents of a file that is small enough to be parsed in memory."""
-    limits.check_size(path, MAX_XML_BYTES, label)
-    return read_bytes(path, label)
+    limits.check_size(path, limits.MAX_DOCUMENT_BYTES, label)
+    return parse_xml_bytes(read_bytes(path, label), label)
 
 
 def parse_xml_bytes(content: bytes, label: str) -> Element:
@@ -30,7 +22,7 @@ def parse_xml_bytes(content: bytes, label: str) -> Element:
     if content[:200].lstrip().lower().startswith((b"<!doctype html", b"<html")):
         message = "this is a web page, not the XML file. Download the file itself."
         raise InputError(Problem(message, label))
-    limits.check_count(content.count(b"<"), MAX_XML_TAGS, "XML tags", label)
+    limits.check_count(content.count(b"<"), limits.MAX_XML_TAGS, "XML tags", label)
     try:
         root: Element = ElementTree.fromstring(content.lstrip(b" \t\r\n"), forbid_dtd=True)
     except DefusedXmlException:

@@ -6,6 +6,8 @@ import socket
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from mutations import RANDOMS, mutated
 from scipy.stats import norm
 
 import lossengine
@@ -166,9 +168,23 @@ QUAKEML = f"""<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" xmlns:q="http:
         ("event.xml", QUAKEML),
     ],
 )
-def test_an_agencys_file_gives_the_event(name, text, tmp_path):
-    (tmp_path / name).write_text(text)
-    assert read_event(tmp_path / name) == read_event(**DURRES, time=TIME)
+class TestAnAgencysFile:
+    @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+    def test_it_gives_the_event(self, name, text, encoding, tmp_path):
+        (tmp_path / name).write_text(text, encoding)
+        assert read_event(tmp_path / name) == read_event(**DURRES, time=TIME)
+
+    @settings(max_examples=25)
+    @given(random=RANDOMS)
+    def test_mutated_it_gives_an_event_or_an_input_error(
+        self, name, text, tmp_path_factory, random
+    ):
+        folder = tmp_path_factory.mktemp("event")
+        (folder / name).write_text(text)
+        with mutated(folder, name, random) as copy:
+            event = read_event(copy / name)
+            assert 0 < event.magnitude <= 10
+            assert abs(event.lat) <= 90
 
 
 @pytest.mark.parametrize(
@@ -176,6 +192,8 @@ def test_an_agencys_file_gives_the_event(name, text, tmp_path):
     [
         (json.dumps({"features": [USGS] * 2}), "holds 2 earthquakes"),
         ("{", "cannot be read"),
+        (json.dumps(feature([1, 2, 3], time=1574736852)), "seconds or milliseconds"),
+        (QUAKEML.replace('publicID="b"', 'publicID="c"'), "preferred magnitude is not in"),
         (json.dumps(feature([1, 2, 3], mag=None)), "magnitude: this key is required"),
     ],
 )

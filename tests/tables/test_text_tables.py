@@ -1,6 +1,7 @@
 """A text table reads the same however it was saved, or the message names the cause."""
 
 import gzip
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -267,6 +268,13 @@ def test_files_are_found_as_on_windows(tmp_path):
 def test_rows_without_a_header_keep_their_numbers(tmp_path, text):
     (tmp_path / "t.txt").write_text(text)
     assert read_rows("t.txt", tmp_path) == [["1,5", "2"], [], ["3", "4,5"]]
+
+
+def test_text_beside_blank_cells_is_whole_in_a_part_of_a_table(table):
+    found = table("geounit,name,value\n1,Old town,3\n2,,\n3,Port,4.25\n")
+    part = replace(found, cells={n: c[1:] for n, c in found.cells.items()}, rows=found.rows[1:])
+    assert part.text("name", Problems(), required=False).fillna("-").tolist() == ["-", "Port"]
+    np.testing.assert_equal(part.numbers("value", Problems(), required=False), [np.nan, 4.25])
 
 
 @pytest.mark.parametrize("name", ["t.csv.gz", "T.CSV.GZ", "t.gz", "t.csv"])

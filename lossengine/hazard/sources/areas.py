@@ -13,12 +13,12 @@ from lossengine.constants import EARTH_RADIUS_KM
 from lossengine.errors import InputError
 from lossengine.hazard import sphere
 from lossengine.hazard.rupture.ruptures import Ruptures, planar_ruptures
-from lossengine.hazard.sources.shapes import Positions, Scaling
+from lossengine.hazard.sources.shapes import MOST_POSITIONS, Positions, Scaling, check_positions
 
 _KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 _GOLDEN_ANGLE = 180 * (3 - math.sqrt(5))  # its multiples cover the compass evenly, however many
 _STRIKES = 32  # the fewest directions among an area's ruptures of one magnitude and depth
-_MOST_CELLS = 5_000_000
+MOST_CELLS = 5_000_000
 
 
 class NodalPlane(NamedTuple):
@@ -103,6 +103,8 @@ class Area:
         depths = np.divide(self.depth_weights, sum(self.depth_weights))
         planes = np.array([plane.weight for plane in self.nodal_planes])
         turned = np.tile(planes / planes.sum(), self._turns) / self._turns
+        count = len(depths) * len(self._cells[2]) * len(turned)
+        check_positions(count, MOST_POSITIONS, "in an area")
         return np.multiply.outer(np.outer(depths, self._cells[2]), turned)
 
     @cached_property
@@ -138,9 +140,9 @@ class Area:
         import shapely
 
         lon, lat = self._grid()
-        if (cells := len(lon) * len(lat)) > _MOST_CELLS:
+        if (cells := len(lon) * len(lat)) > MOST_CELLS:
             raise InputError(
-                f"the area's grid has {cells:,} cells; the limit is {_MOST_CELLS:,}. "
+                f"the area's grid has {cells:,} cells; the limit is {MOST_CELLS:,}. "
                 "Raise spacing_km."
             )
         rows = []

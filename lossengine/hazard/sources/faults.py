@@ -17,7 +17,7 @@ from lossengine.hazard.rupture.planes import (
 )
 from lossengine.hazard.rupture.ruptures import Rupture, Ruptures
 from lossengine.hazard.rupture.traces import planes_of_trace
-from lossengine.hazard.sources.shapes import Positions, Scaling
+from lossengine.hazard.sources.shapes import MOST_ON_A_FAULT, Positions, Scaling, check_positions
 
 _DETAIL_KM = 0.2  # every vertex that is kept adds a plane to each rupture that passes it
 _SLIVER_KM = 1e-3
@@ -57,6 +57,7 @@ class Fault:
     def positions(self, magnitude: float) -> Positions:
         magnitudes = np.array([magnitude])
         *_, n_along, n_down = self._layout(magnitudes)
+        check_positions(int(n_along[0] * n_down[0]), MOST_ON_A_FAULT, "on a fault")
         number = np.arange(n_along[0] * n_down[0])
         start_km, length_km, top, height = self._extent(magnitudes, 0 * number, number)
         middles, _ = self._middle(start_km + length_km / 2, top + height / 2)

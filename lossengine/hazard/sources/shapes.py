@@ -9,9 +9,13 @@ from numpy.typing import ArrayLike
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.bundled import parameter_rows
+from lossengine.errors import InputError
 from lossengine.hazard.rupture.ruptures import Ruptures, wells_coppersmith
 
 _AREAS = "rupture/areas.csv"
+# Of the ruptures of one magnitude: on one fault, and in all the sources together.
+MOST_ON_A_FAULT, MOST_POSITIONS = 2_000_000, 100_000_000
+RAISE_SPACING = "Raise spacing_km or, in a job, area_source_discretization or rupture_mesh_spacing."
 
 
 class Positions(NamedTuple):
@@ -37,6 +41,13 @@ class Shape(Hashable, Protocol):
 
     def ruptures(self, magnitudes: FloatArray, which: IntArray, number: IntArray) -> Ruptures:
         """The ruptures of `magnitudes[which]` with these numbers among their `positions`."""
+
+
+def check_positions(count: int, limit: int, where: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"a rupture has {count:,} positions {where}; the limit is {limit:,}. {RAISE_SPACING}"
+        )
 
 
 @dataclass(frozen=True)

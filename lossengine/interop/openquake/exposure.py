@@ -16,7 +16,7 @@ from lossengine.scenario.region.exposure_columns import (
     recognise,
 )
 from lossengine.tables.cells import squeeze
-from lossengine.tables.reader import Table, open_table, table_from_rows
+from lossengine.tables.reader import Table, open_table, table_from_records
 from lossengine.tables.xml import parse_xml
 
 _COST_FIELDS = {
@@ -62,6 +62,15 @@ def square_metres(area: Element) -> float | None:
     return next((f for pattern, f in _AREA_UNITS.items() if re.fullmatch(pattern, unit)), None)
 
 
+def area_basis(area: Element, label: str) -> str:
+    """Whether the areas are `aggregated`, or `per_asset`, which means of one building."""
+    basis = area.get("type", "").strip()
+    if basis not in _AREA_FIELDS:
+        message = f"area type {basis!r} is unknown. Use one of: {', '.join(_AREA_FIELDS)}."
+        raise InputError(Problem(message, label))
+    return basis
+
+
 def _file_names(text: str, label: str) -> list[str]:
     if not text.strip():
         raise InputError(Problem("<assets> is empty. List the assets or their CSV files.", label))
@@ -90,9 +99,7 @@ def _inline_assets(assets: Element, label: str) -> Table:
             elif child.tag == "occupancy":
                 record[child.get("period", "")] = child.get("occupants", "")
         records.append(record)
-    headings = list(dict.fromkeys(key for record in records for key in record))
-    rows = [[record.get(key, "").strip() for key in headings] for record in records]
-    return table_from_rows(label, headings, rows, list(range(1, len(rows) + 1)))
+    return table_from_records(label, records)
 
 
 def _with_declared_names(table: Table, model: Element) -> Table:
@@ -147,10 +154,7 @@ def _declare_area(layout: Layout, table: Table, area: Element | None, label: str
     column = find_columns(table, {"area": ("valuearea",)}).get("area")
     if area is None or column is None:
         return
-    basis = area.get("type", "").strip()
-    if basis not in _AREA_FIELDS:
-        message = f"area type {basis!r} is unknown. Use one of: {', '.join(_AREA_FIELDS)}."
-        raise InputError(Problem(message, label))
+    basis = area_basis(area, label)
     layout.assign({_AREA_FIELDS[basis]: (column,)})
     factor = square_metres(area)
     layout.has_area_unit = factor is not None

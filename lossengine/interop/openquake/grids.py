@@ -8,8 +8,8 @@ from lossengine.arrays import FloatArray
 from lossengine.constants import EARTH_RADIUS_KM
 from lossengine.errors import InputError
 from lossengine.hazard import sphere
+from lossengine.hazard.sources.areas import MOST_CELLS
 
-_MOST_POINTS = 5_000_000
 _EDGE_STEPS = 16  # straight pieces that stand for an edge, which is a great circle
 
 
@@ -28,8 +28,8 @@ def inside(ring: FloatArray, lon: FloatArray, lat: FloatArray) -> np.ndarray:
 def grid_inside(ring: FloatArray, spacing_km: float) -> FloatArray:
     """The (lon, lat) points of a grid of `spacing_km` that lie in the ring."""
     lon, step = np.unwrap(ring[:, 0], period=360), math.degrees(spacing_km / EARTH_RADIUS_KM)
-    if np.ptp(lon) * np.ptp(ring[:, 1]) / step**2 > _MOST_POINTS:
-        raise InputError(f"its grid has over {_MOST_POINTS:,} points. Raise the spacing.")
+    if (np.ptp(lon) + step) * (np.ptp(ring[:, 1]) + step) > MOST_CELLS * step * step:
+        raise InputError(f"its grid has over {MOST_CELLS:,} points. Raise the spacing.")
     rows = [np.zeros((0, 2))]
     for lat in np.arange(ring[:, 1].max(), ring[:, 1].min(), -step):
         along = np.arange(lon.min(), lon.max(), step / math.cos(math.radians(lat)))
@@ -39,4 +39,6 @@ def grid_inside(ring: FloatArray, spacing_km: float) -> FloatArray:
     curved = sphere.to_lon_lat(
         (start + share * (np.roll(start, -1, axis=1) - start)).reshape(3, -1)
     )
-    return points[inside(np.column_stack(curved), *points.T)]
+    if not (is_inside := inside(np.column_stack(curved), *points.T)).any():
+        raise InputError(f"no point of a {spacing_km:g} km grid lies in it. Lower the spacing.")
+    return points[is_inside]

@@ -14,6 +14,7 @@ from lossengine.scenario.hazard.source_settings import Change
 
 KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD")
 Bins = tuple[FloatArray, FloatArray]
+_LARGEST_MAGNITUDE, _LARGEST_A_VALUE, _LARGEST_RATE = 10.5, 30.0, 1e6
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,14 @@ class GutenbergRichter:
     smallest: float
     largest: float
 
+    def __post_init__(self) -> None:
+        _check_law(self.b_value, self.smallest, self.largest)
+        if not -100 <= self.a_value <= _LARGEST_A_VALUE:
+            raise InputError(f"its aValue is {self.a_value:g}. Give the logarithm of the rate.")
+
     def bins(self, step: float) -> Bins:
         """As in OpenQuake, both ends are first rounded to a whole number of bins."""
         first, last = round(self.smallest / step), round(self.largest / step)
-        if not (0 < self.b_value <= 3 and 0 <= self.smallest < self.largest <= 10.5):
-            raise InputError("check its bValue, and that minMag is below maxMag.")
         edges = step * (
             np.arange(first, last + 1) if last > first else first + np.array([-0.5, 0.5])
         )
@@ -78,7 +82,10 @@ def read_distributions(multiple: Element, count: int) -> Iterator[GutenbergRicht
         return np.broadcast_to(found, count)
 
     def runs(tag: str) -> Sequence[FloatArray]:
-        ends, found = np.cumsum(each("lengths").astype(int)), numbers(child(multiple, tag))
+        lengths, found = each("lengths"), numbers(child(multiple, tag))
+        if (lengths % 1).any() or not 1 <= lengths.min() <= lengths.max() <= len(found):
+            raise InputError(f"<lengths> do not count the numbers of <{tag}>. Mend them.")
+        ends = np.cumsum(lengths.astype(int))
         if ends[-1] != len(found):
             raise InputError(f"<lengths> add to {ends[-1]}, but <{tag}> has {len(found)} numbers.")
         return np.split(found, ends[:-1])
@@ -94,19 +101,29 @@ def read_distributions(multiple: Element, count: int) -> Iterator[GutenbergRicht
 
 
 def _evenly(first: float, step: float, rates: FloatArray) -> Bins:
+    if step <= 0:
+        raise InputError("the width of its bins is not above zero. Check it.")
     return _checked(first + step * np.arange(len(rates)), rates)
 
 
+def _check_law(b_value: float, smallest: float, largest: float) -> None:
+    if not (1e-6 <= b_value <= 3 and 0 <= smallest < largest <= _LARGEST_MAGNITUDE):
+        raise InputError("check its bValue, and that its magnitudes rise and lie from 0 to 10.")
+
+
 def _checked(magnitudes: FloatArray, rates: FloatArray) -> Bins:
-    if len(magnitudes) != len(rates) or rates.min() < 0 or not 0 < magnitudes.max() <= 10.5:
-        raise InputError("give each magnitude, up to 10, one rate that is not negative.")
+    are_magnitudes = 0 < magnitudes.min() <= magnitudes.max() <= _LARGEST_MAGNITUDE
+    are_rates = 0 <= rates.min() <= rates.max() <= _LARGEST_RATE
+    if len(magnitudes) != len(rates) or not (are_magnitudes and are_rates):
+        raise InputError("give each magnitude, from 0 to 10, one annual rate that is not negative.")
     return magnitudes.round(6), rates
 
 
 def _youngs_coppersmith(element: Element) -> Bins:
     """Its magnitude is the middle of the characteristic part, which is half a unit wide."""
     smallest, middle = number(element, "minMag"), number(element, "characteristicMag")
-    law = recurrence.youngs_coppersmith(smallest, middle + 0.25, number(element, "bValue"))
+    _check_law(b_value := number(element, "bValue"), smallest, middle)
+    law = recurrence.youngs_coppersmith(smallest, middle + 0.25, b_value)
     if not 0.01 <= (step := number(element, "binWidth")) <= 0.5:
         raise InputError("binWidth is not from 0.01 to 0.5. Check it.")
     magnitudes, shares = law.bins(step)

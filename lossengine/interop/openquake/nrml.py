@@ -1,5 +1,6 @@
 """Numbers and children of NRML elements, with errors that name the element."""
 
+import re
 from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.errors import InputError
+
+# Commas may part numbers, so 0,001 would pass for the two numbers 0 and 1.
+_DECIMAL_COMMA = re.compile(r"(?<![\w.,+-])[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?![\d.,])")
 
 
 def child(parent: Element, tag: str) -> Element:
@@ -21,6 +25,11 @@ def numbers(element: Element, attribute: str | None = None) -> FloatArray:
     """The numbers in an element's text, or in one of its attributes."""
     text = element.text if attribute is None else element.get(attribute)
     place = f"<{element.tag}>" if attribute is None else f"{attribute} of <{element.tag}>"
+    if "," in (text or "") and (slip := _DECIMAL_COMMA.search(text or "")):
+        raise InputError(
+            f"{place} holds {slip[0][:20]!r}. Write decimals with a point, and a space between "
+            "numbers."
+        )
     try:
         found = np.array((text or "").replace(",", " ").split(), dtype=float)
     except ValueError:

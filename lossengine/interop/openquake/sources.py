@@ -12,7 +12,7 @@ from lossengine.errors import InputError
 from lossengine.hazard.sources.areas import Area, NodalPlane
 from lossengine.hazard.sources.event_set import Source
 from lossengine.hazard.sources.faults import Fault, WholeFault, surface_below
-from lossengine.hazard.sources.shapes import Scaling, Shape
+from lossengine.hazard.sources.shapes import MOST_POSITIONS, RAISE_SPACING, Scaling, Shape
 from lossengine.interop.openquake import magnitudes
 from lossengine.interop.openquake.grids import grid_inside
 from lossengine.interop.openquake.nrml import child, number, numbers, refuse_others
@@ -21,6 +21,7 @@ from lossengine.scenario.hazard.gmpes import setting_key
 from lossengine.scenario.hazard.rupture_file import stated_number
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
 from lossengine.scenario.reading import Reading
+from lossengine.tables import limits
 from lossengine.tables.xml import parse_xml
 
 RELATIONS = {
@@ -89,6 +90,7 @@ def read_sources(
 
 def _read(path: Path, label: str, settings: SourceModelSettings, reading: Reading) -> list[_Stated]:
     stated: list[_Stated] = []
+    epicentres = 0
     with reading.apart() as problems, problems.collect(label):
         model = child(parse_xml(path, label), "sourceModel")
         for group, source in _grouped(model):
@@ -100,7 +102,10 @@ def _read(path: Path, label: str, settings: SourceModelSettings, reading: Readin
                     )
                 refuse_others(source, _CHILDREN[source.tag])
                 setting = source.get("tectonicRegion") or group.get("tectonicRegion")
-                stated += [_Stated(name, setting, *each) for each in _parts(source, settings)]
+                parts = [_Stated(name, setting, *each) for each in _parts(source, settings)]
+                stated += parts
+                epicentres += sum(len(getattr(each.shape, "points", ())) for each in parts)
+            limits.check_count(epicentres, MOST_POSITIONS, "epicentres", label, RAISE_SPACING)
     return stated
 
 
@@ -131,8 +136,7 @@ def _parts(
         refuse_others(child(source, "Polygon"), ("exterior",))
         ring = _points(child(source, "posList"), fewest=3)
         spacing_km = number(child(source, "areaGeometry"), "discretization", settings.spacing_km)
-        if not len(points := grid_inside(ring, max(spacing_km, 0.1))):
-            raise InputError(f"no point of a {spacing_km:g} km grid lies in it. Lower the spacing.")
+        points = grid_inside(ring, max(spacing_km, 0.1))
         (shape,) = _areas(source, (np.vstack([ring, ring[:1]]),), [points])
     else:
         shape = _fault(source, settings.fault_spacing_km or settings.spacing_km)
@@ -177,8 +181,8 @@ def _scaling(source: Element) -> Scaling:
         raise InputError(
             f"magScaleRel {name} is not supported. Use one of: {', '.join(RELATIONS)}."
         )
-    if (aspect_ratio := number(child(source, "ruptAspectRatio"))) <= 0:
-        raise InputError("ruptAspectRatio is not above zero. Give length over width.")
+    if not 0.01 <= (aspect_ratio := number(child(source, "ruptAspectRatio"))) <= 1000:
+        raise InputError("ruptAspectRatio is not from 0.01 to 1,000. Give length over width.")
     return Scaling(RELATIONS[name], aspect_ratio)
 
 

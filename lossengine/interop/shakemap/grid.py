@@ -4,7 +4,6 @@ import gzip
 import math
 import re
 import zipfile
-import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -17,6 +16,7 @@ from lossengine.errors import InputError, Problems
 from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.interpolation import Grid, find_grid
 from lossengine.hazard.measures import column, from_column, in_order, unit_factors
+from lossengine.interop.archives import UNPACKING_ERRORS, check_members
 from lossengine.tables import limits, xml
 from lossengine.tables.files import GZIP, read_bytes
 
@@ -107,7 +107,7 @@ def holds_grid(path: Path) -> bool:
 
 def _unpack(path: Path, label: str, member: str) -> tuple[str, bytes]:
     """Name and content of the XML. Nothing is written to disk, or read beyond the limit."""
-    limits.check_size(path, xml.MAX_XML_BYTES, label)
+    limits.check_size(path, limits.MAX_DOCUMENT_BYTES, label)
     start = read_bytes(path, label, 2)  # a download is often packed or unpacked under its old name
     name = re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)
     if start not in (GZIP, _ZIP):
@@ -115,22 +115,19 @@ def _unpack(path: Path, label: str, member: str) -> tuple[str, bytes]:
     try:
         if start == GZIP:
             with gzip.open(path) as stream:
-                content = stream.read(xml.MAX_XML_BYTES + 1)
+                content = stream.read(limits.MAX_DOCUMENT_BYTES + 1)
         else:
             with zipfile.ZipFile(path) as archive:
                 entry = _pick(_xml_members(archive), member)
-                limits.check_bytes(entry.file_size, xml.MAX_XML_BYTES, label)
-                if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    # Python cannot stop the other methods at a size limit.
-                    raise InputError("this archive is not an ordinary zip file. Unpack it first.")
+                check_members([entry], limits.MAX_DOCUMENT_BYTES, label)
                 with archive.open(entry) as packed:
                     name, content = PurePosixPath(entry.filename).name, packed.read(entry.file_size)
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except UNPACKING_ERRORS as error:
         raise InputError(f"this archive cannot be unpacked ({error}). {_AGAIN}") from None
-    if len(content) > xml.MAX_XML_BYTES:
+    if len(content) > limits.MAX_DOCUMENT_BYTES:
         raise InputError(
-            f"this archive unpacks to more than the limit of {xml.MAX_XML_BYTES // limits.MB} MB. "
-            "Check that it is the right file."
+            f"this archive unpacks to more than the limit of "
+            f"{limits.MAX_DOCUMENT_BYTES // limits.MB} MB. Check that it is the right file."
         )
     return name, content
 

@@ -1,6 +1,5 @@
 """ShakeMap's rupture.json: GeoJSON whose rings outline the segments of a rupture in depth."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from lossengine.scenario.hazard.rupture_file import (
     stated_number,
     stated_point,
 )
-from lossengine.tables.xml import read_limited
+from lossengine.tables.json import read_json
 
 _METADATA = {"magnitude": "mag", "lon": "lon", "lat": "lat", "depth_km": "depth", "rake": "rake"}
 _RAKE_OF_MECHANISM = {"SS": 0.0, "RS": 90.0, "NM": -90.0}
@@ -23,15 +22,7 @@ _RAKE_OF_MECHANISM = {"SS": 0.0, "RS": 90.0, "NM": -90.0}
 
 def read_rupture_json(path: Path, label: str) -> RuptureFile | None:
     """The rupture in a file; None if the file holds lines, which are fault traces."""
-    try:
-        document = json.loads(read_limited(path, label))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"this is not complete, valid JSON in UTF-8 ({error}). If the file was cut short, "
-            "download or copy it again."
-        ) from None
+    document = read_json(path, label)
     try:
         geometries = [f.get("geometry", f) for f in document.get("features", [document])]
         if any("LineString" in geometry["type"] for geometry in geometries):

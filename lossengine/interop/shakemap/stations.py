@@ -1,6 +1,5 @@
 """ShakeMap's stationlist.json: GeoJSON points with amplitudes by channel, or a felt intensity."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from lossengine.errors import InputError, Problem
+from lossengine.hazard.maps.plausibility import impossible
 from lossengine.hazard.measures import unit_factors
 from lossengine.scenario.hazard.shaking_headings import read_heading
+from lossengine.scenario.hazard.station_table import LARGEST_MMI, LARGEST_SIGMA, is_felt, is_flag
 from lossengine.scenario.region.site_columns import MAX_VS30, MIN_VS30
-from lossengine.tables.files import gunzipped
-from lossengine.tables.xml import read_limited
+from lossengine.tables.json import read_json
 
 _UNITS = {"%g": "pctg", "g": "g", "cm/s": "cm_s", "m/s": "m_s", "cm/s/s": "cm_s2", "m/s/s": "m_s2"}
 _VERTICAL = ("Z", "U", "UP", "V")
@@ -24,22 +24,20 @@ _Record = tuple[str, float, float, bool]  # measure, value, sigma, whether it is
 
 def read_station_list(path: Path, label: str) -> pd.DataFrame | None:
     """A row for each record; None for a layer of points that is not ShakeMap's."""
+    document = read_json(path, label)
     try:
-        with gunzipped(path, label) as plain:
-            features = json.loads(read_limited(plain, label))["features"]
+        features = document["features"]
         if not any({"channels", "intensity"} & each["properties"].keys() for each in features):
             return None
-    except InputError:
-        raise
-    except (ValueError, RecursionError, KeyError, TypeError, AttributeError):
+    except (KeyError, TypeError, AttributeError):
         message = "this is not a complete station list in GeoJSON. Download or copy it again."
         raise InputError(Problem(message, label)) from None
     rows = []
     for number, feature in enumerate(features, start=1):
-        name = str(feature.get("id") or f"feature {number}")
+        name = str((isinstance(feature, dict) and feature.get("id")) or f"feature {number}")
         try:
             rows += [(name, *_place(feature), *each) for each in _records(feature["properties"])]
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
             message = f"station '{name}' cannot be read ({error}). Correct or delete it."
             raise InputError(Problem(message, label)) from None
     place, record = ["lon", "lat", "is_felt", "vs30"], ["measure", "value", "sigma", "is_flagged"]
@@ -58,19 +56,21 @@ def _place(feature: dict[str, Any]) -> tuple[float, float, bool, float]:
 
 def _is_felt(station: dict[str, Any]) -> bool:
     kind = station.get("station_type") or ("seismic" if station.get("channels") else "macroseismic")
-    return kind == "macroseismic"
+    if (found := is_felt(kind)) is None:
+        raise ValueError(f"its station_type, {kind!r}, is neither seismic nor macroseismic")
+    return found
 
 
 def _records(station: dict[str, Any]) -> Iterator[_Record]:
     """The geometric mean of the horizontal channels. One flagged channel flags the measure."""
     if _is_felt(station):
-        if not math.isnan(mmi := _number(station.get("intensity"))):
-            sigma = _number(station.get("intensity_stddev"))
-            yield "mmi", mmi, sigma, _is_flag(station.get("intensity_flag"))
+        if not math.isnan(mmi := _at_most(station, "intensity", LARGEST_MMI)):
+            sigma = _at_most(station, "intensity_stddev", LARGEST_SIGMA)
+            yield "mmi", mmi, sigma, is_flag(station.get("intensity_flag"))
         return
     by_measure = defaultdict(list)
     for channel in station.get("channels") or ():
-        if not channel["name"].upper().endswith(_VERTICAL):
+        if not channel["name"].strip().upper().endswith(_VERTICAL):
             for measure, *record in _amplitudes(channel):
                 by_measure[measure].append(record)
     for measure, records in by_measure.items():
@@ -90,13 +90,18 @@ def _amplitudes(channel: dict[str, Any]) -> Iterator[_Record]:
         if factor is None:
             raise ValueError(f"the unit of {each['name']}, '{stated}', is not known")
         if value > 0:
-            sigma = _number(each.get("ln_sigma"))
-            yield heading.measure, value * factor, sigma, _is_flag(each.get("flag"))
+            sigma = _at_most(each, "ln_sigma", LARGEST_SIGMA)
+            is_bad = is_flag(each.get("flag"))
+            if value * factor > impossible(heading.measure) and not is_bad:
+                raise ValueError(f"{each['name']} is more than any earthquake has given")
+            yield heading.measure, value * factor, sigma, is_bad
 
 
 def _number(value: Any) -> float:
     return math.nan if value in (None, "", "null") else float(value)
 
 
-def _is_flag(flag: Any) -> bool:
-    return flag not in (None, "", "0", 0, "null")
+def _at_most(values: dict[str, Any], key: str, largest: float) -> float:
+    if (number := _number(values.get(key))) < 0 or number > largest:
+        raise ValueError(f"its {key}, {number:g}, is not from 0 to {largest:g}")
+    return number

@@ -11,6 +11,7 @@ from lossengine.dynamics.records import Record, RecordSet
 from lossengine.errors import InputError, Problem
 from lossengine.scenario.reading import Reading
 from lossengine.settings import OneOrMore, Section, validate
+from lossengine.tables import limits
 from lossengine.tables.accelerograms import G_PER_UNIT, Accelerogram, read_accelerogram, unit_in
 from lossengine.tables.files import find_file
 
@@ -44,12 +45,16 @@ def read_records(given: Any, reading: Reading) -> RecordSet:
     keys = given if isinstance(given, Mapping) else {"files": given}
     settings, records = validate(RecordFiles, keys, "", "records"), []
     paths = dict.fromkeys(path for name in settings.files for path in _paths(name, reading.folder))
+    points = 0
     with reading.apart() as problems:
         for path in paths:
             is_inside = path.is_relative_to(reading.folder)
             label = (path.relative_to(reading.folder) if is_inside else path).as_posix()
             with problems.collect(label):
                 records.append(_checked(read_accelerogram(path, label), settings, label))
+                points += len(records[-1].acceleration_g)
+            what = "points in the records"
+            limits.check_count(points, limits.MAX_POINTS_OF_RECORDS, what, label, "Use fewer.")
     reading.files += paths
     median_g = np.median([np.abs(record.acceleration_g).max() for record in records])
     if median_g > _DOUBTFUL_MEDIAN_PGA_G:

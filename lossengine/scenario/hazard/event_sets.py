@@ -7,6 +7,7 @@ import pandas as pd
 
 from lossengine.errors import InputError
 from lossengine.hazard.sources.event_set import EventSet, Source, event_set
+from lossengine.hazard.sources.shapes import MOST_POSITIONS, check_positions
 from lossengine.hazard.sphere import to_vector
 from lossengine.scenario.hazard.settings import SamplingSettings
 from lossengine.scenario.logic_tree import Branch, Level, weights
@@ -25,6 +26,10 @@ def event_sets(
     reading: Reading,
 ) -> Level[EventSet]:
     size = cache(lambda shape, magnitude: shape.positions(magnitude).share.size)
+    held = 0  # an area keeps its positions in memory
+    for shape, magnitude in {s.shape: s.magnitudes[0] for m in models for s in m.value}.items():
+        held += size(shape, magnitude)
+        check_positions(held, MOST_POSITIONS, "in the sources")
     counts = [
         sum(size(source.shape, each) for source in model.value for each in source.magnitudes)
         for model in models

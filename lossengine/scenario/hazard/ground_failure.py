@@ -12,6 +12,8 @@ from lossengine.errors import Problems
 from lossengine.hazard.ground_failure import landslide, liquefaction
 from lossengine.hazard.ground_failure.ground import FailingGround
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.exposure_columns import find_columns
+from lossengine.scenario.region.geounits import warn_if_misspelt
 from lossengine.scenario.region.groups import BLANK
 from lossengine.scenario.region.region import Region
 from lossengine.scenario.schema import FILE
@@ -24,6 +26,7 @@ from lossengine.text_dtype import TEXT
 FOUNDATION = "foundation"
 _LIQUEFACTION, _LANDSLIDE = "liquefaction_susceptibility", "landslide_susceptibility"
 _WATER = {"precipitation_mm": 15_000.0, "water_distance_km": 5000.0}
+_COLUMNS = (_LIQUEFACTION, _LANDSLIDE, "groundwater_m", *_WATER)
 _LETTERS = {"n": 0, "vl": 1, "l": 2, "m": 3, "medium": 3, "h": 4, "vh": 5}
 
 
@@ -36,7 +39,8 @@ def read_failing_ground(
     settings: GroundFailureSettings, region: Region, reading: Reading
 ) -> FailingGround | None:
     """At each of the region's places; None if it is faulty."""
-    table, problems, is_zhu = region.geounit_table, reading.problems, settings.model == "zhu_2017"
+    problems, is_zhu = reading.problems, settings.model == "zhu_2017"
+    table = region.geounit_table and _with_own_names(region.geounit_table, problems)
     if table is None or not (is_zhu or table.has(_LIQUEFACTION) or table.has(_LANDSLIDE)):
         columns = (
             listed(("groundwater_m", *_WATER)) if is_zhu else f"{_LIQUEFACTION} or {_LANDSLIDE}"
@@ -68,6 +72,15 @@ def read_failing_ground(
     ground = FailingGround(depth_m, **found)
     _say_what_is_left_out(ground, region, reading)
     return ground.take(region.sites.geounit) if region.sites else ground
+
+
+def _with_own_names(table: Table, problems: Problems) -> Table:
+    """Headings may be written as words, or be cut to ten letters by a shapefile."""
+    cut = {name: (squeeze(name[:10]),) for name in _COLUMNS}
+    table = table.renamed(find_columns(table, cut))
+    for column in (column for column in table.columns if column not in _COLUMNS):
+        warn_if_misspelt(table, column, _COLUMNS, problems)
+    return table
 
 
 def _classes(
@@ -114,6 +127,15 @@ def deep_foundations(
     names = names.replace({BLANK: settings.foundation})
     for position in np.flatnonzero(~names.isin(FOUNDATIONS) & ~names.duplicated())[:10]:
         message = f"its foundation, '{labels[position]}', is neither shallow nor deep. Write one."
-        reading.problems.add(message, *region.place(int(position)), FOUNDATION)
+        reading.problems.add(message, *_place_of_foundation(region, int(position)), FOUNDATION)
     is_deep = (names == "deep").to_numpy(float)
     return is_deep[region.sites.row] if region.sites else is_deep
+
+
+def _place_of_foundation(region: Region, position: int) -> tuple[str, int]:
+    """The file and the row that give an exposure row its foundation."""
+    table, geounit = region.geounit_table, int(region.exposure["geounit_index"].iloc[position])
+    own = region.kept[FOUNDATION][position]
+    if table and table.has(FOUNDATION) and table.cell(FOUNDATION, geounit) == own:
+        return table.label, table.row(geounit)
+    return region.place(position)

@@ -14,7 +14,7 @@ _FORMS = "give a distance in km, such as 200, or pairs of magnitude and distance
 
 
 def _is_number(given: object) -> bool:
-    return isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given < np.inf
+    return isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given < 1e300
 
 
 def _distance(given: Any) -> Any:

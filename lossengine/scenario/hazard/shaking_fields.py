@@ -1,5 +1,7 @@
 """Ground-motion fields that were sampled elsewhere: a table with a row per event and geounit."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -43,7 +45,7 @@ def read_fields(
         message = f"there are {len(events):,} events, but [shaking] says {settings.events:,}."
         raise InputError(Problem(f"{message} Correct events.", table.label))
     shape = (len(geounits), settings.events)
-    limits.check_count(np.prod(shape).item() * len(motion), _MOST_VALUES, "values", table.label)
+    limits.check_count(math.prod(shape) * len(motion), _MOST_VALUES, "values", table.label)
     geounit = pd.Index(geounits["geounit"].astype(TEXT)).get_indexer(ids)
     if not (known := geounit >= 0).any():
         raise InputError(f"no row names a geounit of the region, such as {ids.iloc[0]!r}.")

@@ -25,7 +25,7 @@ class ShakingSettings(Section):
     component: Literal["geometric mean", "larger", "RotD50", "GMRotI50", "random"] | None = None
     to_geometric_mean: bool = False
     events: Annotated[Count, Field(ge=1)] | None = None  # how many a table of events stands for
-    years: Positive | None = None  # in which they happen
+    years: Annotated[float, Field(ge=0.001)] | None = None  # in which they happen
 
     @property
     def label(self) -> str:

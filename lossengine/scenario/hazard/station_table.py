@@ -11,49 +11,55 @@ from lossengine.hazard.maps.plausibility import impossible
 from lossengine.hazard.measures import unit, unit_factors
 from lossengine.scenario.hazard.shaking_headings import Heading, read_heading
 from lossengine.scenario.region.exposure_columns import find_columns
+from lossengine.scenario.region.geounits import warn_if_misspelt
 from lossengine.scenario.region.site_columns import (
     MAX_VS30,
     MIN_VS30,
     MODEL_COLUMNS,
+    SITE_NAMES,
     read_model_columns,
 )
+from lossengine.tables.cells import squeeze
 from lossengine.tables.positions import POSITION_COLUMNS, read_positions
 from lossengine.tables.reader import Table
 
 _NAMES = {
     "station": ("stationid", "id", "code", "stationcode", "stationname", "name"),
     "station_type": ("type", "kind"),
-    "z1pt0_m": ("z1pt0",),
-    "z2pt5_km": ("z2pt5",),
+    **SITE_NAMES,
 }
 STATION_COLUMNS = (
     *("station", "station_id", "station_name", "station_type", "flag", "vs30"),
     *(*POSITION_COLUMNS, *MODEL_COLUMNS),
 )
-_FELT = ("macroseismic", "felt", "dyfi", "intensity")
+_FELT = ("macroseismic", "felt", "feltreport", "dyfi", "intensity")
+_INSTRUMENTS = ("seismic", "instrument", "instrumental", "accelerometer", "strongmotion", "station")
+_NO_FLAG = re.compile(r"|0([.,]0+)?|false|no|ok|na|n/a|nan|null|none")
 _OPENQUAKE = re.compile(r"(.+?)[_ ](value|ln[_ ]sigma|stddev)(\.\d+)?", re.IGNORECASE)
 _MEASURE_LIKE = re.compile(r"(pga|pgv|mmi|p?sa)([\W\d_]|$)")
-_LARGEST_SIGMA = 5.0
+LARGEST_SIGMA, LARGEST_MMI = 5.0, 12.0
 
 
 def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
     """The columns are those that `stations.Stations` takes. A blank cell is no record."""
     table = table.renamed(find_columns(table, _NAMES))
     lon, lat = read_positions(table, problems)
-    kind = table.text("station_type", problems, required=False).str.lower()
     names = table.text("station", problems, required=False)
     places = pd.DataFrame(
         {
             "station": names.fillna(pd.Series([f"row {row}" for row in table.rows])),
             "lon": lon,
             "lat": lat,
-            "is_felt": kind.isin(_FELT),
+            "is_felt": _felt_rows(table, problems),
             "vs30": _vs30(table, problems),
-            "is_flagged": _flags(table, problems),
+            "is_flagged": [is_flag(each) for each in _cells(table, "flag", problems)],
             **read_model_columns(table, problems),
         }
     )
     headings = _headings(table, problems)
+    for column in table.columns:
+        if column not in (*headings, *STATION_COLUMNS):
+            warn_if_misspelt(table, column, ("station_type", "flag", "vs30"), problems)
     sigmas = {h.measure: column for column, h in headings.items() if h.suffix == "sigma"}
     records = []
     for column, heading in headings.items():
@@ -62,7 +68,7 @@ def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
                 *(sigmas.get(heading.measure, ""), problems),
                 required=False,
                 minimum=0,
-                maximum=_LARGEST_SIGMA,
+                maximum=LARGEST_SIGMA,
             )
             value = _values(table, column, heading, problems)
             records.append(places.assign(measure=heading.measure, value=value, sigma=sigma))
@@ -100,7 +106,7 @@ def _headings(table: Table, problems: Problems) -> dict[str, Heading]:
 def _values(table: Table, column: str, heading: Heading, problems: Problems) -> FloatArray:
     measure = heading.measure
     if measure == "mmi":
-        return table.numbers(column, problems, required=False, minimum=0, maximum=12)
+        return table.numbers(column, problems, required=False, minimum=0, maximum=LARGEST_MMI)
     values = table.numbers(column, problems, required=False, minimum=0)
     values *= unit_factors(measure)[heading.suffix]
     complaint = f"is more than any earthquake has given. Check that it is in {unit(measure)}."
@@ -116,6 +122,24 @@ def _vs30(table: Table, problems: Problems) -> FloatArray:
     return vs30
 
 
-def _flags(table: Table, problems: Problems) -> BoolArray:
-    flag = table.text("flag", problems, required=False).str.lower()
-    return np.asarray(flag.notna() & ~flag.isin(("0", "0.0", "false", "no")))
+def _felt_rows(table: Table, problems: Problems) -> BoolArray:
+    """A report that passed for an instrument would be taken as exact."""
+    kinds = [is_felt(each or "seismic") for each in _cells(table, "station_type", problems)]
+    complaint = "is not a kind of station. Write seismic for an instrument, or felt."
+    table.report_cells(np.array([k is None for k in kinds]), "station_type", complaint, problems)
+    return np.array(kinds, dtype=bool)
+
+
+def _cells(table: Table, column: str, problems: Problems) -> pd.Series:
+    return table.text(column, problems, required=False).fillna("")
+
+
+def is_felt(station_type: str) -> bool | None:
+    """Whether this kind of station is a felt report; None if the kind is unknown."""
+    kind = squeeze(station_type)
+    return kind in _FELT if kind in _FELT + _INSTRUMENTS else None
+
+
+def is_flag(flag: object) -> bool:
+    """Whether a cell marks its record as bad."""
+    return not _NO_FLAG.fullmatch(str(flag).strip().lower())

@@ -27,7 +27,6 @@ from lossengine.tables import limits
 from lossengine.tables.files import find_file
 from lossengine.text import listed
 
-MOST_STATIONS = 5000  # their covariance is a dense matrix
 _SAME_PLACE_KM = 0.1
 _NEAR_KM = 20.0  # how far a geounit's ground stands for a station's
 _LEAST_CONVERTED_MMI = 4.0  # as in ShakeMap: people seldom report what they hardly felt
@@ -62,9 +61,8 @@ def read_stations(
     """
     records = _usable(_read(settings, reading), settings, reading)
     records = records.sort_values(["lon", "lat", "station", "value"], ignore_index=True)
-    records["place"] = _places(records)
+    records["place"] = _places(records, settings.label)
     places = records.groupby("place").first()
-    limits.check_count(len(places), MOST_STATIONS, "stations", settings.label)
     measures = in_order([*records["measure"], *RELATED_MEASURES, "mmi"])
     observed, sigma, is_flagged = _merged(records, measures)
     _convert_intensities(observed, sigma, is_flagged, measures)
@@ -124,7 +122,7 @@ def _usable(records: pd.DataFrame, settings: StationSettings, reading: Reading) 
     )
 
 
-def _places(records: pd.DataFrame) -> IntArray:
+def _places(records: pd.DataFrame, label: str) -> IntArray:
     """Instruments at one place are one station, and so are felt reports."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -134,6 +132,7 @@ def _places(records: pd.DataFrame) -> IntArray:
     points, index = np.unique(
         np.column_stack([points, records["is_felt"]]), axis=0, return_inverse=True
     )
+    limits.check_count(len(points), limits.MAX_STATIONS, "stations", label, "Keep the nearest.")
     pairs = KDTree(points).query_pairs(_SAME_PLACE_KM, output_type="ndarray")
     links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
     return np.asarray(pd.factorize(connected_components(links)[1][index.ravel()])[0])

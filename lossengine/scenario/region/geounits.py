@@ -20,6 +20,7 @@ from lossengine.scenario.region.settings import RegionSettings
 from lossengine.scenario.region.site_columns import (
     MODEL_COLUMNS,
     SITE_COLUMNS,
+    SITE_NAMES,
     read_model_columns,
     read_site_columns,
 )
@@ -33,13 +34,6 @@ COUNTS = ("population", "households")
 GEOUNIT_COLUMNS = ("geounit", "name", *PLACE_NAMES, *SITE_COLUMNS, *MODEL_COLUMNS, *COUNTS)
 SHORTENED = r"\d[.,]\d+E\+\d+"
 SHORTENED_ID = "is a long id that a spreadsheet has rounded. Restore it in a column of text."
-_OTHER_NAMES = {
-    **PLACE_NAMES,
-    "vs30": ("vs30ms", "vs30mps"),
-    "z1pt0_m": ("z1pt0",),
-    "z2pt5_km": ("z2pt5",),
-    "f0_hz": ("f0",),
-}
 
 
 @dataclass(frozen=True)
@@ -165,7 +159,7 @@ def _open(
         source, folder, label, expected, decimal=settings.decimal, encoding=settings.encoding
     )
     mapped = {ours.lower(): user_column(table, theirs, ours) for ours, theirs in names.items()}
-    found = find_columns(table, _OTHER_NAMES)
+    found = find_columns(table, PLACE_NAMES | SITE_NAMES)
     found = {name: column for name, column in found.items() if column not in mapped.values()}
     return table.renamed(found | mapped)
 

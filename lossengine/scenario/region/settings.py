@@ -7,6 +7,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from lossengine.buildings.libraries.hazus_names import LEVELS, design_level
@@ -145,7 +146,7 @@ class RegionSettings(ExposureOptions):
         if isinstance(given, str):
             with suppress(ValueError):
                 given = float(given)
-        if isinstance(given, Real) and not MIN_VS30 <= float(given) <= MAX_VS30:
+        if isinstance(given, int | float | np.number) and not MIN_VS30 <= given <= MAX_VS30:
             raise ValueError(
                 f"{given!r} is not a Vs30. Give {MIN_VS30:g} to {MAX_VS30:g} m/s, or a file."
             )

@@ -27,6 +27,13 @@ _LARGEST = {
 }
 _GEOLOGY = "eshm20_geology"
 MODEL_COLUMNS = (*_LARGEST, *_FLAGS, _GEOLOGY)
+# Headings that stand for ours in any table, without their case and punctuation.
+SITE_NAMES = {
+    "vs30": ("vs30ms", "vs30mps"),
+    "z1pt0_m": ("z1pt0",),
+    "z2pt5_km": ("z2pt5",),
+    "f0_hz": ("f0",),
+}
 
 _UNKNOWN_DEPTH = -999.0  # as OpenQuake site models write it
 _OTHER_SPELLINGS = {

@@ -9,6 +9,7 @@ from lossengine.arrays import FloatArray
 from lossengine.errors import InputError, Problem
 from lossengine.hazard.maps.interpolation import from_points
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.exposure_columns import find_columns
 from lossengine.scenario.region.region import Region
 from lossengine.scenario.region.settings import RegionSettings
 from lossengine.scenario.region.site_columns import (
@@ -16,14 +17,15 @@ from lossengine.scenario.region.site_columns import (
     MIN_VS30,
     MODEL_COLUMNS,
     SITE_COLUMNS,
+    SITE_NAMES,
     read_model_columns,
 )
 from lossengine.tables import rasters
 from lossengine.tables.files import find_file
-from lossengine.tables.positions import read_positions
+from lossengine.tables.positions import POSITION_COLUMNS, read_positions
 from lossengine.text import listed
 
-_OTHER_NAMES = {"z1pt0_m": "z1pt0", "z2pt5_km": "z2pt5", "eshm20_region": "region", "f0_hz": "f0"}
+_OTHER_NAMES = SITE_NAMES | {"eshm20_region": ("region",)}
 
 
 def with_mapped_vs30(region: Region, settings: RegionSettings, reading: Reading) -> Region:
@@ -71,10 +73,8 @@ def _read(
         label = str(settings.vs30)
         reading.files.append(path := find_file(label, reading.folder))
         return {"vs30": rasters.values_at(path, label, lon, lat)}, label
-    table = reading.open(settings.vs30, "vs30", ("lon", "lat", "vs30", *MODEL_COLUMNS))
-    table = table.renamed(
-        {ours: c for ours, c in _OTHER_NAMES.items() if table.has(c) and not table.has(ours)}
-    )
+    table = reading.open(settings.vs30, "vs30", (*POSITION_COLUMNS, "vs30", *MODEL_COLUMNS))
+    table = table.renamed(find_columns(table, _OTHER_NAMES))
     with reading.apart() as problems:
         at = read_positions(table, problems)
         columns = {"vs30": table.numbers("vs30", problems, minimum=MIN_VS30, maximum=MAX_VS30)}

@@ -8,7 +8,7 @@ import pytest
 
 from lossengine.errors import InputError
 from lossengine.scenario.hazard.shaking import ShakingSettings, require_measures
-from lossengine.tables import xml
+from lossengine.tables import limits
 
 SITE = [(20.25, 40.75)]
 PGA_G = (10 + 20 * 0.25 + 10 * 0.75 + 8 * 0.25 * 0.75) / 100
@@ -231,7 +231,7 @@ def test_a_spoilt_file_is_refused(write_grid, shaking_at, spoil, message):
 
 
 def test_a_bad_archive_is_refused(write_grid, shaking_at, tmp_path, monkeypatch):
-    monkeypatch.setattr(xml, "MAX_XML_BYTES", 50_000)
+    monkeypatch.setattr(limits, "MAX_DOCUMENT_BYTES", 50_000)
     content = write_grid().read_bytes()
     large = content + b" " * 50_000
     (tmp_path / "large.xml").write_bytes(large)

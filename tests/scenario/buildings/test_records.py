@@ -6,9 +6,13 @@ import re
 import numpy as np
 import pytest
 from accelerograms import SWEEP, TIME_S, columns, esm, peer
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mutations import RANDOMS, mutated
 
 from lossengine.errors import InputError
 from lossengine.scenario.buildings.records import read_records
+from lossengine.scenario.reading import Reading
 
 G = 9.80665
 ALONE = "\n".join(f"{a:.7f}" for a in SWEEP.acceleration_g)
@@ -46,6 +50,8 @@ FAULTY = {
     "row 5: 'x.*not a number": peer().replace("SEC,\n", "SEC,\nx "),
     "row 2, column 1: 'x' is not": columns("t,a_g").replace("0.000,", "x,", 1),
     "row 3, column 2: the value is missing": re.sub("0.005,.*", "0.005,nan", columns("t,a_g")),
+    "row 2, column 1: '#REF!'": columns("t,a_g").replace("0.000,", "#REF!,", 1),
+    "row 3, column 1: '#N/A'": f"a_g\n0.0\n#N/A\n{ALONE}",
     "3 columns": columns("t,a_g").replace("\n", ",1\n").replace("a_g,1", "ns_g,ew_g"),
 }
 
@@ -66,12 +72,34 @@ def test_a_faulty_record_is_refused(reading, tmp_path, words):
         read_records("r.txt", reading)
 
 
-@pytest.mark.parametrize("given", ["set", "set/*", ["set/a.AT2", "set/b.ASC.gz", "set/a.AT2"]])
-def test_a_folder_a_pattern_or_a_list(reading, tmp_path, given):
+@pytest.mark.parametrize("names", ["set", "set/*", ["set/a.AT2", "set/b.ASC.gz", "set/a.AT2"]])
+def test_a_folder_a_pattern_or_a_list(reading, tmp_path, names):
     (tmp_path / "set").mkdir()
     (tmp_path / "set/a.AT2").write_text(peer())
     (tmp_path / "set/b.ASC.gz").write_bytes(gzip.compress(esm().encode()))
-    found = read_records(given, reading)
+    found = read_records(names, reading)
     assert [record.name for record in found.records] == ["set/a.AT2", "set/b.ASC.gz"]
     assert len(reading.files) == 2
     assert "only 2 record(s)" in reading.problems.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["peer", "esm", "csv", "decimal commas"])
+@settings(max_examples=8)
+@given(random=RANDOMS)
+def test_a_mutated_record_is_sound_or_refused(tmp_path_factory, kind, random):
+    folder = tmp_path_factory.mktemp("record")
+    (folder / "r.txt").write_text(SOUND[kind][0], encoding="utf-8")
+    with mutated(folder, "r.txt", random) as copy:
+        (record,) = read_records("r.txt", Reading(copy)).records
+        assert 0 < np.abs(record.acceleration_g).max() <= 5
+        assert 0 < record.step_s <= 0.05
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0), save=st.sampled_from([peer, esm]))
+def test_any_record_keeps_its_values(tmp_path_factory, seed, save):
+    values_g = SWEEP.acceleration_g * np.random.default_rng(seed).uniform(-2, 2, len(TIME_S))
+    folder = tmp_path_factory.mktemp("record")
+    (folder / "r.txt").write_text(save(values_g))
+    (record,) = read_records("r.txt", Reading(folder)).records
+    np.testing.assert_allclose(record.acceleration_g, values_g, atol=1e-7)

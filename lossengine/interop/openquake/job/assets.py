@@ -10,7 +10,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.constants import TIMES
 from lossengine.errors import InputError, Problem, Problems
-from lossengine.interop.openquake.exposure import asset_tables, square_metres
+from lossengine.interop.openquake.exposure import area_basis, asset_tables, square_metres
 from lossengine.interop.openquake.job.ini import Job, unzipped
 from lossengine.scenario.region.amounts import read_amount
 from lossengine.scenario.region.exposure_columns import find_columns
@@ -53,7 +53,7 @@ def read_assets(job: Job, wanted: set[str]) -> Assets:
             money = (c for n, c in costs.items() if _COSTS.get(n) in wanted - {"embodied_carbon"})
             units |= {cost.get("unit", "").split("/")[0].strip() for cost in money} - {""}
             for table in tables:
-                rows = _rows(table, model, costs, wanted, optional, problems)
+                rows = _rows(table, model, path, costs, wanted, optional, problems)
                 parts.append((rows, _tags(table, model, path, problems)))
     rows, tags = (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
     if len({unit.lower() for unit in units}) > 1:
@@ -67,6 +67,7 @@ def read_assets(job: Job, wanted: set[str]) -> Assets:
 def _rows(
     table: Table,
     model: Element,
+    path: Path,
     costs: dict[str, Element],
     wanted: set[str],
     optional: list[str],
@@ -94,12 +95,13 @@ def _rows(
     area = model.find("conversions/area")
 
     def floor_area() -> FloatArray:
-        return amount("area") * (
-            1 if area is not None and area.get("type") == "aggregated" else number
-        )
+        is_whole = area is not None and area_basis(area, path.name) == "aggregated"
+        return amount("area") * (1 if is_whole else number)
 
     if "area_m2" in wanted:
-        rows["area_m2"] = floor_area() * ((area is not None and square_metres(area)) or 1.0)
+        if not (factor := area is not None and square_metres(area)):
+            problems.warn(f"{path.name}: the unit of <area> is not known, and is taken to be m².")
+        rows["area_m2"] = floor_area() * (factor or 1.0)
     for name, ours in (each for each in _COSTS.items() if each[1] in wanted):
         basis = costs[name].get("type", "").strip() if name in costs else None
         if basis not in ("aggregated", "per_asset", "per_area"):

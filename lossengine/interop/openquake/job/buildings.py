@@ -12,6 +12,8 @@ from lossengine.interop.openquake.job.assets import Assets
 from lossengine.interop.openquake.job.consequences import as_sections, read_consequences
 from lossengine.interop.openquake.job.curves import read_fragility, read_vulnerability, state_name
 from lossengine.interop.openquake.job.ini import Job
+from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
+from lossengine.tables.xml import parse_xml
 from lossengine.text import listed
 
 
@@ -70,8 +72,15 @@ def exposure_table(job: Job, assets: Assets, quantities: list[str]) -> pd.DataFr
 
 
 def _read(job: Job, key: str, reader: Callable[..., Any], *more: Any) -> Any:
+    """The model that a key names, which should be of the key's own kind of loss."""
     path = job.file(key)
-    return reader(path, path.name, *more)
+    root = parse_xml(path)
+    stated = {each.get("lossCategory") for each in root} & keys.LOSS_TYPES.keys()
+    for other in (name for name in stated if not key.startswith(f"{name}_")):
+        job.reading.problems.warn(
+            f"{path.name} says that its lossCategory is {other}, but {key} names it. Check both."
+        )
+    return reader(root, path.name, *more)
 
 
 def _by_functions(job: Job, loss_types: list[str], types: set[str]) -> Models:
@@ -114,9 +123,8 @@ def _mapping(job: Job, taxonomies: set[str]) -> pd.DataFrame | None:
         return None
     if job.text(key).startswith("{"):
         raise job.fault(key, "a mapping for each loss type is not supported. Give one for all.")
-    table = job.reading.open(
-        job.relative(job.file(key)), key, ("taxonomy", "risk_id", "conversion")
-    )
+    columns = ("taxonomy", "risk_id", "conversion", "weight", "peril", "loss_type")
+    table = job.reading.open(job.relative(job.file(key)), key, columns)
     with job.reading.apart() as problems:
         for column, only in (("peril", ("*", "groundshaking")), ("loss_type", ("*",))):
             if table.has(column):
@@ -133,6 +141,10 @@ def _mapping(job: Job, taxonomies: set[str]) -> pd.DataFrame | None:
                 else 1.0,
             }
         )
+        total = mapping.groupby("class")["share"].transform("sum")
+        is_off = (abs(total - 1) > WEIGHT_TOLERANCE) & mapping["class"].isin(taxonomies)
+        complaint = "has weights that do not add to 1. Mend them."
+        table.report_cells(is_off & ~mapping["class"].duplicated(), "taxonomy", complaint, problems)
     if lacking := sorted(taxonomies - set(mapping["class"])):
         raise job.fault(key, f"the mapping lacks {listed(lacking)}. Add a row for each.")
     return mapping[mapping["class"].isin(taxonomies)].reset_index(drop=True)

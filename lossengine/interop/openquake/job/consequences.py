@@ -80,15 +80,17 @@ def _files(job: Job, key: str) -> list[Path]:
 
 
 def _from_csv(path: Path, job: Job, states: list[str]) -> pd.DataFrame:
-    table = job.reading.open(job.relative(path), path.name, ("risk_id", "taxonomy", "consequence"))
+    columns = ("risk_id", "taxonomy", "consequence", "peril", "loss_type", *states)
+    table = job.reading.open(job.relative(path), path.name, columns)
     with job.reading.apart() as problems:
         names = table.text("risk_id" if table.has("risk_id") else "taxonomy", problems)
         kind = table.text("consequence", problems)
         complaint = f"is not supported. Use one of: {', '.join(keys.CONSEQUENCES)}."
-        table.report_cells(~kind.isin(keys.CONSEQUENCES), "consequence", complaint, problems)
+        is_unknown = ~kind.isin(keys.CONSEQUENCES) & kind.notna()
+        table.report_cells(is_unknown, "consequence", complaint, problems)
         for column, only in (("peril", "groundshaking"), ("loss_type", "structural")):
             if table.has(column):
-                is_other = table.text(column, problems) != only
+                is_other = table.text(column, problems).str.lower() != only
                 table.report_cells(is_other, column, f"is not supported: only {only} is.", problems)
         ratios = {state: table.numbers(state.lower(), problems, minimum=0) for state in states}
         is_large = np.any([each > 1 for each in ratios.values()], axis=0)

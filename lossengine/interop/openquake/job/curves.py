@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -16,12 +15,12 @@ from lossengine.buildings.functions import MOST_LOGNORMAL
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard import measures
 from lossengine.interop.openquake.nrml import child, number, numbers, refuse_others
-from lossengine.tables.xml import parse_xml
 from lossengine.text import listed
 
 _DISTRIBUTIONS = {"LN": "lognormal", "BT": "beta", "PM": "tabulated"}
 _CROSSING = 1e-4  # by which a curve may lie above a milder one without a warning
 _LEVELS = 400  # that stand for a lognormal curve
+_PARAMETERS = (1e-30, 1e30)  # the least and the most, which keep their squares finite
 _STRONGEST = {"g": 20.0, "cm/s": 2000.0, "": 12.5}
 
 
@@ -56,11 +55,11 @@ def _placed(label: str, name: str | None = None) -> Iterator[None]:
         ) from None
 
 
-def read_vulnerability(path: Path, label: str, wanted: Collection[str]) -> pd.DataFrame:
+def read_vulnerability(root: Element, label: str, wanted: Collection[str]) -> pd.DataFrame:
     """The `wanted` functions, with every column of `[vulnerability] functions` but quantity."""
     tables = []
     with _placed(label):
-        model = child(parse_xml(path, label), "vulnerabilityModel")
+        model = child(root, "vulnerabilityModel")
         refuse_others(model, ("description", "vulnerabilityFunction", "discreteVulnerabilitySet"))
     old = [
         (s, f)
@@ -101,12 +100,12 @@ def _function(owner: Element, function: Element) -> dict[str, object]:
 
 
 def read_fragility(
-    path: Path, label: str, wanted: Collection[str], problems: Problems
+    root: Element, label: str, wanted: Collection[str], problems: Problems
 ) -> tuple[pd.DataFrame, list[str]]:
     """The `wanted` curves as `[vulnerability] fragility`, and the states as written."""
     tables, crossing, held_up = [], list[str](), list[str]()
     with _placed(label):
-        model = child(parse_xml(path, label), "fragilityModel")
+        model = child(root, "fragilityModel")
         refuse_others(model, ("description", "limitStates", "fragilityFunction", "ffs"))
         states = (child(model, "limitStates").text or "").replace(",", " ").split()
     for function in (*model.iter("fragilityFunction"), *model.iter("ffs")):
@@ -164,8 +163,8 @@ def _curves(
         )
     params = [each if each.tag == "params" else child(each, "params") for each in by_state.values()]
     mean, stddev = np.array([[number(each, k) for each in params] for k in ("mean", "stddev")])
-    if min(mean.min(), stddev.min()) <= 0:
-        raise InputError("a mean or a stddev is not above zero. Check them.")
+    if not _PARAMETERS[0] <= np.min([mean, stddev]) <= np.max([mean, stddev]) <= _PARAMETERS[1]:
+        raise InputError("a mean or a stddev is not above zero, or is far too large. Check them.")
     betas = np.sqrt(np.log1p((stddev / mean) ** 2))
     medians = mean * np.exp(-(betas**2) / 2)
     strongest = _STRONGEST[measures.unit(measures.from_column(measure) or "")]

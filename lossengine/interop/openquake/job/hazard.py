@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossengine.errors import InputError
 from lossengine.interop.openquake.job import shaking, trees
 from lossengine.interop.openquake.job.curves import measure_column
 from lossengine.interop.openquake.job.ini import Job
@@ -46,12 +45,12 @@ def hazard_sections(
 ) -> dict[str, Any]:
     """`used` are the `sites` that have assets, and `measures` those that the risk models take."""
     key, sampling = origin(job), _least_shaking(job, measures)
-    seeds = (job.number(name, 0) for name in ("ses_seed", "random_seed", "master_seed"))
-    sampling["seed"] = int(sum(seeds)) or 42
+    seeds = (job.count(name, 0) for name in ("ses_seed", "random_seed", "master_seed"))
+    sampling["seed"] = sum(seeds) or 42
     if key == "gmfs_file":
         return {"shaking": shaking.given_fields(job, sites, used), "sampling": sampling}
     sampling["truncation"] = job.number("truncation_level")
-    sampling["fields"] = int(job.number("number_of_ground_motion_fields", 1, positive=True))
+    sampling["fields"] = job.count("number_of_ground_motion_fields", 1, positive=True)
     if key.startswith("shakemap"):
         sampling |= _map_correlation(job)
         return {"shaking": shaking.shakemap(job, used), "sampling": sampling}
@@ -66,7 +65,7 @@ def hazard_sections(
         asked = _EVENTS_PER_YEAR * shaking.simulated_years(job)
         events = np.clip(max(asked, min(_CHEAP_PAIRS / assets, _ENOUGH)), *_EVENTS)
         sampling |= {"fields": _SAMPLES, "events": int(events)}
-    if job.number("number_of_logic_tree_samples", 0):
+    if job.count("number_of_logic_tree_samples", 0):
         job.reading.assumptions.append(
             "number_of_logic_tree_samples: branches are run with their weights, and not sampled."
         )
@@ -153,12 +152,10 @@ def _least_shaking(job: Job, measures: set[str]) -> dict[str, Any]:
     given = dict(given) if isinstance(given, dict) else {"default": given}
     default = given.pop("default", None)
     lists = (job.text(f"intensity_measure_types{end}", "") for end in ("", "_and_levels"))
-    try:
+    with job.blaming(key):
         listed_too = set(
             map(measure_column, re.findall(r"SA\([^)]*\)|PG[AV]|MMI", " ".join(lists)))
         )
         least = dict.fromkeys(sorted(measures | listed_too), default) if default else {}
         least |= {measure_column(str(imt)): level for imt, level in given.items()}
-    except InputError as error:
-        raise job.fault(key, str(error)) from None
     return {"minimum_shaking": least}

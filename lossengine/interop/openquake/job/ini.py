@@ -4,7 +4,8 @@ import ast
 import configparser
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,8 @@ from lossengine.tables.files import find_file
 
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 _LONGEST_LITERAL = 100_000
+_LARGEST_COUNT = 2**53
+_KNOWN = keys.READ | keys.OUTPUTS | keys.WITHOUT_EFFECT
 
 
 class Entry(NamedTuple):
@@ -46,16 +49,25 @@ class Job:
         entry = self.entries.get(key) or self.entries["calculation_mode"]._replace(key=key)
         return InputError(Problem(message, entry.file.name, column=entry.key))
 
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """Place at this key the faults in the block that name no file."""
+        try:
+            yield
+        except InputError as error:
+            raise error if error.problems[0].file else self.fault(key, str(error)) from None
+
     def text(self, key: str, default: str | None = None) -> str:
         if key not in self and default is None:
             raise self.fault(key, "this key is required. Add it.")
         return self.entries[key].text if key in self else str(default)
 
     def numbers(self, key: str, default: str | None = None) -> list[float]:
+        text = self.text(key, default)
+        if re.search(r"\d,0\d", text):
+            raise self.fault(key, "write numbers with a decimal point and no thousands separator.")
         try:
-            found = [float(word) for word in re.findall(r"[^\s,\[\]]+", self.text(key, default))]
-        except InputError:
-            raise
+            found = [float(word) for word in re.findall(r"[^\s,\[\]]+", text)]
         except ValueError:
             found = [math.nan]
         if not all(map(math.isfinite, found)):
@@ -63,11 +75,24 @@ class Job:
         return found
 
     def number(self, key: str, default: float | None = None, *, positive: bool = False) -> float:
-        found = self.numbers(key, None if default is None else str(default))
-        if len(found) != 1 or found[0] < 0 or (positive and not found[0]):
+        found = self.signed_number(key, default)
+        if found < 0 or (positive and not found):
             least = "above zero" if positive else "that is not negative"
-            raise self.fault(key, f"give one number {least}, with a decimal point.")
+            raise self.fault(key, f"give a number {least}.")
+        return found
+
+    def signed_number(self, key: str, default: float | None = None) -> float:
+        found = self.numbers(key, None if default is None else str(default))
+        if len(found) != 1:
+            raise self.fault(key, "give one number, with a decimal point.")
         return found[0]
+
+    def count(self, key: str, default: int, *, positive: bool = False) -> int:
+        """A whole number. 10.000 could be ten or ten thousand."""
+        found = self.number(key, default, positive=positive)
+        if found % 1 or found > _LARGEST_COUNT or re.fullmatch(r"\d+\.\d{3}", self.text(key, "")):
+            raise self.fault(key, "give a whole number, with no thousands separator.")
+        return int(found)
 
     def flag(self, key: str, default: bool = False) -> bool:
         if (found := _TRUTH.get(self.text(key, str(default)).lower())) is None:
@@ -167,12 +192,14 @@ def _entries(path: Path, reading: Reading) -> dict[str, Entry]:
     except configparser.Error as error:
         message = f"this is not a job.ini that can be read: {' '.join(error.message.split())[:200]}"
         raise InputError(Problem(message, path.name)) from None
-    entries = {
-        keys.SYNONYMS.get(key, key): Entry(text.strip(), path, key)
-        for section in parser.sections()
-        for key, text in parser.items(section)
-        if text.strip()
-    }
+    entries: dict[str, Entry] = {}
+    for key, text in (each for section in parser.sections() for each in parser.items(section)):
+        _refuse_indented_key(text, path)
+        entry, name = Entry(text.strip(), path, key), keys.SYNONYMS.get(key, key)
+        if entry.text:
+            if entries.get(name, entry).text != entry.text:
+                reading.problems.warn(f"{path.name} gives {key} twice. The last one counts.")
+            entries[name] = entry
     mode = entries.get("calculation_mode", Entry("", path, ""))
     if mode.text == "ebrisk":
         mode = entries["calculation_mode"] = mode._replace(text="event_based_risk")
@@ -183,10 +210,18 @@ def _entries(path: Path, reading: Reading) -> dict[str, Entry]:
     return entries
 
 
+def _refuse_indented_key(value: str, path: Path) -> None:
+    """An indented line belongs to the value above it, where a key would be lost."""
+    for key in re.findall(r"\n(\w+)\s*=", value):
+        if keys.SYNONYMS.get(key, key) in _KNOWN:
+            message = "this key is indented, and so part of the value above it. Remove the spaces."
+            raise InputError(Problem(message, path.name, column=key))
+
+
 def _refuse_unsupported(job: Job) -> None:
-    known, faults = keys.READ | keys.OUTPUTS | keys.WITHOUT_EFFECT, list[Problem]()
-    for key in (key for key in job.entries if key not in known):
-        near = suggestion(key, known, " ").strip()
+    faults: list[Problem] = []
+    for key in (key for key in job.entries if key not in _KNOWN):
+        near = suggestion(key, _KNOWN, " ").strip()
         is_slip = key not in keys.REFUSED and near and _is_near(key, near)
         fix = near if is_slip else f"{keys.REFUSED.get(key, '')} Remove it to run without.".strip()
         faults += job.fault(

@@ -46,15 +46,16 @@ def given_fields(job: Job, sites: pd.DataFrame, used: pd.DataFrame) -> dict[str,
     # An event that shakes only other sites keeps a row, and so its name.
     still = frame[~frame["event"].isin(frame["event"][is_used])].drop_duplicates("event")
     still = still.assign(geounit=used["geounit"].iloc[0], **dict.fromkeys(list(rows)[1:], 0.0))
-    keys = {"file": pd.concat([frame[is_used], still], ignore_index=True), "site": "surface"}
+    parts = [frame[is_used], still] if len(still) else [frame[is_used]]
+    keys = {"file": pd.concat(parts, ignore_index=True), "site": "surface"}
     if job.is_annual:
         keys["years"] = simulated_years(job)
     return keys | {"events": events}
 
 
 def simulated_years(job: Job) -> float:
-    paths = max(job.number("number_of_logic_tree_samples", 0), 1)
-    sets = job.number("ses_per_logic_tree_path", 1, positive=True)
+    paths = max(job.count("number_of_logic_tree_samples", 0), 1)
+    sets = job.count("ses_per_logic_tree_path", 1, positive=True)
     return job.number("investigation_time", positive=True) * sets * paths
 
 

@@ -12,16 +12,25 @@ from lossengine.hazard import sphere
 from lossengine.interop.openquake.grids import grid_inside, inside
 from lossengine.interop.openquake.job.assets import Assets, read_assets
 from lossengine.interop.openquake.job.ini import Job
-from lossengine.scenario.region.site_columns import read_model_columns, read_site_columns
-from lossengine.tables.reader import Table, open_table, read_rows, table_from_rows
+from lossengine.scenario.region.exposure_columns import find_columns
+from lossengine.scenario.region.site_columns import (
+    SITE_NAMES,
+    read_model_columns,
+    read_site_columns,
+)
+from lossengine.tables.reader import (
+    Table,
+    open_table,
+    read_rows,
+    table_from_records,
+    table_from_rows,
+)
 from lossengine.tables.xml import parse_xml
 from lossengine.text import listed
 
 DEFAULT_DISTANCE_KM = 15.0  # OpenQuake's asset_hazard_distance
-_NAMES = {
-    "z1pt0_m": "z1pt0", "z2pt5_km": "z2pt5", "eshm20_region": "region", "f0_hz": "f0",
-    "eshm20_slope": "slope", "eshm20_geology": "geology",
-}  # fmt: skip
+_NAMES = SITE_NAMES | {f"eshm20_{name}": (name,) for name in ("region", "slope", "geology")}
+_IS_MEASURED = {"measured": 1, "inferred": 0}
 _REFERENCES = {
     "vs30": "reference_vs30_value",
     "z1pt0_m": "reference_depth_to_1pt0km_per_sec",
@@ -33,7 +42,8 @@ def in_region(job: Job, assets: Assets) -> Assets:
     if "region" not in job:
         return assets
     rows = assets.rows
-    kept = inside(_points(job, "region", 3), rows["lon"].to_numpy(), rows["lat"].to_numpy())
+    with job.blaming("region"):
+        kept = inside(_points(job, "region", 3), rows["lon"].to_numpy(), rows["lat"].to_numpy())
     return keep(job, assets, kept, "region", "outside the region")
 
 
@@ -68,7 +78,8 @@ def read_sites(job: Job, assets: Assets) -> pd.DataFrame:
         spacing_km = job.number("region_grid_spacing", positive=True)
         if "region" not in job:
             raise job.fault("region_grid_spacing", "a grid is supported only with region. Add it.")
-        sites = _at(grid_inside(_points(job, "region", 3), spacing_km))
+        with job.blaming("region_grid_spacing"):
+            sites = _at(grid_inside(_points(job, "region", 3), spacing_km))
     elif ground is not None:
         sites, ground = ground, None
     else:
@@ -158,7 +169,7 @@ def _at(points: FloatArray) -> pd.DataFrame:
 
 def _site_table(path: Path, job: Job) -> pd.DataFrame:
     table = _open_sites(path, str(job.relative(path)))
-    table = table.renamed({ours: own for ours, own in _NAMES.items() if table.has(own)})
+    table = table.renamed(find_columns(table, _NAMES))
     with job.reading.apart() as problems:
         sites = read_site_columns(table, problems).assign(
             lon=table.numbers("lon", problems, minimum=-180, maximum=180).round(5),
@@ -174,10 +185,9 @@ def _open_sites(path: Path, label: str) -> Table:
     if path.suffix.lower() == ".xml":
         records = [dict(site.attrib) for site in parse_xml(path, label).iter("site")]
         for record in (each for each in records if "vs30Type" in each):
-            record["vs30measured"] = str(int(record["vs30Type"] == "measured"))
-        headings = list(dict.fromkeys(key for record in records for key in record))
-        rows = [[record.get(key, "").strip() for key in headings] for record in records]
-        return table_from_rows(label, headings, rows, list(range(1, len(rows) + 1)))
+            kind = record["vs30Type"].strip().lower()
+            record["vs30measured"] = str(_IS_MEASURED.get(kind, kind))
+        return table_from_records(label, records)
     lines = {
         n: row for n, row in enumerate(read_rows(path, path.parent), 1) if row and row[0][:1] != "#"
     }
@@ -192,11 +202,11 @@ def site_ids(table: Table, column: str, problems: Problems) -> pd.Series:
 
 
 def _with_references(job: Job, sites: pd.DataFrame) -> pd.DataFrame:
-    given = {ours: job.numbers(key)[0] for ours, key in _REFERENCES.items() if key in job}
+    given = {ours: job.signed_number(key) for ours, key in _REFERENCES.items() if key in job}
     if "reference_vs30_type" in job:
-        if (kind := job.text("reference_vs30_type")) not in ("measured", "inferred"):
+        if (kind := job.text("reference_vs30_type")) not in _IS_MEASURED:
             raise job.fault("reference_vs30_type", "write measured or inferred.")
-        given["vs30measured"] = float(kind == "measured")
+        given["vs30measured"] = float(_IS_MEASURED[kind])
     if "reference_backarc" in job:
         given["backarc"] = float(job.flag("reference_backarc"))
     return sites.assign(**{name: value for name, value in given.items() if name not in sites})

@@ -14,6 +14,7 @@ from lossengine.errors import InputError
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.names import BUILT_IN
 from lossengine.interop.openquake.nrml import child, number, numbers
+from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
 from lossengine.tables.files import find_file
 from lossengine.tables.xml import parse_xml
 
@@ -39,10 +40,8 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
     """The branches of [gmpe] for the tectonic `settings` in use; None stands for one rupture."""
     key = "gsim_logic_tree_file"
     if key not in job:
-        try:
+        with job.blaming("gsim"):
             return [_gmpe(job.text("gsim"))]
-        except InputError as error:
-            raise job.fault("gsim", error.problems[0].message) from None
     path, branches = job.file(key), []
     with job.reading.apart() as problems, problems.collect(path.name):
         sets = list(parse_xml(path).iter("logicTreeBranchSet"))
@@ -123,13 +122,13 @@ def source_branches(job: Job) -> list[dict[str, Any]]:
 
 
 def _sampled(job: Job, sets: list[Element], tree: Path) -> list[_Path]:
-    count = int(job.number("number_of_logic_tree_samples", 0))
+    count = job.count("number_of_logic_tree_samples", 0)
     if not 0 < count <= _MOST_PATHS:
         raise InputError(
             f"the tree has over {_MOST_PATHS:,} paths. Set "
             "number_of_logic_tree_samples to at most that."
         )
-    generator, drawn = np.random.default_rng(int(job.number("random_seed", 42))), dict[Any, _Path]()
+    generator, drawn = np.random.default_rng(job.count("random_seed", 42)), dict[Any, _Path]()
     for _ in range(count):
         path = _Path()
         for each in sets:
@@ -167,7 +166,8 @@ def _extended(paths: list[_Path], branch_set: Element, tree: Path) -> Iterator[_
         else:
             files = tuple(find_file(each, tree.parent) for each in (model.text or "").split())
             options.append(_Path((name,), weight, files))
-    if not math.isclose(sum(option.weight for option in options), 1, abs_tol=1.001e-3):
+    weights = [option.weight for option in options]
+    if not math.isclose(sum(weights), 1, abs_tol=WEIGHT_TOLERANCE) or min(weights) < 0:
         raise InputError(
             f"the weights of '{branch_set.get('branchSetID')}' do not add to 1. Mend them."
         )
