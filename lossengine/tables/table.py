@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.degrees import read_degrees
