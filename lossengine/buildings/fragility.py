@@ -101,4 +101,7 @@ def _normal_cdf(z: FloatArray) -> FloatArray:
 
 def state_probabilities(exceedance: FloatArray) -> FloatArray:
     """The probability of no damage and of each state, from the exceedances on the last axis."""
-    return np.maximum(-np.diff(exceedance, axis=-1, prepend=1.0, append=0.0), 0.0) + 0.0
+    chances = np.empty((exceedance.shape[-1] + 1, *exceedance.shape[:-1]))  # each state in a row
+    chances[0], chances[1:] = 1.0, np.moveaxis(exceedance, -1, 0)
+    chances[:-1] -= chances[1:]
+    return np.moveaxis(np.maximum(chances, 0.0, out=chances), 0, -1)

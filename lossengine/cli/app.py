@@ -58,6 +58,7 @@ def start() -> None:
     """The program. It is short-lived, and collecting garbage would cost a fifth of a small run."""
     gc.set_threshold(1_000_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and it has no work
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # finding them reads every package
     try:
         main()
     finally:

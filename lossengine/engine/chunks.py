@@ -46,7 +46,7 @@ def field_sets(hazard: Hazard, covered: int) -> int:
     return min(max(pool // hazard.fields, 1), turns) if hazard.annual else 1
 
 
-def draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:
+def draw_within(hazard: Hazard, assets: Assets, threads: int = 1) -> FloatArray | None:
     """Within-event residuals of the covered geounits, in the assets' order; or given fields.
 
     Those of any stations follow.
@@ -62,7 +62,7 @@ def draw_within(hazard: Hazard, assets: Assets) -> FloatArray | None:
         lon, lat = np.append(lon, hazard.stations.lon), np.append(lat, hazard.stations.lat)
     sites = (lon, lat, sets * keys.fields)
     options = (keys.correlation, keys.truncation, keys.vs30_clustering)
-    drawn = [within_event(*sites, seed, *options, names) for seed, names in hazard.streams]
+    drawn = [within_event(*sites, seed, *options, names, threads) for seed, names in hazard.streams]
     within = np.concatenate(drawn) if len(drawn) > 1 else drawn[0]
     return within.reshape(-1, len(lon), sets, keys.fields)
 

@@ -43,7 +43,7 @@ def compute(
     motions = lay_out(hazard)
     model = loss_model(hazard, buildings, placed, consequences, curves, pool.local_threads)
     bounds = chunk_bounds(hazard, placed, model, len(motions), pool.threads)
-    within = draw_within(hazard, placed)
+    within = draw_within(hazard, placed, pool.local_threads)
     fits = fit_stations(hazard, motions, None if within is None else within[:, placed.covered :, 0])
     work = partial(run_chunk, hazard, conditioned(motions, fits), model)
     chunks = pool.run(work, chunk_maker(placed, consequences.amounts, model, within), bounds)

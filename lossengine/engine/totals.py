@@ -54,7 +54,8 @@ def add_up(
     regional = np.zeros((*model.weight.shape[:2], len(model.slots), len(motions)), dtype=np.int64)
     for chunk in results:
         positions = assets.geounit_order[chunk.geounits]
-        rows = place[assets.first[chunk.geounits.start] : assets.first[chunk.geounits.stop]]
+        own = slice(assets.first[chunk.geounits.start], assets.first[chunk.geounits.stop])
+        rows = place[own].astype(np.intp)  # or each column would convert them again
         for name, values in chunk.by_asset.items():
             if name not in by_asset:
                 is_short = len(place) > _LONG_TABLE and not name.endswith(("loss", "share"))

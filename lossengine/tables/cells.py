@@ -15,7 +15,8 @@ from lossengine.arrays import BoolArray, IntArray
 from lossengine.errors import InputError, Problem
 
 HEADER_SEARCH_ROWS = 200
-_HASHED_ROWS, _HASH_BASE = 20_000, 1_099_511_628_211
+_HASHED_ROWS, _HASH_BASE = 20_000, 0x9E3779B97F4A7C15
+_FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
 _WRAPPED = re.compile(r'=?"([^"]*)"')
@@ -95,14 +96,14 @@ def repeats(texts: pd.Series) -> BoolArray:
 
 
 def _hashes(chunk: pa.Array) -> IntArray:
-    """Each cell's bytes as the digits of one number, which wraps round."""
-    digits = np.frombuffer(_bytes_of(chunk), np.uint8)
-    lengths = pc.binary_length(chunk).to_numpy()
-    ends = np.cumsum(lengths)
-    places = np.arange(len(digits)) - np.repeat(ends - lengths, lengths)
-    powers = np.cumprod(np.full(lengths.max(), _HASH_BASE))
-    running = np.concatenate([[0], np.cumsum(digits * powers[places])])
-    return running[ends] - running[ends - lengths]
+    """Each cell's first 64 bytes, eight at a time, as the digits of a number that wraps round."""
+    data, lengths = _bytes_of(chunk), pc.binary_length(chunk).to_numpy().astype(np.int64)
+    words = np.ndarray(len(data) + 65, "<u8", data + bytes(72), strides=1)  # one from each byte
+    starts, hashes = np.cumsum(lengths) - lengths, np.zeros(len(chunk), np.uint64)
+    for offset in range(0, min(lengths.max(), 64), 8):
+        own = _FIRST_BYTES[np.clip(lengths - offset, 0, 8)]
+        hashes += (words[starts + offset] & own) * np.uint64(pow(_HASH_BASE, offset // 8, 2**64))
+    return hashes.view(np.int64)
 
 
 def is_text(column: pa.ChunkedArray) -> bool:

@@ -24,7 +24,7 @@ from lossengine.hazard.fields.coregionalisation import (
     mixture,
 )
 from lossengine.hazard.fields.neighbours import NEIGHBOURS
-from lossengine.hazard.fields.vecchia import Factor, factorise
+from lossengine.hazard.fields.vecchia import Factor, factorise, on_threads
 from lossengine.hazard.measures import USUAL_MEASURES
 
 CORRELATIONS = ("none", "jayaram_baker_2009")
@@ -35,8 +35,9 @@ BETWEEN_EVENT_VARIANCE_SHARE = 0.25
 
 _BETWEEN_STREAM, _WITHIN_STREAM, _RECORD_STREAM = 0, 1, 2
 _GROUP = 16  # fields per random stream; changing it changes what every seed gives
-_SLAB_VALUES = 6_000_000  # independent fields x sites x samples correlated at once
-_BLOCK_VALUES = 16_384  # sites x fields mixed and truncated at once, within the processor's cache
+_SLAB_VALUES = 3_000_000  # independent fields x sites x samples correlated at once
+_MOST_THREADS = 2  # each holds a slab
+_BLOCK_VALUES = 150_000  # measures x sites x fields mixed and truncated at once, within the cache
 _TABLE_REACH, _TABLE_STEPS = 8, 256  # the truncation table: sigmas each way, and steps per sigma
 
 
@@ -49,20 +50,24 @@ class FieldSampler:
     factor: Factor | None
     truncation: float | None
 
-    def draw(self, n_fields: int, seed: int) -> FloatArray:
+    def draw(self, n_fields: int, seed: int, threads: int = 1) -> FloatArray:
         """Residuals as float32 of shape (measures, sites, n_fields)."""
-        weights = self.mixture.weights
+        weights, threads = self.mixture.weights, min(threads, _MOST_THREADS)
         residuals = np.empty((len(weights), self.n_sites, n_fields), dtype=np.float32)
-        width = _slab_width(self.n_sites, weights.shape[1])
-        for start in range(0, n_fields, width):
+        shared = _GROUP * math.ceil(n_fields / (_GROUP * threads))
+        width = min(_slab_width(self.n_sites, weights.shape[1]), max(shared, _GROUP))
+
+        def fill(start: int) -> None:
             stop = min(start + width, n_fields)
             slab = self._independent_fields(seed, range(start, stop, _GROUP))[:, :, : stop - start]
-            step = max(1, _BLOCK_VALUES // (stop - start))
+            step = max(1, _BLOCK_VALUES // (len(weights) * (stop - start)))
             for row in range(0, self.n_sites, step):
                 sites = slice(row, row + step)
                 block = slab[:, self.factor.point_of_site[sites] if self.factor else sites]
                 mixed = _mix(weights, block)
                 residuals[:, sites, start:stop] = _truncate(mixed, self.truncation)
+
+        on_threads(fill, range(0, n_fields, width), threads)
         return residuals
 
     def _independent_fields(self, seed: int, group_starts: range) -> FloatArray:
@@ -88,6 +93,7 @@ def field_sampler(
     truncation: float | None = None,
     vs30_clustering: bool = False,
     measures: Sequence[str] = USUAL_MEASURES,
+    threads: int = 1,
 ) -> FieldSampler:
     """Prepare a sampler of within-event residuals for these sites.
 
@@ -102,7 +108,7 @@ def field_sampler(
     if not (np.isfinite(lon).all() and np.isfinite(lat).all()):
         raise InputError("spatial correlation needs a position for every geounit. Add lon and lat.")
     mixed, model = coregionalise(measures, vs30_clustering)
-    return FieldSampler(len(lon), mixed, factorise(lon, lat, model), truncation)
+    return FieldSampler(len(lon), mixed, factorise(lon, lat, model, threads), truncation)
 
 
 def within_event(
@@ -114,14 +120,15 @@ def within_event(
     truncation: float | None = None,
     vs30_clustering: bool = False,
     measures: Sequence[str] = USUAL_MEASURES,
+    threads: int = 1,
 ) -> FloatArray:
     """Standard-normal within-event residuals, as float32 of shape (measures, sites, n_fields).
 
     >>> within_event(np.array([26.0, 26.1]), np.array([44.4, 44.4]), 500, seed=1).shape
     (3, 2, 500)
     """
-    sampler = field_sampler(lon, lat, correlation, truncation, vs30_clustering, measures)
-    return sampler.draw(n_fields, seed)
+    sampler = field_sampler(lon, lat, correlation, truncation, vs30_clustering, measures, threads)
+    return sampler.draw(n_fields, seed, threads)
 
 
 def between_event(
@@ -162,7 +169,7 @@ def memory_bytes(n_sites: int, n_fields: int, n_measures: int = 3) -> int:
     independent = max(n_measures, USUAL_FIELDS)
     functions = min(independent, USUAL_FIELDS + len(FURTHER_RANGES_KM))
     slab_fields = min(_slab_width(n_sites, independent), n_fields + 2 * _GROUP)
-    values = n_measures * n_fields + 2 * independent * slab_fields + _GROUP
+    values = n_measures * n_fields + 3 * _MOST_THREADS * independent * slab_fields // 2 + _GROUP
     per_site = 4 * values + (12 + 8 * functions) * NEIGHBOURS + 100
     return n_sites * per_site + 32 * 2**20
 

@@ -4,6 +4,8 @@ Each site is drawn given its nearest earlier sites instead of all of them, which
 Cholesky factor with a few weights per site.
 """
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -41,7 +43,7 @@ class Factor:
                 field[rows] += weights[kind] @ field
 
 
-def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel) -> Factor:
+def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel, threads: int = 1) -> Factor:
     """Prepare the sites for sampling. Sites at one place share a point, and so a residual."""
     from scipy.sparse import csr_array
 
@@ -61,13 +63,15 @@ def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel) -> Factor:
     spread = np.empty((functions, size), dtype=np.float32)
     # The first points lack neighbours. Stand-ins far from everything get weights of zero.
     stand_ins_km = _UNRELATED_KM * np.arange(1, NEIGHBOURS + 1)[:, None]
-    for start in range(0, size, _BATCH):
+
+    def solve(start: int) -> None:
         rows = slice(start, start + _BATCH)
         near = neighbours[rows]
         around_km = np.where(near[..., None] < 0, stand_ins_km, points[near])
         local_km = np.concatenate([around_km, points[rows, None]], axis=1)
         weights[:, rows], spread[:, rows] = _kriging(np.ascontiguousarray(local_km.T), model)
 
+    on_threads(solve, range(0, size, _BATCH), threads)
     waves = []
     for start, stop in pairwise(np.cumsum(np.bincount(depth))):
         columns = np.maximum(neighbours[start:stop], 0).ravel()
@@ -78,6 +82,12 @@ def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel) -> Factor:
         )
         waves.append((slice(start, stop), matrices))
     return Factor(np.argsort(order)[point_of_site], model.kinds, spread, tuple(waves))
+
+
+def on_threads(work: Callable[[int], None], starts: range, threads: int) -> None:
+    """Do the work from each start. An interruption drops what has not begun."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, starts))
 
 
 def _kriging(local_km: FloatArray, model: SpatialModel) -> tuple[FloatArray, FloatArray]:

@@ -58,7 +58,7 @@ def read_fragility(
         complaint = f"is not known. Use one of: {', '.join(known)}."
         table.report_cells(~component.isin(known), "component", complaint, problems)
         for name, part, measure, rows, levels in _curves(table, component, chances, problems):
-            own = np.column_stack(list(chances.values()))[rows]
+            own = np.column_stack([column[rows] for column in chances.values()])
             _check_cumulative(table, own, rows, states, problems)
             curves = TabulatedFragility(measure, levels, tuple(map(tuple, own.tolist())), states)
             found.setdefault(name, {})[part] = curves

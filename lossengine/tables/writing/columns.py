@@ -8,11 +8,11 @@ import pyarrow as pa
 from lossengine.text_dtype import TEXT
 
 
-def column_type(column: pd.Series) -> str:
+def column_type(column: pd.Series | pd.Index) -> str:
     """`text`, `category` (text with few values), `bool`, or a NumPy name such as `float64`."""
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
-        values = column_type(pd.Series(dtype.categories))
+        values = column_type(dtype.categories)
         return "category" if values == "text" else values
     if dtype.kind in "biuf":
         return str(getattr(dtype, "numpy_dtype", dtype).name)
@@ -20,7 +20,7 @@ def column_type(column: pd.Series) -> str:
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
-    return {name: column_type(table[name]) for name in table.columns}
+    return {name: column_type(column) for name, column in table.items()}
 
 
 def arrow_type(name: str) -> pa.DataType:

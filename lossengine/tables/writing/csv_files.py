@@ -32,7 +32,7 @@ _SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
 def write_csv(table: pd.DataFrame, path: Path, first_line: str = "") -> int:
     """Write `table` below any `first_line`, and return the file's CRC-32. Missing is empty."""
     names = _guard(pa.array(list(table.columns), pa.large_string()))
-    columns = [_guard(to_arrow(table[name])) for name in table.columns]
+    columns = [_column(table[name]) for name in table.columns]
     texts = [text for text in map(_texts, columns) if text is not None]
     header = io.StringIO()
     header.write(first_line)
@@ -77,6 +77,12 @@ def is_unchanged(path: Path, checksum: int) -> bool:
             exact = zlib.crc32(block, exact)
             converted = zlib.crc32(block.replace(b"\r\n", b"\n"), converted)
     return checksum in (exact, converted)
+
+
+def _column(values: pd.Series) -> pa.Array:
+    if values.dtype in (np.float32, np.float64):  # NaN stays, which spares two copies
+        return pa.array(values.to_numpy())
+    return _guard(to_arrow(values))
 
 
 def _blocks(columns: list[pa.Array], quoted: bool) -> Iterator[pa.Buffer]:

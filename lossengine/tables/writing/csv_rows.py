@@ -1,21 +1,27 @@
 """Rows of CSV, compiled: each float as the shortest text that reads back to the same number.
 
-The text is that of Arrow, which takes about three times as long. Writing it is most of a large
+The text is that of Arrow, which takes several times as long. Writing it is most of a large
 run. The digits come from the Schubfach method (Giulietti 2020).
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.cpython.unsafe.numbers import leading_zeros
+from numba.extending import intrinsic
 
 from lossengine.arrays import IntArray
 from lossengine.compiling import entry, inlined
 
 SINGLE, DOUBLE, TEXT = range(3)
-LONGEST_NUMBER = 26  # characters, with the comma
+LONGEST_NUMBER = 32  # characters, with the comma and what is written beyond it
 _U = np.uint64
-_LEAST_POWER, _HALF, _LOW = -292, _U(32), _U(2**32 - 1)
+_LEAST_POWER = -292
 _ZERO, _POINT, _COMMA, _NEWLINE, _MINUS, _PLUS, _E = b"0.,\n-+e"
+_ZEROS, _ZERO_POINT_ZEROS = np.frombuffer(b"000000000.000000", _U)
 _TENS = 10 ** np.arange(19)
 _INFINITY = np.frombuffer(b"inf", np.uint8)
 
@@ -31,11 +37,27 @@ def _leading_bits(power: int) -> tuple[int, int]:
 _POWERS = np.array([_leading_bits(power) for power in range(_LEAST_POWER, 325)], dtype=_U)
 
 
-@inlined
-def _high_word(a: np.uint64, b: np.uint64) -> np.uint64:
-    middle = (a >> _HALF) * (b & _LOW) + ((a & _LOW) * (b & _LOW) >> _HALF)
-    other = (a & _LOW) * (b >> _HALF) + (middle & _LOW)
-    return (a >> _HALF) * (b >> _HALF) + (middle >> _HALF) + (other >> _HALF)
+@intrinsic  # type: ignore[untyped-decorator]
+def _high_word(typing: Any, a: Any, b: Any) -> Any:
+    """The upper 64 bits of a product."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        product = builder.mul(*(builder.zext(each, ir.IntType(128)) for each in values))
+        return builder.trunc(builder.lshr(product, product.type(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _put_word(typing: Any, out: Any, at: Any, word: Any) -> Any:
+    """Eight characters at once, the first from the word's lowest byte."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), ir.IntType(64).as_pointer())
+        builder.store(values[2], address, align=1)
+
+    return types.void(out, types.int64, types.uint64), generate
 
 
 @inlined
@@ -57,43 +79,62 @@ def _shortest(significand: int, twos: int, is_uneven: bool) -> tuple[int, int]:
     own = _scaled(4 * significand << shift, -tens)
     digits = own >> 2
     fewer = int(np.int64(_U(digits) // _U(10)))
-    if digits >= 10 and (lower <= 40 * fewer) != (40 * fewer + 40 <= upper):
-        return fewer + (40 * fewer + 40 <= upper), tens + 1
-    if (lower <= 4 * digits) != (4 * digits + 4 <= upper):
-        return digits + (4 * digits + 4 <= upper), tens
-    return digits + (own + (digits & 1) > 4 * digits + 2), tens
+    is_shorter = (digits >= 10) & ((lower <= 40 * fewer) != (40 * fewer + 40 <= upper))
+    is_forced = (lower <= 4 * digits) != (4 * digits + 4 <= upper)
+    goes_up = 4 * digits + 4 <= upper if is_forced else own + (digits & 1) > 4 * digits + 2
+    return 10 * (fewer + (40 * fewer + 40 <= upper)) if is_shorter else digits + goes_up, tens
 
 
 @inlined
-def _put_digits(out: IntArray, at: int, digits: int, count: int, decimals: int) -> int:
-    """`count` digits with leading zeros, and a point before any `decimals`."""
-    end = at + count + (decimals > 0)
-    rest, place = _U(digits), _U(end)
-    for written in range(1, count + 1):
-        place -= _U(1)
-        out[place] = _U(_ZERO) + rest % _U(10)
-        rest //= _U(10)
-        if written == decimals:
-            place -= _U(1)
-            out[place] = _POINT
-    return end
+def _eight_digits(number: np.uint64) -> np.uint64:
+    """A digit in each byte. Halves, quarters and eighths of the word are divided side by side."""
+    upper = number // _U(10_000)
+    word = upper | (number - upper * _U(10_000)) << _U(32)
+    upper = word * _U(10_486) >> _U(20) & _U(0x7F_0000_007F)  # by 100
+    word = upper | (word - upper * _U(100)) << _U(16)
+    upper = word * _U(103) >> _U(10) & _U(0xF_000F_000F_000F)  # by 10
+    return upper | (word - upper * _U(10)) << _U(8)
+
+
+@inlined
+def _put_digits(out: IntArray, at: int, digits: int, count: int) -> int:
+    """Write `count` digits, 9 or 17. Returns how many come before the trailing zeros."""
+    upper = _U(digits) // _U(10**8) if count > 9 else _U(digits)
+    first = upper // _U(10**8)
+    word = _eight_digits(upper - first * _U(10**8))
+    out[_U(at)] = _U(_ZERO) + first
+    _put_word(out, at + 1, word | _ZEROS)
+    needed = 9 - np.int64(leading_zeros(word)) // 8
+    if count > 9:
+        word = _eight_digits(_U(digits) - upper * _U(10**8))
+        _put_word(out, at + 9, word | _ZEROS)
+        needed = 17 - np.int64(leading_zeros(word)) // 8 if word else needed
+    return int(needed)
 
 
 @inlined
 def _put_decimal(out: IntArray, at: int, digits: int, tens: int, count: int) -> int:
-    """`count` is at least the number of digits."""
-    while _U(digits) % _U(10) == 0:
-        digits, tens = int(np.int64(_U(digits) // _U(10))), tens + 1
-    while digits < _TENS[count - 1]:
-        count -= 1
-    leading = count + tens - 1
-    if -6 <= leading < 10:
-        whole = digits * _TENS[max(tens, 0)]
-        return _put_digits(out, at, whole, max(leading, 0) + 1 + max(-tens, 0), -tens)
-    at = _put_digits(out, at, digits, count, count - 1)
-    out[at], out[at + 1] = _E, _MINUS if leading < 0 else _PLUS
-    size = abs(leading)
-    return _put_digits(out, at + 2, size, 1 + (size > 9) + (size > 99), 0)
+    """`count` is at least the number of digits. It may write beyond the end that it returns."""
+    lacking = (digits < _TENS[count - 1]) + (digits < _TENS[count - 2])
+    while digits < _TENS[count - 1 - lacking]:
+        lacking += 1
+    digits, leading = digits * _TENS[lacking], count - lacking + tens - 1
+    if -6 <= leading < 0:
+        _put_word(out, at, _ZERO_POINT_ZEROS)
+        return at + 1 - leading + _put_digits(out, at + 1 - leading, digits, count)
+    out[_U(at + 10)] = _ZERO  # the tenth digit of a single
+    needed, is_plain = _put_digits(out, at + 1, digits, count), 0 <= leading < 10
+    whole = leading + 1 if is_plain else 1
+    moved = _POINT
+    for place in range(at + whole, at - 1, -1):
+        out[_U(place)], moved = moved, out[_U(place)]
+    at += needed + 1 if needed > whole else whole
+    if is_plain:
+        return at
+    out[at], out[at + 1], size = _E, _MINUS if leading < 0 else _PLUS, abs(leading)
+    length = 1 + (size > 9) + (size > 99)
+    _put_word(out, at + 2, (_eight_digits(_U(size)) | _ZEROS) >> _U(64 - 8 * length))
+    return at + 2 + length
 
 
 @inlined
@@ -103,14 +144,15 @@ def _put_float(out: IntArray, at: int, bits: int, fraction_bits: int, exponent_b
     fraction, exponent = bits & ((1 << fraction_bits) - 1), bits >> fraction_bits & greatest
     if exponent == greatest and fraction:
         return at
-    out[at] = _MINUS
+    out[_U(at)] = _MINUS
     at += bits < 0
     if exponent == greatest:
         for i in range(len(_INFINITY)):
             out[at + i] = _INFINITY[i]
         return at + len(_INFINITY)
     if exponent == 0 and fraction == 0:
-        return _put_digits(out, at, 0, 1, 0)
+        out[_U(at)] = _ZERO
+        return at + 1
     significand = fraction + (int(exponent > 0) << fraction_bits)
     twos = max(exponent, 1) - greatest // 2 - fraction_bits
     digits, tens = _shortest(significand, twos, fraction == 0 and exponent > 1)
@@ -135,7 +177,7 @@ def put_rows(kinds: IntArray, cells: IntArray, texts: IntArray, out: IntArray) -
                 for letter in range(cell, cells[column, row + 1]):
                     out[_U(at)] = texts[_U(letter)]
                     at += 1
-            out[at] = _COMMA
+            out[_U(at)] = _COMMA
             at += 1
         out[at - 1] = _NEWLINE
     return at

@@ -30,7 +30,7 @@ def read_job(paths: Sequence[Path]) -> tuple[dict[str, Any], Reading]:
     files = job_files(paths)
     job = open_job(files, Reading(files[-1].parent, foreign=READERS))
     origin(job)
-    taxonomies = set(sites.in_region(job, read_assets(job, set())).rows["building_type"])
+    taxonomies = set(sites.in_region(job, read_assets(job, set())).rows["building_type"].unique())
     models = buildings.read_models(job, taxonomies)
     assets = sites.in_region(job, read_assets(job, buildings.amounts_for(job, models.quantities)))
     every_site = sites.read_sites(job, assets)

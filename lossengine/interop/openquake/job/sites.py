@@ -114,7 +114,7 @@ def place(job: Job, assets: Assets, sites: pd.DataFrame) -> tuple[Assets, pd.Dat
     if "region_grid_spacing" in job:
         reach_km = max(reach_km, job.number("region_grid_spacing") * 1.414)
     nearest, away_km = nearest_of(sites, assets.rows)
-    assets.rows["geounit"] = sites["geounit"].to_numpy()[nearest]
+    assets.rows["geounit"] = sites["geounit"].array.take(nearest)
     where = f"over {reach_km:g} km from the nearest hazard site"
     assets = keep(job, assets, away_km <= reach_km, "asset_hazard_distance", where)
     return assets, sites.iloc[np.unique(nearest[away_km <= reach_km])].reset_index(drop=True)
