@@ -43,6 +43,20 @@ def issue_warnings(messages: Iterable[str]) -> None:
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
+@contextmanager
+def placed(file: str | None, row: int | None = None, column: str | None = None) -> Iterator[None]:
+    """Give this place to those problems of an InputError in the block that name no file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            *(
+                p if p.file else replace(p, file=file, row=p.row or row, column=p.column or column)
+                for p in error.problems
+            )
+        ) from None
+
+
 class Problems:
     """Collects faults, so that users see them all at once, and warnings, which stop nothing."""
 
@@ -69,12 +83,10 @@ class Problems:
     ) -> Iterator[None]:
         """Record an InputError raised in the block. Problems that name no file get this place."""
         try:
-            yield
+            with placed(file, row, column):
+                yield
         except InputError as error:
-            self.errors += [
-                p if p.file else replace(p, file=file, row=p.row or row, column=p.column or column)
-                for p in error.problems
-            ]
+            self.errors += error.problems
 
     @contextmanager
     def apart(self) -> Iterator["Problems"]:

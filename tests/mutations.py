@@ -112,7 +112,7 @@ MUTATIONS = {
     ".toml": ANY_FILE + [change_a_value, add_a_key] * 6,
     ".ini": ANY_FILE + [change_a_value, change_a_number] * 4,
     **dict.fromkeys((".xml", ".json", ".geojson"), ANY_FILE + [change_a_number, drop_a_part] * 4),
-    ".zip": [damage_the_bytes, overwrite_a_byte, overwrite_a_byte],
+    **dict.fromkeys((".zip", ".tif", ".npy"), (damage_the_bytes, *[overwrite_a_byte] * 3)),
 }
 
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from lossengine.api import Scenario, load, run
 from lossengine.errors import InputError, Problem
 from lossengine.first_estimate.event import Event, read_event
-from lossengine.first_estimate.folder import write_scenario
+from lossengine.first_estimate.folder import write_generated
 from lossengine.first_estimate.scenario import estimate_settings
 from lossengine.results.exports.registry import files_of
 from lossengine.results.folder import read_manifest
@@ -48,7 +48,8 @@ def write_estimate(event: Event, out: Path, formats: tuple[str, ...]) -> Results
     """Write the results to a folder, with the scenario that gave them beside them."""
     check_destination(out, files_of(formats))
     with TemporaryDirectory() as scratch:
-        files = write_scenario(estimate_settings(event), Path(scratch), _HEAD)
+        write_generated(estimate_settings(event), Path(scratch), _HEAD)
+        files = sorted(Path(scratch).iterdir())
         _check_unedited(files, out)
         results = run(load(scratch))
         results.write(out, formats)

@@ -13,7 +13,7 @@ from lossengine.bundled import DATA, parameter_rows
 from lossengine.errors import InputError
 from lossengine.examples import check_empty
 from lossengine.first_estimate.countries import countries, table
-from lossengine.first_estimate.folder import write_scenario
+from lossengine.first_estimate.folder import write_generated
 from lossengine.first_estimate.population import people_near, population_caveats
 from lossengine.settings import Latitude, Longitude, Section, validate
 
@@ -40,7 +40,7 @@ def write_starter(
     settings = _settings(validate(_Circle, keys, "new --around"))
     check_empty(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    write_scenario(settings, folder, _HEAD)
+    write_generated(settings, folder, _HEAD)
     (folder / "README.md").write_bytes((DATA / "pager/starter_readme.md").read_bytes())
 
 

@@ -1,15 +1,9 @@
 """Writes the scenario that a SELENA folder or an OpenQuake job stands for."""
 
-import re
 import shutil
 import tempfile
 import textwrap
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
-import tomli_w
 
 from lossengine.errors import InputError, Problem
 from lossengine.interop.registry import READERS, job_paths, read_job
@@ -17,9 +11,8 @@ from lossengine.interop.selena.inputs.settings import read_folder
 from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE, named_as
+from lossengine.scenario.writer import write_scenario
 from lossengine.tables.toml import read_toml
-
-_NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_-]+")
 
 
 def convert(given: Path, out: Path, mode: str | None) -> Reading:
@@ -43,76 +36,18 @@ def convert(given: Path, out: Path, mode: str | None) -> Reading:
     with tempfile.TemporaryDirectory() as scratch:
         staged = Path(scratch) / "scenario"  # the copy takes its mode, and scratch is private
         staged.mkdir()
-        copied = _with_copies(settings, reading.folder, staged, {})
-        keys = {name: _with_files(value, name, staged) for name, value in copied.items()}
         origin = "an OpenQuake job" if job else "a SELENA folder"
-        (staged / FILE).write_text(_notes(reading, origin) + _toml(keys), encoding="utf-8")
+        write_scenario(settings, staged, _notes(reading, origin), source=reading.folder)
         read_scenario(read_toml(staged / FILE), Reading(staged, foreign=READERS))
         _publish(staged, out)
     return reading
 
 
-def _with_copies(value: Any, source: Path, folder: Path, names: dict[Path, str]) -> Any:
-    """`value` with each file that it names copied once to `folder`. `names` are those so far."""
-    if isinstance(value, list):
-        return [_with_copies(each, source, folder, names) for each in value]
-    if isinstance(value, dict):
-        return {key: _with_copies(each, source, folder, names) for key, each in value.items()}
-    if isinstance(value, Path) and value not in names:
-        names[value] = f"{len(names) + 1}-" * (folder / value.name).exists() + value.name
-        shutil.copyfile(source / value, folder / names[value])
-    return names[value] if isinstance(value, Path) else value
-
-
-def _with_files(value: Any, name: str, folder: Path, number: str = "") -> Any:
-    """`value` with each of its tables written to a file, and the file's name in its place."""
-    if isinstance(value, list):
-        return [_with_files(keys, name, folder, f"-{n}") for n, keys in enumerate(value, start=1)]
-    if isinstance(value, dict):
-        return {
-            key: _with_files(value[key], name if key == "file" else key, folder, number)
-            for key in sorted(value, key=lambda key: (key != "name", key != "weight"))
-        }
-    if not isinstance(value, pd.DataFrame):
-        return value
-    table = _with_curve_files(value, folder / f"curves{number}") if "points" in value else value
-    table.dropna(axis=1, how="all").to_csv(folder / f"{name}{number}.csv", index=False)
-    return f"{name}{number}.csv"
-
-
-def _with_curve_files(types: pd.DataFrame, folder: Path) -> pd.DataFrame:
-    """A long curve would not fit in the cell of a spreadsheet."""
-    folder.mkdir()
-    files = []
-    for number, (name, points) in enumerate(types[["building_type", "points"]].to_numpy(), start=1):
-        path = folder / f"{number}-{_NOT_IN_A_FILE_NAME.sub('_', name)[:60]}.csv"
-        rows = points.replace("; ", "\n").replace(" ", ",")
-        path.write_text(f"sd_m,sa_g\n{rows}\n", encoding="utf-8")
-        files.append(f"{folder.name}/{path.name}")
-    return types.assign(points=files).rename(columns={"points": "curve"})
-
-
 def _notes(reading: Reading, origin: str) -> str:
     notes = dict.fromkeys((*reading.assumptions, *reading.problems.warnings))
     printable = ("".join(filter(str.isprintable, note)) for note in notes)
-    items = (
-        textwrap.fill(n, 100, initial_indent="# - ", subsequent_indent="#   ") for n in printable
-    )
-    return "\n".join([f"# Converted from {origin}, with these assumptions and doubts:", *items, ""])
-
-
-def _toml(settings: Mapping[str, Any]) -> str:
-    """Branches as [[level]] sections, which tomli_w would put on one line if they are short."""
-    parts = [tomli_w.dumps({k: v for k, v in settings.items() if not isinstance(v, dict | list)})]
-    for name, value in settings.items():
-        if isinstance(value, dict):
-            parts.append(tomli_w.dumps({name: value}))
-        elif isinstance(value, list):
-            parts += [
-                f"[[{name}]]" + tomli_w.dumps({name: keys}).removeprefix(f"[{name}]")
-                for keys in value
-            ]
-    return "\n".join(parts)
+    items = (textwrap.fill(n, 98, initial_indent="- ", subsequent_indent="  ") for n in printable)
+    return "\n".join([f"Converted from {origin}, with these assumptions and doubts:", *items])
 
 
 def _publish(staged: Path, out: Path) -> None:

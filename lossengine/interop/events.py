@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from lossengine.errors import InputError, Problem
+from lossengine.errors import InputError, Problem, placed
 from lossengine.tables.files import read_bytes
 from lossengine.tables.json import read_json
 from lossengine.tables.xml import parse_xml
@@ -16,18 +16,17 @@ _SECONDS_TO_2100 = 4_102_444_800
 def read_origin(path: Path) -> dict[str, Any] | None:
     """`magnitude`, `lon`, `lat`, `depth_km` and `time`, where stated; None for any other file."""
     try:
-        if b"quakeml" in read_bytes(path, path.name, 4000).replace(b"\0", b"").lower():  # or UTF-16
-            return _from_quakeml(parse_xml(path))
-        if path.suffix.lower() in (".json", ".geojson"):
-            return _from_geojson(read_json(path, path.name))
-    except InputError as error:
-        raise InputError(
-            *(p if p.file else Problem(p.message, path.name) for p in error.problems)
-        ) from None
+        with placed(path.name):
+            start = read_bytes(path, path.name, 4000).replace(b"\0", b"")  # it may be UTF-16
+            if b"quakeml" in start.lower():
+                return _from_quakeml(parse_xml(path))
+            is_json = path.suffix.lower() in (".json", ".geojson")
+            return _from_geojson(read_json(path, path.name)) if is_json else None
+    except InputError:
+        raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, OSError) as error:
         message = f"the event cannot be read ({str(error)[:80]}). Download the file again."
         raise InputError(Problem(message, path.name)) from None
-    return None
 
 
 def _one(events: list[Any]) -> Any:

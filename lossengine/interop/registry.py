@@ -26,6 +26,7 @@ READERS = ForeignReaders(
     },
     shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
     stations=dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
+    station_headings=(_reader("openquake.stations:read_station_heading"),),
     sources=dict.fromkeys((".xml", ".nrml"), _reader("openquake.sources:read_sources")),
     gmpes=(
         _reader("openquake.names:find_model"),

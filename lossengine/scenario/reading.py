@@ -21,6 +21,7 @@ class ForeignReaders:
     shaking: (settings, path, folder, geounits, problems) to a SiteShaking
     sources: (path, label, settings, reading) to a list of Source
     stations: (path, label) to a DataFrame of records
+    station_headings: a heading of a table of stations to a Heading
     gmpes: a name to a GroundMotionModel
     """
 
@@ -29,6 +30,7 @@ class ForeignReaders:
     shaking: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     sources: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     stations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    station_headings: Sequence[Callable[[str], Any]] = ()
     gmpes: Sequence[Callable[[str], Any]] = ()
 
 

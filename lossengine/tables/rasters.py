@@ -105,11 +105,20 @@ def _opened(path: Path, label: str) -> Iterator[tuple[Any, Any]]:
                         f"the raster has {raster.count} bands. Save the one that is meant.", label
                     )
                 )
+            if raster.transform.is_degenerate:
+                raise InputError(
+                    Problem("the raster's cells have no size. Export it again.", label)
+                )
             if not raster.crs:
                 fix = "Assign it one in a GIS or, for an .asc file, put its .prj file beside it."
                 raise InputError(Problem(f"the raster has no coordinate system. {fix}", label))
             yield raster, pyproj.Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True)
-    except (rasterio.errors.RasterioError, OSError, pyproj.exceptions.ProjError) as error:
+    except (
+        rasterio.errors.RasterioError,
+        pyproj.exceptions.ProjError,
+        OSError,
+        UnicodeError,
+    ) as error:
         reason = str(error).replace(str(path), label)[:120].rstrip(".")
         raise InputError(
             Problem(f"the raster cannot be read ({reason}). Save it as a GeoTIFF.", label)

@@ -1,15 +1,21 @@
 """Fragility, annual rates and required strength from time histories."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 import pytest
 from accelerograms import SWEEP, peer
+from hypothesis import given, settings
+from mutations import RANDOMS, mutated
 from towns import shaken
 
 from lossengine import InputError, derive
 from lossengine.buildings.libraries.registry import built_in_type
 from lossengine.derivation.dynamic import analyses, rates
 from lossengine.derivation.dynamic.analyses import censored_line
+from lossengine.derivation.specification.hazard_curves import read_hazard_curves
+from lossengine.scenario.reading import Reading
 
 G = 9.80665
 LEVELS_G = np.geomspace(0.01, 10, 7)
@@ -131,3 +137,16 @@ def test_esrm20s_records_give_its_fragility(samples, tmp_path):
     entry = {"building_type": "t", "model": "existing", "of": "MUR-STRUB_LWAL-DNO_H2-capacity"}
     medians_g = derive(entry | {"dynamic": keys}).filter(regex="_g$").iloc[0]
     np.testing.assert_allclose(medians_g, published.medians, rtol=0.1)
+
+
+@settings(max_examples=30)
+@given(random=RANDOMS)
+def test_a_mutated_hazard_curve_falls_or_is_refused(tmp_path_factory, random):
+    folder = tmp_path_factory.mktemp("hazard")
+    HAZARD.to_csv(folder / "hazard.csv", index=False)
+    with mutated(folder, "hazard.csv", random) as copy:
+        for levels_g, rates_per_year in map(
+            astuple, read_hazard_curves("hazard.csv", None, Reading(copy)).values()
+        ):
+            assert (np.diff(levels_g) > 0).all()
+            assert (np.diff(rates_per_year) < 0).all()

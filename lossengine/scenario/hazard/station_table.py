@@ -1,6 +1,7 @@
-"""A table of stations, in OpenQuake's headings or ours, as one row for each record."""
+"""A table of stations, as one row for each record."""
 
 import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard.maps.plausibility import impossible
 from lossengine.hazard.measures import unit, unit_factors
 from lossengine.scenario.hazard.shaking_headings import Heading, read_heading
+from lossengine.scenario.reading import ForeignReaders
 from lossengine.scenario.region.exposure_columns import find_columns
 from lossengine.scenario.region.geounits import warn_if_misspelt
 from lossengine.scenario.region.site_columns import (
@@ -35,12 +37,11 @@ STATION_COLUMNS = (
 _FELT = ("macroseismic", "felt", "feltreport", "dyfi", "intensity")
 _INSTRUMENTS = ("seismic", "instrument", "instrumental", "accelerometer", "strongmotion", "station")
 _NO_FLAG = re.compile(r"|0([.,]0+)?|false|no|ok|na|n/a|nan|null|none")
-_OPENQUAKE = re.compile(r"(.+?)[_ ](value|ln[_ ]sigma|stddev)(\.\d+)?", re.IGNORECASE)
 _MEASURE_LIKE = re.compile(r"(pga|pgv|mmi|p?sa)([\W\d_]|$)")
 LARGEST_SIGMA, LARGEST_MMI = 5.0, 12.0
 
 
-def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
+def read_station_table(table: Table, foreign: ForeignReaders, problems: Problems) -> pd.DataFrame:
     """The columns are those that `stations.Stations` takes. A blank cell is no record."""
     table = table.renamed(find_columns(table, _NAMES))
     lon, lat = read_positions(table, problems)
@@ -56,7 +57,7 @@ def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
             **read_model_columns(table, problems),
         }
     )
-    headings = _headings(table, problems)
+    headings = _headings(table, (*foreign.station_headings, read_heading), problems)
     for column in table.columns:
         if column not in (*headings, *STATION_COLUMNS):
             warn_if_misspelt(table, column, ("station_type", "flag", "vs30"), problems)
@@ -79,21 +80,18 @@ def read_station_table(table: Table, problems: Problems) -> pd.DataFrame:
     return pd.concat(records).dropna(subset="value")
 
 
-def _headings(table: Table, problems: Problems) -> dict[str, Heading]:
-    """OpenQuake's headings state no unit: its accelerations are in g, and PGV in cm/s."""
+def _headings(
+    table: Table, readers: Sequence[Callable[[str], Heading | None]], problems: Problems
+) -> dict[str, Heading]:
+    """The columns that hold shaking or its sigma, each by the first reader that knows it."""
     found = {}
     for column, written in table.headings.items():
-        theirs = _OPENQUAKE.fullmatch(written.strip())
-        heading = read_heading(theirs[1] if theirs else written)
+        heading = next(filter(None, (read(written) for read in readers)), None)
         if heading is None:
             if _MEASURE_LIKE.match(column):
                 problems.warn(f"{table.label}: column '{written}' is not understood, and not used.")
             continue
         units = unit_factors(heading.measure)
-        if theirs and theirs[2].lower() != "value":
-            heading = heading._replace(suffix="sigma")
-        elif theirs and not heading.suffix:
-            heading = heading._replace(suffix=next(iter(units)))
         if heading.suffix in (*units, "sigma"):
             found[column] = heading
         else:

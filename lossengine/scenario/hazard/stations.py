@@ -94,7 +94,8 @@ def _read(settings: StationSettings, reading: Reading) -> pd.DataFrame:
         reading.files.append(path)
         return records
     with reading.apart() as problems:
-        return read_station_table(reading.open(settings.file, label, STATION_COLUMNS), problems)
+        table = reading.open(settings.file, label, STATION_COLUMNS)
+        return read_station_table(table, reading.foreign, problems)
 
 
 def _usable(records: pd.DataFrame, settings: StationSettings, reading: Reading) -> pd.DataFrame:

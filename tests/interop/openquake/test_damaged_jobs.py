@@ -5,6 +5,7 @@ import shutil
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -129,3 +130,15 @@ def test_a_function_keeps_its_numbers_through_nrml(points, between, encoding):
     ).format(*(between.join(map(repr, each)) for each in (levels, ratios, ratios)))
     found = read_vulnerability(parse_xml_bytes(text.encode(encoding), "v"), "v", {"Cărămidă"})
     assert (tuple(found["level"]), tuple(found["mean_ratio"])) == (levels, ratios)
+
+
+@settings(max_examples=10)
+@given(random=RANDOMS)
+def test_a_mutated_shakemap_array_gives_a_result_or_an_input_error(small_jobs, random):
+    measures = [("PGA", "f4"), ("SA(0.3)", "f4")]
+    layout = [("lon", "f4"), ("lat", "f4"), ("val", measures), ("std", measures)]
+    np.save(small_jobs / "map.npy", np.array([(21, 41, (20, 50), (0.5, 0.5))], dtype=layout))
+    with mutated(small_jobs, "map.npy", random) as folder:
+        shakemap = "shakemap_file = map.npy\ntruncation_level = 3"
+        edit(folder / "fields_risk.ini", "gmfs_csv = fields.csv", shakemap)
+        check_run(folder / "fields_risk.ini")

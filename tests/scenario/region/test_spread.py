@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from hypothesis import given, settings
+from mutations import RANDOMS, mutated
 from towns import QUAKE, means, run
 
 import lossengine
@@ -186,3 +188,13 @@ def test_a_site_table_gives_its_nearest_point_within_the_distance():
         region={"vs30": sites, "vs30_distance_km": 10},
     )
     assert found.geounits[["vs30", "z1pt0_m"]].to_numpy().tolist() == [[210, 30], [480, 30]]
+
+
+@pytest.mark.parametrize("key", ["source", "vs30"])
+@settings(max_examples=8)
+@given(random=RANDOMS)
+def test_a_mutated_raster_gives_a_result_or_an_input_error(tmp_path_factory, key, random):
+    folder = tmp_path_factory.mktemp("raster")
+    raster(folder / "map.tif", np.full((3, 10), 400))
+    with mutated(folder, "map.tif", random) as copy:
+        assert 0 <= means(spread(**{key: copy / "map.tif"}))["mdr"] <= 1

@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.buildings.fragility import Fragility
 from lossengine.buildings.functions import MOST_LOGNORMAL
-from lossengine.errors import InputError, Problem, Problems
+from lossengine.errors import InputError, Problem, Problems, placed
 from lossengine.hazard import measures
 from lossengine.interop.openquake.nrml import child, number, numbers, refuse_others
 from lossengine.text import listed
@@ -44,21 +43,10 @@ def state_name(state: str) -> str:
     return re.sub(r"[\s-]+", "_", state.strip().lower())
 
 
-@contextmanager
-def _placed(label: str, name: str | None = None) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        column = name and f"function '{name}'"
-        raise InputError(
-            *(p if p.file else Problem(p.message, label, column=column) for p in error.problems)
-        ) from None
-
-
 def read_vulnerability(root: Element, label: str, wanted: Collection[str]) -> pd.DataFrame:
     """The `wanted` functions, with every column of `[vulnerability] functions` but quantity."""
     tables = []
-    with _placed(label):
+    with placed(label):
         model = child(root, "vulnerabilityModel")
         refuse_others(model, ("description", "vulnerabilityFunction", "discreteVulnerabilitySet"))
     old = [
@@ -69,7 +57,7 @@ def read_vulnerability(root: Element, label: str, wanted: Collection[str]) -> pd
     for owner, function in [*old, *((f, f) for f in model.iter("vulnerabilityFunction"))]:
         name = function.get("id", function.get("vulnerabilityFunctionID", "")).strip()
         if name in wanted:
-            with _placed(label, name):
+            with placed(label, column=f"function '{name}'"):
                 tables.append(pd.DataFrame({"building_type": name} | _function(owner, function)))
     return _joined(tables, wanted, label)
 
@@ -104,14 +92,14 @@ def read_fragility(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The `wanted` curves as `[vulnerability] fragility`, and the states as written."""
     tables, crossing, held_up = [], list[str](), list[str]()
-    with _placed(label):
+    with placed(label):
         model = child(root, "fragilityModel")
         refuse_others(model, ("description", "limitStates", "fragilityFunction", "ffs"))
         states = (child(model, "limitStates").text or "").replace(",", " ").split()
     for function in (*model.iter("fragilityFunction"), *model.iter("ffs")):
         name = (function.get("id") or function.findtext("taxonomy") or "").strip()
         if name in wanted:
-            with _placed(label, name):
+            with placed(label, column=f"function '{name}'"):
                 imls = child(function, "IML" if function.tag == "ffs" else "imls")
                 measure = _measure(imls)
                 levels, chances = _curves(model, function, imls, measure, states)
@@ -127,8 +115,8 @@ def read_fragility(
             )
     if held_up:
         problems.warn(
-            f"{label}: {listed(held_up)} have no damage below noDamageLimit, as the file says. "
-            "OpenQuake gives them that of minIML there, and so more."
+            f"{label}: the curves of {listed(held_up)} give no damage below noDamageLimit, as the "
+            "file says. OpenQuake gives them that of minIML there, and so more."
         )
     if crossing:
         problems.warn(

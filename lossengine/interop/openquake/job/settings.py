@@ -13,7 +13,8 @@ from lossengine.hazard.gmpe import get_model
 from lossengine.interop.openquake.job import buildings, keys, sites
 from lossengine.interop.openquake.job.assets import Assets, read_assets
 from lossengine.interop.openquake.job.hazard import hazard_sections, origin
-from lossengine.interop.openquake.job.ini import Job, job_files, open_job
+from lossengine.interop.openquake.job.ini import Job
+from lossengine.interop.openquake.job.opening import job_files, open_job
 from lossengine.interop.openquake.job.shaking import simulated_years
 from lossengine.interop.openquake.job.stations import add_stations
 from lossengine.interop.registry import READERS

@@ -110,7 +110,7 @@ def _from_array(path: Path) -> pd.DataFrame:
         for imt in array["val"].dtype.names:
             columns |= _columns(imt, array["val"][imt], array["std"][imt])
         return pd.DataFrame(columns, dtype=float).round({"lon": 5, "lat": 5})
-    except (ValueError, IndexError, KeyError, TypeError, EOFError) as error:
+    except Exception as error:  # NumPy's parser of the header raises many kinds
         message = f"this is not a ShakeMap array with lon, lat, val and std ({error})."
         raise InputError(Problem(message, path.name)) from None
 
