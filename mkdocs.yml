@@ -96,7 +96,7 @@ nav:
       - methods/performance-point.md
       - methods/time-histories.md
       - methods/damage.md
-      - risk.md
+      - methods/sampling.md
       - methods/stations-and-ground.md
       - methods/first-estimate.md
   - Validation:

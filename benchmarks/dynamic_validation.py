@@ -18,9 +18,9 @@ import lossengine
 from lossengine.buildings.libraries import esrm20
 from lossengine.constants import DAMAGE_STATES
 from lossengine.dynamics.oscillator import NonlinearOscillator
-from lossengine.dynamics.threads import in_threads
 from lossengine.hazard.measures import column, spectral
 from lossengine.response.methods.registry import METHODS
+from lossengine.threads import in_threads
 
 PERIOD_BANDS_S = [0, 0.15, 0.3, 0.6, 1.0, np.inf]
 DUCTILITY_BANDS = [1, 2, 4, 8, np.inf]

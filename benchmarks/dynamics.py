@@ -18,7 +18,7 @@ from lossengine.buildings.types import Structure
 from lossengine.demand.spectra import displacement_m
 from lossengine.dynamics.oscillator import NonlinearOscillator
 from lossengine.dynamics.simulation import simulated_records
-from lossengine.dynamics.threads import in_threads
+from lossengine.threads import in_threads
 
 # Displacements and strengths over those at yield, with as many points as each material takes.
 SHAPES = {

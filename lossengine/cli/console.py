@@ -1,5 +1,6 @@
 """What the commands print. Results go to standard output; doubts and progress to standard error."""
 
+import os
 import re
 import sys
 import time
@@ -28,7 +29,10 @@ _SHOWN = (
 def _print(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     safe = _CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding)
-    print(safe, file=stream, flush=True)
+    try:
+        print(safe, file=stream, flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough; the results still matter
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def say(text: str) -> None:

@@ -165,6 +165,14 @@ def test_only_the_first_run_compiles_and_it_says_so(study, tmp_path):
     assert first.stdout == second.stdout
 
 
+def test_a_run_writes_its_results_though_nobody_reads_what_it_prints(study):
+    words = [sys.executable, "-m", "lossengine", "run", study, "--format", "csv"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+    assert (study / "results/summary.csv").exists()
+
+
 def test_help_loads_no_numerical_library():
     words = [sys.executable, "-X", "importtime", "-m", "lossengine", "--help"]
     done = subprocess.run(words, capture_output=True, text=True, check=True)

@@ -11,8 +11,8 @@ from lossengine.buildings.fragility import Fragility
 from lossengine.buildings.types import Structure
 from lossengine.derivation.fit import lognormal_fit
 from lossengine.dynamics.records import RecordSet
-from lossengine.dynamics.threads import in_threads
 from lossengine.errors import InputError
+from lossengine.threads import in_threads
 
 _MOST_PAIRS = 3000  # of a building and a record; each building of a population gets some records
 _SCALE_RATIO = 1.1

@@ -9,8 +9,8 @@ from lossengine.arrays import FloatArray
 from lossengine.buildings.capacity import Capacity
 from lossengine.derivation.dynamic.analyses import Specimen, incremental
 from lossengine.dynamics.records import RecordSet
-from lossengine.dynamics.threads import in_threads
 from lossengine.hazard.measures import period_s
+from lossengine.threads import in_threads
 
 STRENGTH_FACTORS = 2.0 ** (np.arange(-6, 7) / 2)
 _SCORES = np.linspace(-7, 7, 561)

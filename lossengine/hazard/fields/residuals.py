@@ -24,8 +24,9 @@ from lossengine.hazard.fields.coregionalisation import (
     mixture,
 )
 from lossengine.hazard.fields.neighbours import NEIGHBOURS
-from lossengine.hazard.fields.vecchia import Factor, factorise, on_threads
+from lossengine.hazard.fields.vecchia import Factor, factorise
 from lossengine.hazard.measures import USUAL_MEASURES
+from lossengine.threads import in_threads
 
 CORRELATIONS = ("none", "jayaram_baker_2009")
 
@@ -67,7 +68,7 @@ class FieldSampler:
                 mixed = _mix(weights, block)
                 residuals[:, sites, start:stop] = _truncate(mixed, self.truncation)
 
-        on_threads(fill, range(0, n_fields, width), threads)
+        in_threads(fill, range(0, n_fields, width), threads)
         return residuals
 
     def _independent_fields(self, seed: int, group_starts: range) -> FloatArray:

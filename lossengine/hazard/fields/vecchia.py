@@ -4,8 +4,6 @@ Each site is drawn given its nearest earlier sites instead of all of them, which
 Cholesky factor with a few weights per site.
 """
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -21,6 +19,7 @@ from lossengine.hazard.fields.neighbours import (
     distinct_points,
     earlier_neighbours,
 )
+from lossengine.threads import in_threads
 
 _BATCH = 128  # points whose small systems are solved together, within the processor's cache
 _UNRELATED_KM = 1e6
@@ -71,7 +70,7 @@ def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel, threads: in
         local_km = np.concatenate([around_km, points[rows, None]], axis=1)
         weights[:, rows], spread[:, rows] = _kriging(np.ascontiguousarray(local_km.T), model)
 
-    on_threads(solve, range(0, size, _BATCH), threads)
+    in_threads(solve, range(0, size, _BATCH), threads)
     waves = []
     for start, stop in pairwise(np.cumsum(np.bincount(depth))):
         columns = np.maximum(neighbours[start:stop], 0).ravel()
@@ -82,12 +81,6 @@ def factorise(lon: FloatArray, lat: FloatArray, model: SpatialModel, threads: in
         )
         waves.append((slice(start, stop), matrices))
     return Factor(np.argsort(order)[point_of_site], model.kinds, spread, tuple(waves))
-
-
-def on_threads(work: Callable[[int], None], starts: range, threads: int) -> None:
-    """Do the work from each start. An interruption drops what has not begun."""
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, starts))
 
 
 def _kriging(local_km: FloatArray, model: SpatialModel) -> tuple[FloatArray, FloatArray]:

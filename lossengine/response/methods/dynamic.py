@@ -43,7 +43,7 @@ class Dynamic(Method):
 
     def prepare(self, structures: Sequence[Structure], threads: int) -> None:
         from lossengine.dynamics.equivalent import ln_spectra
-        from lossengine.dynamics.threads import in_threads
+        from lossengine.threads import in_threads
 
         ln_spectra(self._records, self.known_periods_s)
         in_threads(lambda each: self.oscillator(each, np.ones(1), 0), structures, threads)

@@ -1,4 +1,4 @@
-"""Time histories release the interpreter's lock, so threads share them out."""
+"""Shares out work that releases the interpreter's lock, as NumPy and the compiled loops do."""
 
 import os
 from collections.abc import Callable, Iterable
