@@ -8,6 +8,20 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.hazard import sphere
 
 _PAIRS = 1_000_000  # of points and clusters that are measured at once
+_FEW_PAIRS = 50_000_000  # measuring all of them is quicker than importing SciPy's tree
+
+
+def nearest(points: FloatArray, among: FloatArray) -> tuple[IntArray, FloatArray]:
+    """For each unit vector, the nearest `among` others and the chord to it."""
+    pairs = points.shape[1] * among.shape[1]
+    if pairs > _FEW_PAIRS:
+        from scipy.spatial import KDTree
+
+        found = KDTree(among.T).query(points.T)[1]
+    else:
+        parts = np.array_split(points.T, pairs // _PAIRS + 1)
+        found = np.concatenate([(part @ among).argmax(axis=1) for part in parts])
+    return found, np.linalg.norm(points - among[:, found], axis=0)
 
 
 def spatial_order(points: FloatArray, size: int) -> IntArray:

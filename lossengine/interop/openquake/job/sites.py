@@ -8,7 +8,7 @@ import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import Problems
-from lossengine.hazard import sphere
+from lossengine.hazard import spatial_index, sphere
 from lossengine.interop.openquake.grids import grid_inside, inside
 from lossengine.interop.openquake.job.assets import Assets, read_assets
 from lossengine.interop.openquake.job.ini import Job
@@ -131,14 +131,13 @@ def distance_km(job: Job) -> float:
 
 
 def nearest_of(sites: pd.DataFrame, points: pd.DataFrame) -> tuple[IntArray, FloatArray]:
-    """Each point's nearest site and its distance. No tree is built if all stand on sites."""
+    """Each point's nearest site and its distance. Nothing is searched if all stand on sites."""
     known, wanted = (pd.Index(each["lon"] + 1j * each["lat"]) for each in (sites, points))
     if known.is_unique and ((found := known.get_indexer(wanted)) >= 0).all():
         return found, np.zeros(len(points))
-    from scipy.spatial import KDTree
-
-    tree = KDTree(sphere.to_vector(sites["lon"], sites["lat"]).T)
-    chord, found = tree.query(sphere.to_vector(points["lon"], points["lat"]).T)
+    found, chord = spatial_index.nearest(
+        *(sphere.to_vector(each["lon"], each["lat"]) for each in (points, sites))
+    )
     return found, sphere.chord_to_km(chord)
 
 
