@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lint docs dynamics hindcast stations benchmark conformance
+.PHONY: run test lowest lint docs dynamics hindcast stations benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lowest:
+	$(PYTHON) -m venv build/lowest
+	sed -n 's/^    "\(.*\)>=\([0-9.]*\)",.*/\1==\2/p' pyproject.toml > build/lowest/versions.txt
+	build/lowest/bin/pip install --quiet -r build/lowest/versions.txt --editable '.[dev]'
+	build/lowest/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

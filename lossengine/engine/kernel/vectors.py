@@ -73,7 +73,7 @@ def interpolate_four(
             data = context.make_array(signature.args[array])(context, builder, values[array]).data
             return builder.bitcast(builder.gep(data, [values[index]]), four.as_pointer())
 
-        start, end = (builder.load(address(2, i), align=4, typ=four) for i in (3, 4))
+        start, end = (builder.load(address(2, i), align=4) for i in (3, 4))
         shares = ir.Constant(four, None)
         for lane in range(4):
             shares = builder.insert_element(shares, values[5], ir.IntType(32)(lane))
