@@ -111,9 +111,9 @@ def _coverage_warning(currency: str | None, uncovered: Mapping[str, Any] | None)
             f"{uncovered[n]:,.0f} {units.get(n, n).strip()}" for n in _LEFT_OUT if n in uncovered
         ]
         yield (
-            f"The shaking does not cover {len(uncovered['geounits']):,} geounit(s): "
-            f"{listed(uncovered['geounits'], 20)}. Their results are blank, and the totals leave "
-            f"out {', '.join(amounts)}."
+            f"The shaking does not cover {len(uncovered['geounits']):,} geounit(s), so the totals "
+            f"leave out {', '.join(amounts)}. These have blank results: "
+            f"{listed(uncovered['geounits'], 20)}."
         )
 
 
