@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -63,6 +64,8 @@ def _demos(oq: Path, scratch: Path) -> dict[str, dict[str, float]]:
         with chdir(shutil.copytree(Path(answer["files"][0]).parent, scratch / name)):
             found[name] = _compare(oq, files)
             mean, error = _loss(totals(lossengine.read_results("results")))
+            if name.startswith("Scenario"):
+                found[name] |= _with_fourfold_fields(files, found[name]["oq_s"])
         their_mean, their_error = _loss(answer["totals"])
         found[name] |= {
             "loss_over_oq": mean / their_mean,
@@ -72,9 +75,23 @@ def _demos(oq: Path, scratch: Path) -> dict[str, dict[str, float]]:
     return found
 
 
+def _with_fourfold_fields(files: tuple[str, ...], their_s: float) -> dict[str, float]:
+    """Ours alone, for a standard error that is safely below OpenQuake's."""
+    job = Path(files[0])
+    fields = re.compile(r"(?<=number_of_ground_motion_fields = )\d+")
+    job.write_text(fields.sub(lambda count: str(4 * int(count[0])), job.read_text()))
+    ours = median([cost(_command(files)) for _ in range(5)])
+    mean, error = _loss(totals(lossengine.read_results("results")))
+    return {"fourfold_times_faster": their_s / ours.wall_s, "fourfold_se_pct": 100 * error / mean}
+
+
+def _command(files: tuple[str, ...]) -> list[str]:
+    return [sys.executable, "-m", "lossengine", "run", *files, "--format", "openquake"]
+
+
 def _compare(oq: Path, files: tuple[str, ...], repeats: int = 1) -> dict[str, float]:
     """Our cost is the median of runs before and after OpenQuake's."""
-    command = [sys.executable, "-m", "lossengine", "run", *files, "--format", "openquake"]
+    command = _command(files)
     before = [cost(command) for _ in range(3)][1:]
     peer = [oq, "engine", "--run", *files, "--exports", "csv", "--param", "export_dir=."]
     theirs = median([cost(peer, _environment(oq)) for _ in range(repeats)])

@@ -64,7 +64,8 @@ def test_an_uncovered_geounit_is_blank_named_and_left_out(
         rows = pd.read_csv(folder / f"{name}.csv").query("geounit == 'out'")
         assert len(rows)
         assert rows.select_dtypes("number").dropna(axis=1).columns.tolist() == known.get(name, [])
-    assert "1 geounit(s): out." in results.warnings[0]
+    assert "does not cover 1 geounit(s)" in results.warnings[0]
+    assert results.warnings[0].endswith("blank results: out.")
     assert "1,000,000 of value, 250 occupants" in results.warnings[0]
     without = run(PLACES[1:], **sections)
     pd.testing.assert_frame_equal(results.summary, without.summary)
