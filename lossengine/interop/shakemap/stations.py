@@ -38,15 +38,22 @@ def read_station_list(path: Path, label: str) -> pd.DataFrame | None:
         try:
             rows += [(name, *_place(feature), *each) for each in _records(feature["properties"])]
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
-            message = f"station '{name}' cannot be read ({error}). Correct or delete it."
+            message = f"station '{name}' cannot be read: {_fault(error)}. Correct or delete it."
             raise InputError(Problem(message, label)) from None
     place, record = ["lon", "lat", "is_felt", "vs30"], ["measure", "value", "sigma", "is_flagged"]
     table = pd.DataFrame(rows, columns=["station", *place, *record])
     return table.astype({"is_felt": bool, "is_flagged": bool})
 
 
+def _fault(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"its {error} is missing"
+    is_explained = isinstance(error, ValueError)
+    return str(error) if is_explained else "one of its values is null or of the wrong kind"
+
+
 def _place(feature: dict[str, Any]) -> tuple[float, float, bool, float]:
-    lon, lat = map(float, feature["geometry"]["coordinates"][:2])
+    lon, lat = map(_number, feature["geometry"]["coordinates"][:2])
     if not (-180 <= lon <= 360 and -90 <= lat <= 90):
         raise ValueError(f"{lon:g}, {lat:g} is no longitude and latitude")
     vs30 = _number(feature["properties"].get("vs30"))
@@ -98,7 +105,10 @@ def _amplitudes(channel: dict[str, Any]) -> Iterator[_Record]:
 
 
 def _number(value: Any) -> float:
-    return math.nan if value in (None, "", "null") else float(value)
+    try:
+        return math.nan if value in (None, "", "null") else float(value)
+    except ValueError:
+        raise ValueError(f"{value!r} is not a number") from None
 
 
 def _at_most(values: dict[str, Any], key: str, largest: float) -> float:

@@ -220,7 +220,10 @@ def _check_levels(
     table: Table, rows: IntArray, levels: FloatArray, measure: str, problems: Problems
 ) -> None:
     if not 2 <= len(rows) <= _MOST_LEVELS:
-        message = f"this curve has {len(rows):,} level(s). Give it 2 to {_MOST_LEVELS:,}."
+        message = (
+            f"this curve of {table.cell('building_type', rows[0])!r} has {len(rows):,} level(s). "
+            f"Check the name, or give it 2 to {_MOST_LEVELS:,}."
+        )
         problems.add(message, table.label, table.row(rows[0]), "level")
     complaint = "is in this curve already. Keep one row for each level."
     table.report_cells(_at(table, rows[1:][np.diff(levels) == 0]), "level", complaint, problems)

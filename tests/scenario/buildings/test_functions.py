@@ -147,7 +147,7 @@ def changed(row, **cells):
         (changed(1, measure="pga_g"), "row 3, measure.*one measure"),
         (changed(1, quantity="damage"), "row 3, quantity.*loss, contents_loss, deaths"),
         (changed(1, cov=0.3), "row 2, cov: other rows"),
-        (FUNCTIONS[:-1], "row 7, level: this curve has 1 level"),
+        (FUNCTIONS[:-1], "row 7, level: this curve of '.+' has 1 level"),
         (FUNCTIONS.drop(columns="quantity"), "quantity: this column is missing"),
     ],
 )
