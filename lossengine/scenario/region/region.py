@@ -47,7 +47,7 @@ class Region:
     files: tuple[Path, ...]
     currency: str | None  # where the files state one
     signs: tuple[Signs, ...]
-    origins: tuple[tuple[str, IntArray | range], ...]  # each table's label and row numbers
+    origins: tuple[Table, ...]  # the exposure's tables, without their cells
     groups: Groups | None = None
     kept: Mapping[str, pd.Categorical] = field(default_factory=dict)  # for the damage table
     sites: "Sites | None" = None
@@ -64,10 +64,14 @@ class Region:
 
     def place(self, position: int) -> tuple[str, int]:
         """The file and the row that an exposure row came from."""
-        for label, rows in self.origins:
-            if position < len(rows):
-                return label, int(rows[position])
-            position -= len(rows)
+        return self.place_of_cell(position, "")[:2]
+
+    def place_of_cell(self, position: int, column: str) -> tuple[str, int, str]:
+        """The file, the row and the column's heading as the user wrote it."""
+        for table in self.origins:
+            if position < len(table):
+                return table.label, table.row(position), table.headings.get(column, column)
+            position -= len(table)
         raise IndexError(position)
 
 
@@ -205,7 +209,7 @@ def _assemble(
         tuple(dict.fromkeys((*geounits.files, *files))),
         _currency(inventories, problems),
         tuple(part.signs for part in inventories),
-        tuple((part.table.label, part.table.rows) for part in inventories),
+        tuple(replace(part.table, cells={}, geometry=None) for part in inventories),
     )
 
 

@@ -74,7 +74,7 @@ def _competing(region: Region) -> list[tuple[IntArray, FloatArray]]:
     by_id, count = region.geounits["geounit"].argsort().to_numpy(), len(region.geounits)
     if region.geounit_table is not None:
         return [(by_id, np.ones(count))]
-    ends = np.cumsum([len(rows) for _, rows in region.origins])
+    ends = np.cumsum([len(table) for table in region.origins])
     sizes = (
         amount_held(region.exposure[start:end], count)
         for start, end in zip([0, *ends], ends, strict=False)

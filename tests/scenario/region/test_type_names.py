@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import lossengine
 from lossengine.buildings.libraries.hazus_names import LEVELS
 from lossengine.buildings.libraries.registry import built_in_name
 from lossengine.buildings.libraries.taxonomy import default_mapping
@@ -110,3 +111,15 @@ def test_every_completed_name_is_a_built_in_type(study):
     stems = [row["building_type"] for row in parameter_rows("hazus/building_types.csv")]
     rows = [{"building_type": stem, "design_level": level} for stem in stems for level in LEVELS]
     assert all(map(built_in_name, completed(study, rows)))
+
+
+def test_an_unknown_type_is_reported_under_the_users_heading():
+    exposure = pd.DataFrame({"Class": ["W1-low", "Igloo"], "lon": 20, "lat": 41, "value": 1e6})
+    with pytest.raises(InputError) as refusal:
+        lossengine.Scenario(
+            region={"exposure": exposure, "columns": {"building_type": "Class"}, "vs30": 400},
+            rupture={"magnitude": 6, "lon": 20, "lat": 41, "depth_km": 10, "rake": 0},
+            gmpe={"model": "boore_2014"},
+        )
+    (problem,) = refusal.value.problems
+    assert "Class: 'Igloo' is not a known type" in str(problem)
