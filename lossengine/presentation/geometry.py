@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.hazard.spatial_index import nearest
+from lossengine.hazard.sphere import chord_to_km, to_vector
 from lossengine.scenario.region.towns import KM_PER_DEGREE, towns_between, towns_near
 
 WGS84 = "EPSG:4326"
@@ -109,8 +110,7 @@ def nearest_towns(places: pd.DataFrame, within_km: float) -> list[str]:
     """The name of the town nearest to each row's `lon` and `lat`; empty if none is in reach."""
     reach = within_km / KM_PER_DEGREE
     towns = towns_between(places["lat"].min() - reach, places["lat"].max() + reach)
-    vectors, names = to_vector(towns["lon"], towns["lat"]), []
-    for lon, lat in places[["lon", "lat"]].to_numpy(float):
-        km = arc_km(vectors, to_vector([lon], [lat]))
-        names.append(towns["name"].iloc[km.argmin()] if (km <= within_km).any() else "")
-    return names
+    if towns.empty:
+        return [""] * len(places)
+    found, chord = nearest(*(to_vector(each["lon"], each["lat"]) for each in (places, towns)))
+    return towns["name"].iloc[found].where(chord_to_km(chord) <= within_km, "").tolist()
