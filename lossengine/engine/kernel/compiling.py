@@ -8,6 +8,5 @@ from lossengine.response import lookup, nodes
 __all__ = ["compiled", "inlined"]
 
 compiled = entry(
-    *sorted(Path(__file__).parent.glob("*.py")),
-    *(Path(str(each.__file__)) for each in (lookup, nodes)),
+    *sorted(Path(__file__).parent.glob("*.py")), Path(lookup.__file__), Path(nodes.__file__)
 )

@@ -11,6 +11,7 @@ from lossengine.arrays import FloatArray
 from lossengine.buildings.types import Loops, Structure
 from lossengine.demand.spectra import displacement_m
 from lossengine.response.method import Method, Oscillator
+from lossengine.threads import in_threads
 
 if TYPE_CHECKING:  # the time histories load only in a run that uses them
     from lossengine.dynamics.records import RecordSet
@@ -43,7 +44,6 @@ class Dynamic(Method):
 
     def prepare(self, structures: Sequence[Structure], threads: int) -> None:
         from lossengine.dynamics.equivalent import ln_spectra
-        from lossengine.threads import in_threads
 
         ln_spectra(self._records, self.known_periods_s)
         in_threads(lambda each: self.oscillator(each, np.ones(1), 0), structures, threads)
