@@ -1,4 +1,4 @@
-"""The ways in which property tests damage a file, and what must hold afterwards."""
+"""The ways in which tests change or damage a file, and what must hold afterwards."""
 
 import re
 import shutil
@@ -40,6 +40,13 @@ SECTIONS = ["[sampling]", "[[gmpe]]", "[casualties]", "[[region]]", "[shaking]",
 NUMBERS = ["0", "-1", "1e-300", "1e9", "1e308", "nan", "9" * 400, "0,5", "1 2", "", "x", "null"]
 NUMBER = rb"(?<![\w./(])-?\d[\d.]*"
 TOKEN = re.compile(rb'[^,\n"<>\[\]{}=]+')
+
+
+def edit(path, old, new, count=1, encoding="utf-8"):
+    """Replace text that the file must hold, everywhere if `count` is -1. With no `old`, append."""
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, count) if old else text + new, encoding)
 
 
 def pick(random, pattern, data):

@@ -9,6 +9,7 @@ import sys
 import geopandas as gpd
 import pandas as pd
 import pytest
+from mutations import edit
 
 import lossengine
 from lossengine.cli import console
@@ -29,12 +30,6 @@ def command(capsys):
 def study(tmp_path, command):
     assert command("new", "bucharest", tmp_path / "study")[0] == 0
     return tmp_path / "study"
-
-
-def edit(path, old, new):
-    text = path.read_text(encoding="utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
 def test_run_prints_the_totals_and_headline_and_leaves_the_files(study, command):

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mutations import edit
 
 import lossengine
 from lossengine.scenario.buildings.curve_tables import read_functions
@@ -29,11 +30,9 @@ def clean():
     return {name: lossengine.run(STUDY / name).summary for name in ("scenario.toml", "listed.toml")}
 
 
-def edit(folder, name, old, new, encoding="utf-8"):
+def edited(folder, name, old, new, encoding="utf-8"):
     """Returns the scenario that reads the file."""
-    text = (folder / name).read_text("utf-8")
-    assert old in text
-    (folder / name).write_text(text.replace(old, new), encoding)
+    edit(folder / name, old, new, count=-1, encoding=encoding)
     return folder / ("listed.toml" if name.endswith(".json") else "scenario.toml")
 
 
@@ -52,7 +51,7 @@ def edit(folder, name, old, new, encoding="utf-8"):
     ],
 )
 def test_another_spelling_gives_the_same_results(folder, clean, name, old, new, encoding):
-    scenario = edit(folder, name, old, new, encoding)
+    scenario = edited(folder, name, old, new, encoding)
     pd.testing.assert_frame_equal(lossengine.run(scenario).summary, clean[scenario.name])
 
 
@@ -61,7 +60,7 @@ def test_a_shapefile_keeps_the_ground_under_its_short_names(folder, clean):
     table = pd.read_csv(folder / "geounits.csv", dtype={"geounit": str})
     points = gpd.points_from_xy(table["lon"], table["lat"], crs=4326)
     gpd.GeoDataFrame(table, geometry=points).to_file(folder / "geounits.shp")
-    scenario = edit(folder, "scenario.toml", "geounits.csv", "geounits.shp")
+    scenario = edited(folder, "scenario.toml", "geounits.csv", "geounits.shp")
     pd.testing.assert_frame_equal(lossengine.run(scenario).summary, clean["scenario.toml"])
 
 
@@ -82,7 +81,7 @@ def test_a_shapefile_keeps_the_ground_under_its_short_names(folder, clean):
 )
 def test_a_slip_is_refused_where_it_stands(folder, name, old, new, message):
     with pytest.raises(lossengine.InputError, match=message):
-        lossengine.load(edit(folder, name, old, new))
+        lossengine.load(edited(folder, name, old, new))
 
 
 @pytest.mark.parametrize(
@@ -93,7 +92,7 @@ def test_a_slip_is_refused_where_it_stands(folder, name, old, new, message):
     ],
 )
 def test_a_misspelt_optional_column_is_pointed_out(folder, name, right, wrong):
-    warnings = "\n".join(lossengine.load(edit(folder, name, right, wrong)).warnings)
+    warnings = "\n".join(lossengine.load(edited(folder, name, right, wrong)).warnings)
     assert f"column '{wrong}' is not used. Did you mean '{right}'?" in warnings
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from mutations import edit
 
 import lossengine
 
@@ -50,13 +51,9 @@ def test_every_table_may_be_saved_another_way(folder, clean, save):
     pd.testing.assert_frame_equal(lossengine.run(folder).summary, clean)
 
 
-def edit(path, old, new):
-    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-
-
 def test_rates_under_a_misspelt_type_are_pointed_out(folder):
     assert not any("rates." in warning for warning in lossengine.load(folder).warnings)
-    edit(folder / "casualty_rates.csv", "Brick,extensive", "Brik,extensive")
+    edit(folder / "casualty_rates.csv", "Brick,extensive", "Brik,extensive", count=-1)
     warnings = "\n".join(lossengine.load(folder).warnings)
     assert "'brik', so its rows are not used. Did you mean 'Brick'?" in warnings
 
@@ -74,6 +71,6 @@ def test_rates_under_a_misspelt_type_are_pointed_out(folder):
     ],
 )
 def test_slips_of_unit_and_order_are_refused(folder, name, old, new, message):
-    edit(folder / name, old, new)
+    edit(folder / name, old, new, count=-1)
     with pytest.raises(lossengine.InputError, match=message):
         lossengine.load(folder)

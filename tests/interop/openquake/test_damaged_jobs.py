@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mutations import RANDOMS, check_run, mutated
+from mutations import RANDOMS, check_run, edit, mutated
 
 import lossengine
 from lossengine.interop.openquake.job.curves import read_vulnerability
@@ -43,12 +43,6 @@ def small_jobs(tmp_path_factory):
 @pytest.fixture
 def folder(small_jobs, tmp_path):
     return shutil.copytree(small_jobs, tmp_path / "job")
-
-
-def edit(path, old, new):
-    text = path.read_text("utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new, 1) if old else text + new, "utf-8")
 
 
 def job_of(file):
