@@ -1,4 +1,4 @@
-"""What a release promises. Add to these lists; never change or remove an entry."""
+"""What the releases up to 1.1.0 promise. Add to these lists; never change or remove an entry."""
 
 import inspect
 import json
@@ -20,11 +20,13 @@ from lossengine.text_dtype import TEXT
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
 EXAMPLES = Path(__file__).parent / "example_results"
+COLUMNS = json.loads((EXAMPLES / "columns-1.1.0.json").read_text(encoding="utf-8"))
 # Quantities that a later release corrected. In 1.0.0 a wrecked building kept its fittings.
 CORRECTED = {"format-1": "mdr|loss|p_loss_over|nonstructural_|contents_loss|debris_"}
 FUNCTIONS = {
     "Scenario": "(*, folder='.', **settings)",
     "Scenario.replace": "(self, **settings)",
+    "Results": "(tables, geometry, info, scenario=None)",
     "Results.write": "(self, folder, formats=None)",
     "compare": "(a, b, *, cost=None, discount_rate=0.03, years=50.0)",
     "derive": "(spec, out=None)",
@@ -80,8 +82,12 @@ def test_arguments(name):
     for part in name.split("."):
         found = getattr(found, part)
     arguments = inspect.signature(found).parameters.values()
-    plain = inspect.Signature([each.replace(annotation=each.empty) for each in arguments])
-    assert str(plain) == FUNCTIONS[name]
+    plain = [each.replace(annotation=each.empty) for each in arguments]
+    released = [each for each in plain if re.search(rf"\b{each.name}\b", FUNCTIONS[name])]
+    assert str(inspect.Signature(released)) == FUNCTIONS[name]
+    for added in (each for each in plain if each not in released):
+        assert added.kind == added.KEYWORD_ONLY
+        assert added.default is not added.empty
 
 
 def test_attributes():
@@ -89,18 +95,28 @@ def test_attributes():
     results = lossengine.run(scenario)
     others = lossengine.compare(results, results), lossengine.explain(scenario, "1", "M5-LP")
     for each in (scenario, results, *others, lossengine.InputError("fault")):
-        public = sorted(n for n in set(dir(each)) - set(dir(ValueError)) if not n.startswith("_"))
-        assert " ".join(public) == ATTRIBUTES[type(each).__name__]
+        assert set(ATTRIBUTES[type(each).__name__].split()) <= set(dir(each))
 
 
 def test_commands_and_flags():
-    found = {
-        name: " ".join(
-            p.opts[0] if p.opts[0].startswith("-") else p.metavar for p in command.params
-        )
-        for name, command in typer.main.get_command(app).commands.items()
-    }
-    assert found == COMMANDS
+    commands = typer.main.get_command(app).commands
+    for name, released in COMMANDS.items():
+        found = [p.opts[0] if p.opts[0][0] == "-" else p.metavar for p in commands[name].params]
+        assert [each for each in found if each in released.split()] == released.split()
+
+
+def rows_of(quantities, table):
+    return table[table["quantity"].isin(quantities)].reset_index(drop=True)
+
+
+def assert_released_columns(name, tables):
+    for title, columns in COLUMNS[name].items():
+        assert set(columns.split()) <= set(tables[title].columns), title
+
+
+def test_an_estimate_has_its_released_columns():
+    results = lossengine.estimate(magnitude=5.2, lon=-25.5, lat=37.75, depth_km=8)
+    assert_released_columns("estimate", results.tables)
 
 
 @pytest.mark.parametrize("folder", STORED, ids=lambda path: path.name)
@@ -113,9 +129,10 @@ def test_stored_results_open_whole(folder, tmp_path):
         assert list(table.columns) == list(stored.columns)
         numbers = table.select_dtypes("number").columns
         np.testing.assert_allclose(table[numbers], stored[numbers], rtol=1e-12)
-    labels = results.geounits[["geounit", "name", "ward"]].to_numpy().tolist()
-    assert labels == [["007", "Κόρινθος", "=1+1"], ["NA", "Piața Mică", "port"]]
-    assert results.geounits.total_bounds.tolist() == [22.9, 37.9, 22.94, 37.92]
+    if (folder / "geounits.geojson").exists():
+        labels = results.geounits[["geounit", "name", "ward"]].to_numpy().tolist()
+        assert labels == [["007", "Κόρινθος", "=1+1"], ["NA", "Piața Mică", "port"]]
+        assert results.geounits.total_bounds.tolist() == [22.9, 37.9, 22.94, 37.92]
     record = json.loads((folder / "results/run.json").read_text(encoding="utf-8"))
     assert results.info["scenario"] == record["scenario"]
     assert (results.write(tmp_path / "again") / "report.html").exists()
@@ -129,10 +146,13 @@ def test_a_stored_scenario_still_gives_its_results_and_replaces_them(folder, tmp
     corrected = CORRECTED.get(folder.name, "$^")
     for name, table in stored.tables.items():
         columns = [column for column in table if not re.match(corrected, column)]
-        rows = ~table["quantity"].str.match(corrected) if "quantity" in table else slice(None)
+        found = results.tables[name]
+        if "quantity" in table:  # a later release may add quantities
+            kept = table["quantity"][~table["quantity"].str.match(corrected)]
+            found, table = (rows_of(kept, each) for each in (found, table))
         pd.testing.assert_frame_equal(
-            results.tables[name].loc[rows, columns],
-            table.loc[rows, columns],
+            found[columns],
+            table[columns],
             rtol=1e-4,
             check_dtype=False,
             check_categorical=False,
@@ -176,9 +196,13 @@ def test_the_corrected_quantities_of_format_1_follow_the_plain_formulas():
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir()))
 def test_an_example_gives_its_released_results(name):
     tables = lossengine.run(lossengine.example(name)).tables
+    assert_released_columns(name, tables)
     for path in (EXAMPLES / name).glob("*.csv"):
-        stored = pd.read_csv(path, index_col="row", dtype=str)
-        table = tables[path.stem].iloc[stored.index.astype(int)]
+        stored, table = pd.read_csv(path, index_col="row", dtype=str), tables[path.stem]
+        if "quantity" in stored:
+            table = rows_of(stored["quantity"], table)
+        else:
+            table = table.iloc[stored.index.astype(int)]
         for column, values in stored.items():
             where = f"{path.stem}.{column}"
             if pd.api.types.is_numeric_dtype(table[column]):

@@ -12,6 +12,7 @@ import lossengine
 
 FOLDER = Path(__file__).parents[1] / "tests" / "example_results"
 EXAMPLES = (
+    "abruzzo",
     "annual-risk",
     "bucharest",
     "bucharest-methods",
