@@ -8,8 +8,8 @@ import pandas as pd
 from processes import cost, median, run_cost
 from workloads import Workload, write_scenario
 
+from lossengine import Scenario
 from lossengine.buildings.libraries import esrm20
-from lossengine.first_estimate.folder import write_generated
 from lossengine.scenario.region.towns import towns_between
 
 CROWDED = {"india": (77.2, 28.6), "italy": (11.3, 44.5)}  # most people, and most towns
@@ -61,7 +61,6 @@ def measure() -> dict[str, float]:
             theirs, ours = zip(*((run_cost(small), cost(command)) for _ in range(5)), strict=True)
             figures[f"estimate_{name}_to_small"] = median(ours).wall_s / median(theirs).wall_s
             figures[f"estimate_{name}_gb"] = median(ours).peak_gb
-        Path(scratch, "spread").mkdir()
-        write_generated(provinces(), Path(scratch, "spread"), "")
+        Scenario(**provinces()).write(Path(scratch, "spread"))
         figures["spread_s"], figures["spread_gb"], *_ = run_cost(Path(scratch, "spread"))
     return figures

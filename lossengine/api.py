@@ -6,20 +6,17 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
-import pandas as pd
-
 from lossengine.errors import InputError, Problem, issue_warnings
 from lossengine.interop.registry import READERS, job_paths, read_job
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
+from lossengine.scenario.changes import replaced, snapshot, updated
 from lossengine.scenario.reader import read_scenario
-from lossengine.scenario.reading import Reading
+from lossengine.scenario.reading import Reading, stamps
 from lossengine.scenario.schema import FILE, named_as
+from lossengine.scenario.writer import save_scenario
+from lossengine.tables.files import with_companions
 from lossengine.tables.toml import read_toml
-from lossengine.text_dtype import IS_PANDAS_2
-
-_TABLES = ("geounits", "exposure")
-_HAZARDS = ("rupture", "source_model", "shaking")
 
 
 class Scenario:
@@ -40,10 +37,8 @@ class Scenario:
     """
 
     def __init__(self, *, folder: str | Path = ".", **settings: Any) -> None:
-        self._read(
-            _with_region({"name": "Scenario"}, settings),
-            Reading(Path(folder).expanduser().absolute(), foreign=READERS),
-        )
+        reading = Reading(Path(folder).expanduser().absolute(), foreign=READERS)
+        self._read(replaced({"name": "Scenario"}, settings), reading)
 
     @classmethod
     def _of(cls, settings: Mapping[str, Any], reading: Reading) -> Self:
@@ -53,17 +48,45 @@ class Scenario:
 
     def _read(self, settings: Mapping[str, Any], reading: Reading) -> None:
         started = time.perf_counter()
-        self._settings, self._origin = _snapshot(settings), reading.copy()
-        self._parts = read_scenario(self._settings, reading)
+        self._settings, self._origin, self._steps = settings, reading.copy(), reading.steps
+        self._parts = read_scenario(settings, reading)
+        self._stamps = stamps(with_companions(reading.files[len(self._origin.files) :]))
         self._reading_s = time.perf_counter() - started
 
     def replace(self, **settings: Any) -> Self:
         """A scenario with other sections. Each replaces the old one whole; None removes it."""
-        kept = dict(self._settings)
-        if any(settings.get(level) is not None for level in _HAZARDS):
-            displaced = (*_HAZARDS, *(["gmpe"] if settings.get("shaking") is not None else []))
-            kept = {key: value for key, value in kept.items() if key not in displaced}
-        return self._of(_with_region(kept, settings), self._origin.copy())
+        return self._of(replaced(self._settings, settings), self._origin.copy())
+
+    def update(self, **settings: Any) -> Self:
+        """A scenario with some keys changed and the others kept. Only what changed is read.
+
+        A dict changes those keys of a section, or of each of its branches. None removes a key or
+        a section, and a list takes the place of all the branches.
+
+        >>> from lossengine import example
+        >>> city = load(example("bucharest"))
+        >>> city.update(sampling={"fields": 20}).update(sampling={"seed": 2}).settings["sampling"]
+        {'fields': 20, 'seed': 2}
+        """
+        reading = self._origin.copy()
+        reading.steps = dict(self._steps)
+        return self._of(updated(self._settings, settings), reading)
+
+    def write(self, folder: str | Path) -> None:
+        """Save scenario.toml, each DataFrame as a file, and a copy of each file that was read.
+
+        Of the files that are in the folder, only those are replaced that are as `write` left them.
+        """
+        now = stamps(self._stamps)
+        if changed := [path for path, stamp in self._stamps.items() if now.get(path) != stamp]:
+            message = "this file has changed since it was read. Load the scenario again."
+            raise InputError(*(Problem(message, str(path)) for path in changed))
+        save_scenario(self._settings, self._origin, Path(folder).expanduser(), self._steps)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A copy of the keys as they were given, without defaults."""
+        return dict(snapshot(self._settings))
 
     @property
     def name(self) -> str:
@@ -93,22 +116,6 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         return str(import_module("lossengine.report.notebook").scenario_html(self._parts))
-
-
-def _snapshot(value: Any) -> Any:
-    """A copy that the user's later edits do not reach. pandas 3 copies data only on an edit."""
-    if isinstance(value, Mapping):
-        return {key: _snapshot(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_snapshot(each) for each in value]
-    return value.copy(deep=IS_PANDAS_2) if isinstance(value, pd.DataFrame) else value
-
-
-def _with_region(kept: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    merged = {**kept, **settings}
-    if tables := {name: merged.pop(name) for name in _TABLES if name in merged}:
-        merged["region"] = {**(merged.get("region") or {}), **tables}
-    return {key: value for key, value in merged.items() if value is not None}
 
 
 def load(path: str | Path, *, mode: str | None = None) -> Scenario:

@@ -27,12 +27,9 @@ class Study:
                 keys[key] = self.save(f"{key}.csv", value)
         problems = Problems()
         settings = validate(RegionSettings, keys, "scenario.toml", "region")
-        region = load_region(
-            settings,
-            ResultSettings(),
-            Reading(self.folder, problems, foreign=READERS),
-            known_classes,
-        )
+        reading = Reading(self.folder, problems, foreign=READERS)
+        region = load_region(settings, ResultSettings(), reading, known_classes)
+        self.files = reading.files
         problems.raise_if_any()
         self.warnings = "\n".join(problems.warnings)
         return region

@@ -1,20 +1,14 @@
 """`estimate`: the deaths and loss of an earthquake anywhere, with no input file."""
 
-import hashlib
-import shutil
 from datetime import datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from lossengine.api import Scenario, load, run
-from lossengine.errors import InputError, Problem
 from lossengine.first_estimate.event import Event, read_event
-from lossengine.first_estimate.folder import write_generated
-from lossengine.first_estimate.scenario import estimate_settings
+from lossengine.first_estimate.scenario import estimate_settings, generated
 from lossengine.results.exports.registry import files_of
-from lossengine.results.folder import read_manifest
 from lossengine.results.results import Results
-from lossengine.results.store import MANIFEST, check_destination
+from lossengine.results.store import check_destination
 
 _HEAD = """A first estimate. To refine it, edit this file and its tables, and run the folder.
 The functions of deaths hold for this magnitude, depth and year; for others, estimate again.
@@ -47,23 +41,8 @@ def estimate(
 def write_estimate(event: Event, out: Path, formats: tuple[str, ...]) -> Results:
     """Write the results to a folder, with the scenario that gave them beside them."""
     check_destination(out, files_of(formats))
-    with TemporaryDirectory() as scratch:
-        write_generated(estimate_settings(event), Path(scratch), _HEAD)
-        files = sorted(Path(scratch).iterdir())
-        _check_unedited(files, out)
-        results = run(load(scratch))
+    files = [event.file] if event.file else []
+    with generated(estimate_settings(event), out, _HEAD, files) as staged:
+        results = run(load(staged))
         results.write(out, formats)
-        for path in files:
-            shutil.copyfile(path, out / path.name)
     return results
-
-
-def _check_unedited(files: list[Path], out: Path) -> None:
-    """An earlier estimate's scenario is replaced only while it is as that estimate left it."""
-    earlier = (read_manifest(out / MANIFEST) or {}).get("inputs", {})
-    for path in files:
-        if (own := out / path.name).exists():
-            checksums = (hashlib.sha256(each.read_bytes()).hexdigest() for each in (own, path))
-            if next(checksums) not in (earlier.get(path.name), next(checksums)):
-                message = "this file has been edited, and would be lost. Name another folder."
-                raise InputError(Problem(message, str(own)))

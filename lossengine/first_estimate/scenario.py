@@ -1,6 +1,8 @@
 """The scenario of a first estimate: towns, an intensity equation and each country's rates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from lossengine.first_estimate.event import Event
 from lossengine.first_estimate.population import people_near, population_caveats
 from lossengine.hazard import gmpe
 from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.scenario.writer import staged_scenario
 
 EQUATION = "catalogue_mmi"
 _RADII_KM = np.geomspace(50, 1000, 100)
@@ -70,6 +73,16 @@ def estimate_settings(event: Event) -> dict[str, Any]:
             "basis": f"PAGER's published rates and error, in US dollars of {PRICE_YEAR}.",
         },
     }
+
+
+def generated(
+    settings: Mapping[str, Any], folder: Path, comment: str, files: Sequence[Path] = ()
+) -> AbstractContextManager[Path]:
+    """`staged_scenario` for towns, whose file must not take the name of the results' geounits."""
+    source, stems = files[0].parent if files else Path(), {"geounits": "towns"}
+    return staged_scenario(
+        settings, folder, comment, source=source, files=files, stems=stems, float_format="%.10g"
+    )
 
 
 def _places(event: Event) -> tuple[pd.DataFrame, bool]:

@@ -13,8 +13,8 @@ from lossengine.bundled import DATA, parameter_rows
 from lossengine.errors import InputError
 from lossengine.examples import check_empty
 from lossengine.first_estimate.countries import countries, table
-from lossengine.first_estimate.folder import write_generated
 from lossengine.first_estimate.population import people_near, population_caveats
+from lossengine.first_estimate.scenario import generated
 from lossengine.settings import Latitude, Longitude, Section, validate
 
 GUESS = (
@@ -39,9 +39,9 @@ def write_starter(
     keys = {"lon": lon, "lat": lat, "radius_km": radius_km, "library": library.lower()}
     settings = _settings(validate(_Circle, keys, "new --around"))
     check_empty(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    write_generated(settings, folder, _HEAD)
-    (folder / "README.md").write_bytes((DATA / "pager/starter_readme.md").read_bytes())
+    with generated(settings, folder, _HEAD):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "README.md").write_bytes((DATA / "pager/starter_readme.md").read_bytes())
 
 
 def _settings(circle: _Circle) -> dict[str, Any]:

@@ -1,18 +1,13 @@
 """Writes the scenario that a SELENA folder or an OpenQuake job stands for."""
 
-import shutil
-import tempfile
-import textwrap
 from pathlib import Path
 
 from lossengine.errors import InputError, Problem
 from lossengine.interop.registry import READERS, job_paths, read_job
 from lossengine.interop.selena.inputs.settings import read_folder
-from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE, named_as
-from lossengine.scenario.writer import write_scenario
-from lossengine.tables.toml import read_toml
+from lossengine.scenario.writer import save_scenario
 
 
 def convert(given: Path, out: Path, mode: str | None) -> Reading:
@@ -32,36 +27,5 @@ def convert(given: Path, out: Path, mode: str | None) -> Reading:
         reading = Reading(source, foreign=READERS)
         settings = read_folder(reading, mode)
     with named_as(job[-1].name if job else FILE):
-        read_scenario(settings, reading.copy())  # what would not run is not converted
-    with tempfile.TemporaryDirectory() as scratch:
-        staged = Path(scratch) / "scenario"  # the copy takes its mode, and scratch is private
-        staged.mkdir()
-        origin = "an OpenQuake job" if job else "a SELENA folder"
-        write_scenario(settings, staged, _notes(reading, origin), source=reading.folder)
-        read_scenario(read_toml(staged / FILE), Reading(staged, foreign=READERS))
-        _publish(staged, out)
+        save_scenario(settings, reading, out, {})
     return reading
-
-
-def _notes(reading: Reading, origin: str) -> str:
-    notes = dict.fromkeys((*reading.assumptions, *reading.problems.warnings))
-    printable = ("".join(filter(str.isprintable, note)) for note in notes)
-    items = (textwrap.fill(n, 98, initial_indent="- ", subsequent_indent="  ") for n in printable)
-    return "\n".join([f"Converted from {origin}, with these assumptions and doubts:", *items])
-
-
-def _publish(staged: Path, out: Path) -> None:
-    """scenario.toml goes last, so that a copy that is cut short cannot pass for a scenario."""
-    was_there = out.exists()
-    try:
-        shutil.copytree(staged, out, ignore=shutil.ignore_patterns(FILE), dirs_exist_ok=True)
-        shutil.copyfile(staged / FILE, out / FILE)
-    except BaseException:
-        for path in staged.iterdir():
-            if path.is_dir():
-                shutil.rmtree(out / path.name, ignore_errors=True)
-            else:
-                (out / path.name).unlink(missing_ok=True)
-        if not was_there and out.exists():
-            out.rmdir()
-        raise

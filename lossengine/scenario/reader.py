@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lossengine.arrays import FloatArray
 from lossengine.scenario import checks
 from lossengine.scenario.buildings.assets import Assets, arrange
 from lossengine.scenario.buildings.buildings import (
@@ -13,7 +14,7 @@ from lossengine.scenario.buildings.buildings import (
     read_buildings,
     without_demand_variability,
 )
-from lossengine.scenario.buildings.vulnerability import read_catalogue
+from lossengine.scenario.buildings.vulnerability import Catalogue, read_catalogues
 from lossengine.scenario.consequences.consequences import (
     ConsequenceModels,
     Consequences,
@@ -29,13 +30,13 @@ from lossengine.scenario.hazard.ground_failure import (
     read_failing_ground,
 )
 from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
-from lossengine.scenario.logic_tree import Level, resolve
+from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.coarseness import warn_if_coarse
 from lossengine.scenario.region.currency import settle_currency
 from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.plausibility import check_amounts
-from lossengine.scenario.region.region import Region, load_region
+from lossengine.scenario.region.region import Region, RegionSettings, load_region
 from lossengine.scenario.region.spread import spread_region
 from lossengine.scenario.region.vs30 import with_mapped_vs30
 from lossengine.scenario.schema import FILE
@@ -84,67 +85,62 @@ class Parts(NamedTuple):
 
 def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     """Read every part. Faults are collected, so that one InputError lists as many as possible."""
-    problems = reading.problems
     sections = parse_sections(settings, reading)
-    catalogues = resolve(sections.vulnerability, lambda v: read_catalogue(v, reading), problems)
-    classes = {name for branch in catalogues for name in branch.value.names}
-    region = _read_region(sections, classes, reading)
-    buildings = read_buildings(catalogues, sections.method, region, reading)
-    events, hazard = read_earthquakes(sections.hazard, region and region.places, reading), None
-    if events:
-        buildings = in_given_measures(buildings, events.gives, reading)
-    ground, is_deep = None, None
-    if region and sections.ground_failure:
-        ground = read_failing_ground(sections.ground_failure, region, reading)
-        is_deep = deep_foundations(sections.ground_failure, region, reading)
-    if region:
-        demands = buildings.demands
-        hazard = read_hazard(sections.hazard, events, region.places, demands, ground, reading)
-    models = read_models(sections.consequences, buildings.states, reading)
-    if region and hazard:
-        checks.check_magnitude(hazard, buildings.methods, problems)
-        checks.check_ground(region, hazard, buildings.methods, problems)
-        checks.check_ground_failure(hazard, buildings, reading)
-    people = population_columns(region, models, problems) if region else {}
+    catalogues = reading.step(read_catalogues, sections.vulnerability)
+    region = _region(sections, catalogues, reading)
+    buildings = reading.step(read_buildings, catalogues, sections.method, region)
+    hazard, buildings, is_deep = _hazard(sections, region, buildings, reading)
+    models = reading.step(read_models, sections.consequences, buildings.states)
+    people = reading.step(population_columns, region, models) if region else {}
     currency = _currency(sections, region, models, reading)
-    problems.raise_if_any()
+    reading.problems.raise_if_any()
     assert region is not None
     assert hazard is not None
-    check_amounts(region, currency, problems)
 
-    if hazard.sampling and hazard.sampling.remove_demand_variability:
-        buildings = without_demand_variability(buildings, reading)
-    covered = hazard.events.covered(len(region.places))
-    mapped = [branch.value for branch in buildings.vulnerabilities]
-    assets = arrange(region, people, covered, mapped, hazard.is_local)
-    warn_of_unused(models.rates, region.exposure, buildings.types, problems)
+    reading.step(check_amounts, region, currency)
+    assets = _assets(region, people, hazard, buildings, reading)
     itemised = bool(sections.results and sections.results.itemised)
-    consequences = build_consequences(
-        assets.computed, buildings, models, itemised, is_deep, reading
+    reading.step(warn_of_unused, models.rates, region.exposure, buildings.types)
+    consequences = reading.step(
+        build_consequences, assets.computed, buildings, models, itemised, is_deep
     )
     checks.check_scatter(hazard.sampling, buildings, reading)
-    checks.check_thresholds(hazard.sampling, consequences.quantities, problems)
-    problems.raise_if_any()
+    checks.check_thresholds(hazard.sampling, consequences.quantities, reading.problems)
+    reading.problems.raise_if_any()
 
     ranges = range_model(
         sections.ranges, hazard, buildings.vulnerabilities, assets, sections.consequences
     )
-    provenance = _provenance(sections, currency, region, ranges, reading)
+    provenance = _provenance(sections, currency, ranges, reading)
     parts = Parts(region, hazard, buildings, assets, consequences, provenance)
     limits.check_count(parts.branch_count, limits.MAX_BRANCHES, "branches", FILE)
     return parts
 
 
-def _read_region(sections: Sections, classes: set[str], reading: Reading) -> Region | None:
-    """The region with its sites and their ground. These need every geounit to be sound."""
-    if (keys := sections.region) is None:
+def _region(sections: Sections, catalogues: Level[Catalogue], reading: Reading) -> Region | None:
+    """The region, read with only what it needs to know of the other sections."""
+    if sections.region is None:
         return None
-    faults = len(reading.problems.errors)
+    classes = frozenset(name for branch in catalogues for name in branch.value.names)
     optional = (FOUNDATION,) if sections.ground_failure else ()
-    region = load_region(keys, sections.results or ResultSettings(), reading, classes, optional)
+    results, has_residents = sections.results or ResultSettings(), _counts_residents(sections)
+    return reading.step(_read_region, sections.region, results, classes, optional, has_residents)
+
+
+def _read_region(
+    keys: RegionSettings,
+    results: ResultSettings,
+    classes: frozenset[str],
+    optional: tuple[str, ...],
+    counts_residents: bool,
+    reading: Reading,
+) -> Region | None:
+    """The region with its sites and their ground. These need every geounit to be sound."""
+    faults = len(reading.problems.errors)
+    region = load_region(keys, results, reading, classes, optional)
     if region is None or len(reading.problems.errors) > faults:
         return None if keys.has_vs30_map else region
-    if not _counts_residents(sections):  # they then serve only as the geounits' population
+    if not counts_residents:  # they then serve only as the geounits' population
         region = replace(
             region, exposure=region.exposure.drop(columns="residents", errors="ignore")
         )
@@ -158,6 +154,42 @@ def _read_region(sections: Sections, classes: set[str], reading: Reading) -> Reg
     with reading.problems.collect(FILE, column="region.vs30"):
         return with_mapped_vs30(region, keys, reading)
     return None
+
+
+def _hazard(
+    sections: Sections, region: Region | None, buildings: Buildings, reading: Reading
+) -> tuple[Hazard | None, Buildings, FloatArray | None]:
+    """The hazard, the buildings as they meet it, and which rows have deep foundations."""
+    events = read_earthquakes(sections.hazard, region and region.places, reading)
+    if events:
+        buildings = in_given_measures(buildings, events.gives, reading)
+    if region is None:
+        return None, buildings, None
+    ground, is_deep = None, None
+    if sections.ground_failure:
+        ground = reading.step(read_failing_ground, sections.ground_failure, region)
+        is_deep = reading.step(deep_foundations, sections.ground_failure, region)
+    hazard = read_hazard(sections.hazard, events, region.places, buildings.demands, ground, reading)
+    if hazard:
+        checks.check_magnitude(hazard, buildings.methods, reading.problems)
+        checks.check_ground(region, hazard, buildings.methods, reading.problems)
+        checks.check_ground_failure(hazard, buildings, reading)
+        if hazard.sampling and hazard.sampling.remove_demand_variability:
+            buildings = without_demand_variability(buildings, reading)
+    return hazard, buildings, is_deep
+
+
+def _assets(
+    region: Region,
+    people: Mapping[str, FloatArray],
+    hazard: Hazard,
+    buildings: Buildings,
+    reading: Reading,
+) -> Assets:
+    """The exposure in the order in which this hazard is computed."""
+    covered = hazard.events.covered(len(region.places))
+    mapped = [branch.value for branch in buildings.vulnerabilities]
+    return reading.step(arrange, region, people, covered, mapped, hazard.is_local)
 
 
 def _counts_residents(sections: Sections) -> bool:
@@ -174,14 +206,14 @@ def _currency(
 
 
 def _provenance(
-    sections: Sections, currency: str | None, region: Region, ranges: RangeModel, reading: Reading
+    sections: Sections, currency: str | None, ranges: RangeModel, reading: Reading
 ) -> Provenance:
     return Provenance(
         sections.heading.name or reading.folder.resolve().name,
         currency,
         resolved(sections),
         reading.folder,
-        tuple(dict.fromkeys((*reading.files, *region.files))),
+        tuple(dict.fromkeys(reading.files)),
         (*sections.heading.caveats, *reading.problems.warnings),
         tuple(dict.fromkeys(reading.assumptions)),
         ranges,

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from lossengine.consequences.registry import CONSEQUENCES
-from lossengine.errors import InputError, Problem, suggestion
+from lossengine.errors import InputError, Problem, Problems, suggestion
 from lossengine.scenario.buildings.methods import MethodSettings, parse_method
 from lossengine.scenario.buildings.vulnerability import VulnerabilitySettings
 from lossengine.scenario.consequences.consequences import ConsequenceSettings
@@ -111,14 +111,36 @@ def _check_format(stated: object) -> None:
         raise InputError(Problem(message, FILE, column="format"))
 
 
-def resolved(sections: Sections) -> dict[str, Any]:
-    """The scenario with its defaults, names and weights filled in, in the types of JSON."""
+def with_branch_names(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys, with each branch that holds a DataFrame under the name that its results have."""
+    values, named = _by_name(parse_sections(settings, Reading(Path()))), dict(settings)
+    for level in (level for level in LEVELS if settings.get(level) is not None):
+        names = {branch.key: branch.name for branch in values[level]}
+        branches = [
+            {**keys, "name": names.get(place)} if _has_frame(keys) else keys
+            for place, keys in entries(level, settings[level], Problems()).items()
+        ]
+        named[level] = branches[0] if isinstance(settings[level], Mapping) else branches
+    return named
+
+
+def _has_frame(keys: Mapping[str, Any]) -> bool:
+    return any(isinstance(value, pd.DataFrame) for value in keys.values())
+
+
+def _by_name(sections: Sections) -> dict[str, Any]:
+    """Each section or level under its name in scenario.toml."""
     events, consequences = sections.hazard.events, sections.consequences
     assert events is not None
     values = (
         vars(sections) | vars(sections.hazard) | vars(consequences) | dict(consequences.sections)
     )
-    values |= {events.level: events.branches, "gmpe": events.gmpes}
+    return values | {events.level: events.branches, "gmpe": events.gmpes}
+
+
+def resolved(sections: Sections) -> dict[str, Any]:
+    """The scenario with its defaults, names and weights filled in, in the types of JSON."""
+    values = _by_name(sections)
     record: dict[str, Any] = {k: v for k, v in _plain(sections.heading).items() if v != []}
     for name in SECTIONS:
         value = values.get(name)

@@ -4,7 +4,7 @@ import gzip
 import os
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +12,15 @@ from lossengine.errors import InputError, Problem, suggestion
 from lossengine.tables import limits
 
 GZIP = b"\x1f\x8b"
+_COMPANIONS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".dbf": (".shp", ".shx", ".prj", ".cpg"),
+    ".tab": (".dat", ".map", ".id", ".ind"),
+    ".mif": (".mid",),
+    ".gml": (".xsd", ".gfs"),
+    ".tif": (".tfw",),
+    **dict.fromkeys((".asc", ".bil", ".flt"), (".hdr", ".prj")),
+}
 
 
 def find_file(name: str | Path, folder: Path) -> Path:
@@ -39,6 +48,16 @@ def find_file(name: str | Path, folder: Path) -> Path:
     if names:
         fix = suggestion(path.name, names, fix)
     raise InputError(Problem(f"there is no such file. {fix}", written))
+
+
+def with_companions(paths: Iterable[Path]) -> list[Path]:
+    """The files, and those beside them that GDAL reads as part of them, such as a .dbf."""
+    found = []
+    for path in paths:
+        suffixes = (*_COMPANIONS.get(path.suffix.lower(), ()), f"{path.suffix}.aux.xml")
+        beside = (path.with_suffix(case) for each in suffixes for case in (each, each.upper()))
+        found += [path, *filter(Path.exists, beside)]
+    return found
 
 
 def read_bytes(path: Path, label: str, count: int = -1) -> bytes:

@@ -17,6 +17,7 @@ from lossengine.errors import InputError, Problem
 from lossengine.hazard.spatial_index import spatial_order
 from lossengine.hazard.sphere import to_vector
 from lossengine.scenario.buildings.vulnerability import Vulnerability
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.groups import Groups
 from lossengine.scenario.region.region import LABELS, Region
 from lossengine.scenario.schema import FILE
@@ -105,9 +106,10 @@ def arrange(
     geounit_columns: Mapping[str, FloatArray],
     covered: BoolArray,
     vulnerabilities: Sequence[Vulnerability],
-    by_place: bool = False,
+    by_place: bool,
+    _: Reading,
 ) -> Assets:
-    """`covered` marks the places that have shaking. A geounit needs it at all of its sites."""
+    """Sort the exposure into assets. A geounit has shaking only if all its sites are `covered`."""
     if (sites := region.sites) is None:
         return _arrange(region, geounit_columns, covered, vulnerabilities, by_place)
     covered = np.bincount(sites.geounit, ~covered) == 0

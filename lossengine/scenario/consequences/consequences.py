@@ -82,7 +82,7 @@ def read_models(
 
 
 def population_columns(
-    region: Region, models: ConsequenceModels, problems: Problems
+    region: Region, models: ConsequenceModels, reading: Reading
 ) -> dict[str, FloatArray]:
     """The columns of the geounits that describe people, as numbers without gaps."""
     frame, table = region.geounits, region.geounit_table
@@ -91,7 +91,7 @@ def population_columns(
         wanted = consequence.geounit_columns(models.rates, models.sections.get(key))
         for name, most in wanted.items():
             if table is not None and table.has(name):
-                columns[name] = table.numbers(name, problems, minimum=0, maximum=most)
+                columns[name] = table.numbers(name, reading.problems, minimum=0, maximum=most)
     return columns
 
 

@@ -46,16 +46,16 @@ def read_rates(sources: Mapping[str, object], states: tuple[str, ...], reading: 
 
 
 def warn_of_unused(
-    rates: Rates, exposure: pd.DataFrame, types: list[BuildingType], problems: Problems
+    rates: Rates, exposure: pd.DataFrame, types: list[BuildingType], reading: Reading
 ) -> None:
-    """A row under a misspelt name would leave the built-in rates in force, unseen."""
+    """Warn of rows that match no building: if misspelt, they leave built-in rates in force."""
     names = {key: set(exposure[key].cat.categories) for key in _OPEN_KEYS if key in exposure}
     names["building_type"] |= {name for each in types for name in (each.name, *each.rates_from)}
     for name, layout in LAYOUTS.items():
         if used := names.get(layout.keys[0]):
             known = {key[0] for key in built_in_rates(name)} | {each.lower() for each in used}
             for unused in sorted({key[0] for key in rates[name]} - known)[:SHOWN_ROWS]:
-                problems.warn(
+                reading.problems.warn(
                     f"rates.{name}: no building has the {layout.keys[0]} {unused!r}, so its rows "
                     f"are not used. {suggestion(unused, sorted(used))}"
                 )

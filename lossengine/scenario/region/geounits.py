@@ -4,7 +4,6 @@ import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ import pyarrow.compute as pc
 
 from lossengine.arrays import IntArray
 from lossengine.errors import InputError, Problem, Problems, suggestion
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.exposure_columns import PLACE_NAMES, find_columns
 from lossengine.scenario.region.locations import Locations, read_geometry, read_locations
 from lossengine.scenario.region.settings import RegionSettings
@@ -26,7 +26,7 @@ from lossengine.scenario.region.site_columns import (
 )
 from lossengine.tables import limits
 from lossengine.tables.cells import is_text, repeats, squeeze
-from lossengine.tables.reader import Table, open_table
+from lossengine.tables.reader import Table
 from lossengine.tables.table import ID_LIKE
 from lossengine.tables.tidy import TOTAL, TOTALS_ROW
 
@@ -41,23 +41,22 @@ class Geounits:
     frame: pd.DataFrame
     geometry: Any = None
     table: Table | None = None
-    files: tuple[Path, ...] = ()
 
 
-def read_geounits(settings: RegionSettings, folder: Path, problems: Problems) -> Geounits:
-    table = _open(settings.geounits, "geounits", settings.geounit_columns, settings, folder)
+def read_geounits(settings: RegionSettings, reading: Reading) -> Geounits:
+    """Read the table of geounits, with their boundaries if those are a layer of their own."""
+    problems = reading.problems
+    table = _open(settings.geounits, "geounits", settings.geounit_columns, settings, reading)
     limits.check_count(len(table), limits.MAX_GEOUNITS, "geounits", table.label)
     ids = table.text(
         "geounit", problems, required=table.require("geounit", "geounit_columns", problems)
     )
     check_unique(table, "geounit", ids, problems)
     table.report(is_total(ids), "geounit", TOTALS_ROW, problems)
-    files = [table.path]
     if settings.boundaries is not None:
         names = {"geounit": settings.boundary_column}
-        outlines = _open(settings.boundaries, "boundaries", names, settings, folder)
+        outlines = _open(settings.boundaries, "boundaries", names, settings, reading)
         table = replace(table, geometry=_boundaries(table, ids, outlines, settings, problems))
-        files.append(outlines.path)
     with_places = read_locations(table, settings.crs, problems)
     if with_places is None:
         for axis in ("lon", "lat"):
@@ -72,7 +71,7 @@ def read_geounits(settings: RegionSettings, folder: Path, problems: Problems) ->
         if name not in GEOUNIT_COLUMNS:
             frame[name] = _passed_through(table, name)
             warn_if_misspelt(table, name, GEOUNIT_COLUMNS, problems)
-    return Geounits(frame, places.geometry, table, tuple(filter(None, files)))
+    return Geounits(frame, places.geometry, table)
 
 
 def read_descriptions(table: Table, problems: Problems) -> dict[str, Any]:
@@ -152,11 +151,11 @@ def unknown_geounit(name: str, ids: pd.Series, label: str) -> str:
 
 
 def _open(
-    source: object, label: str, names: Mapping[str, str], settings: RegionSettings, folder: Path
+    source: object, label: str, names: Mapping[str, str], settings: RegionSettings, reading: Reading
 ) -> Table:
     expected = (*GEOUNIT_COLUMNS, "longitude", "latitude", *names.values())
-    table = open_table(
-        source, folder, label, expected, decimal=settings.decimal, encoding=settings.encoding
+    table = reading.open(
+        source, label, expected, decimal=settings.decimal, encoding=settings.encoding
     )
     mapped = {ours.lower(): user_column(table, theirs, ours) for ours, theirs in names.items()}
     found = find_columns(table, PLACE_NAMES | SITE_NAMES)

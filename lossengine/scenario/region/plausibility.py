@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lossengine.constants import TIMES
-from lossengine.errors import Problems
+from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.region import Region
 
 
@@ -29,7 +29,8 @@ _SMALLEST_CURRENCY = 1e5
 _ODD_ROW = 1e3  # times the median value per m²
 
 
-def check_amounts(region: Region, currency: str | None, problems: Problems) -> None:
+def check_amounts(region: Region, currency: str | None, reading: Reading) -> None:
+    """Warn of the first implausible ratio of the area, of the value and of the people."""
     exposure = region.exposure
     people = [name for time in TIMES if (name := f"occupants_{time}") in exposure]
     limits = {"area_m2": _AREA, "value": _VALUE}
@@ -39,7 +40,7 @@ def check_amounts(region: Region, currency: str | None, problems: Problems) -> N
     for name in (name for name in limits if name in exposure):
         room = 1.0 if is_known or name != "value" else _SMALLEST_CURRENCY
         for doubt in _doubts(region, name, limits[name], room):
-            problems.warn(f"{doubt} Check its unit, and that it is the total of its row.")
+            reading.problems.warn(f"{doubt} Check its unit, and that it is the total of its row.")
             break
 
 

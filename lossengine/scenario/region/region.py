@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,7 +43,6 @@ class Region:
     geometry: Any  # a GeoSeries in the user's CRS, or None
     geounit_table: Table | None
     exposure: pd.DataFrame
-    files: tuple[Path, ...]
     currency: str | None  # where the files state one
     signs: tuple[Signs, ...]
     origins: tuple[Table, ...]  # the exposure's tables, without their cells
@@ -103,13 +101,11 @@ def load_region(
     geounits, problems = None, reading.problems
     if settings.geounits is not None:
         with problems.collect(_SETTINGS_FILE, column="region.geounits"):
-            geounits = read_geounits(settings, reading.folder, problems)
+            geounits = read_geounits(settings, reading)
     elif settings.boundaries is not None or settings.geounit_columns:
         message = "boundaries and geounit_columns need a table of geounits. Name one."
         problems.add(message, _SETTINGS_FILE, column="region.geounits")
-    inventories, files = _read_inventories(
-        settings, reading, known_classes, (*results.columns, *optional)
-    )
+    inventories = _read_inventories(settings, reading, known_classes, (*results.columns, *optional))
     if not inventories or (geounits is None and settings.geounits is not None):
         return None
     region = None
@@ -119,7 +115,7 @@ def load_region(
             geounits, indices = geounits_from_rows(inventories, settings, problems)
         else:
             indices = [join(part, geounits, settings.nearest_km, problems) for part in inventories]
-        region = _assemble(geounits, inventories, indices, files, problems)
+        region = _assemble(geounits, inventories, indices, problems)
         if not problems.errors:
             _check_places(region, inventories, problems)
             _check_copies(inventories, indices, problems)
@@ -142,19 +138,18 @@ def _read_inventories(
     reading: Reading,
     known_classes: Collection[str],
     grouped_by: Sequence[str],
-) -> tuple[list[Inventory], list[Path]]:
+) -> list[Inventory]:
     entries, problems = settings.exposure_entries(), reading.problems
     if not entries:
         problems.add("the list is empty. Name a file.", _SETTINGS_FILE, column="region.exposure")
     inventories: list[Inventory] = []
-    files: list[Path] = []
     seen = set()
     for number, keys in enumerate(entries, start=1):
         name = "exposure" if len(entries) == 1 else f"exposure[{number}]"
         with problems.collect(_SETTINGS_FILE, column=f"region.{name}"):
             entry = validate(ExposureFile, keys, _SETTINGS_FILE, f"region.{name}")
             tables, read = open_exposure(entry, reading, name)
-            files += read
+            reading.files += read
             for table, layout in tables:
                 source = (
                     (table.path or read[0]).resolve() if read else number,
@@ -170,14 +165,13 @@ def _read_inventories(
                         table, layout, entry, known_classes, unplaced, grouped_by, problems
                     )
                 )
-    return inventories, files
+    return inventories
 
 
 def _assemble(
     geounits: Geounits,
     inventories: list[Inventory],
     indices: list[IntArray],
-    files: list[Path],
     problems: Problems,
 ) -> Region:
     index = _joined(indices)
@@ -206,7 +200,6 @@ def _assemble(
         geounits.geometry,
         geounits.table,
         pd.DataFrame(columns | amounts, copy=False),
-        tuple(dict.fromkeys((*geounits.files, *files))),
         _currency(inventories, problems),
         tuple(part.signs for part in inventories),
         tuple(replace(part.table, cells={}, geometry=None) for part in inventories),

@@ -56,7 +56,7 @@ def test_openquake_costs_are_totals_per_building_or_per_area(study, basis, area,
     region = study.load(exposure=openquake(study, basis, area))
     expected = {"area_m2": area_m2, "value": 10 * times + 7, "contents_value": 2 * times}
     assert totals(region) == pytest.approx({"buildings": 4, "occupants_night": 9, **expected})
-    assert (region.currency, [path.name for path in region.files]) == ("EUR", ["e.xml", "a.csv"])
+    assert (region.currency, [path.name for path in study.files]) == ("EUR", ["e.xml", "a.csv"])
 
 
 @pytest.mark.parametrize(("basis", "times"), [("per_asset", 4), ("per_area", 100)])
