@@ -18,8 +18,8 @@ import pandas as pd
 import shapely
 
 import lossengine
+from lossengine.exports.geopackage import write_geopackage
 from lossengine.report import write_report
-from lossengine.results.exports.geopackage import write_geopackage
 
 GEOUNITS, FEW_GEOUNITS, VERTICES = 100_000, 1_000, 60
 # Each resolves once the browser has put its work on the screen.

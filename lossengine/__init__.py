@@ -11,6 +11,7 @@ from lossengine.version import __version__
 
 if TYPE_CHECKING:
     from lossengine.api import Scenario, load, run
+    from lossengine.comparison.compare import compare
     from lossengine.derivation.command import derive
     from lossengine.examples import example
     from lossengine.explanation.command import explain
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     )
     from lossengine.plots.maps import plot_map
     from lossengine.predict import predict_ground_motion
-    from lossengine.results.comparison.compare import compare
     from lossengine.results.results import Results, read_results
 
 __all__ = [
@@ -58,7 +58,7 @@ _MODULES = {
     "first_estimate.command": ("estimate",),
     "examples": ("example",),
     "explanation.command": ("explain",),
-    "results.comparison.compare": ("compare",),
+    "comparison.compare": ("compare",),
     "plots.maps": ("plot_map",),
     "plots.charts": (
         "plot_branches",

@@ -167,4 +167,11 @@ def run(
     timings = {"reading_s": scenario._reading_s} | info["timings"]
     info = {"format": FORMAT} | info | {"timings": {k: round(v, 3) for k, v in timings.items()}}
     issue_warnings(info["warnings"])
-    return Results(tables, scenario._parts.region.geometry, info, scenario)
+    return Results(
+        tables,
+        scenario._parts.region.geometry,
+        info,
+        scenario,
+        workers=workers,
+        scheduler=scheduler,
+    )

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lossengine.results.exports.registry import DEFAULT_FORMATS, FORMATS
+from lossengine.results.formats import DEFAULT_FORMATS, FORMATS
 
 
 def argument(name: str, text: str) -> Any:

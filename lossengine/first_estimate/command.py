@@ -6,7 +6,7 @@ from pathlib import Path
 from lossengine.api import Scenario, load, run
 from lossengine.first_estimate.event import Event, read_event
 from lossengine.first_estimate.scenario import estimate_settings, generated
-from lossengine.results.exports.registry import files_of
+from lossengine.results.formats import files_of
 from lossengine.results.results import Results
 from lossengine.results.store import check_destination
 

@@ -12,13 +12,13 @@ from matplotlib.ticker import StrMethodFormatter
 from lossengine.errors import InputError, suggestion
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 
 _MOST_TYPES = 24
 _INCHES_A_BAR = 0.27
 
 
-def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
+def plot_damage(results: Results, ax: Axes | None = None) -> Axes:
     """The share of each building type in each damage state, the type that loses most on top.
 
     If no type has damage states, the bars are the mean damage ratios, or else the main result.
@@ -41,7 +41,7 @@ def plot_damage(results: Run, ax: Axes | None = None) -> Axes:
     return _finish(ax, f"Share of the {size} ({unit})")
 
 
-def plot_casualties(results: Run, ax: Axes | None = None) -> Axes:
+def plot_casualties(results: Results, ax: Axes | None = None) -> Axes:
     """The region's casualties at each time of day, by severity."""
     _require(results, "casualties", "Give the geounits a population, or the exposure occupants.")
     table = regional.casualties_by_time(results)
@@ -53,7 +53,7 @@ def plot_casualties(results: Run, ax: Axes | None = None) -> Axes:
     return _finish(ax, "People per year" if regional.is_annual(results) else "People")
 
 
-def plot_branches(results: Run, quantity: str | None = None, ax: Axes | None = None) -> Axes:
+def plot_branches(results: Results, quantity: str | None = None, ax: Axes | None = None) -> Axes:
     """The mean of `quantity` (by default loss, else MDR) if each choice were certain."""
     column = _column(results, quantity, results.tables["summary"]["quantity"].tolist())
     if not (levels := regional.branch_means(results, column)):
@@ -71,7 +71,7 @@ def plot_branches(results: Run, quantity: str | None = None, ax: Axes | None = N
     return _finish(ax, shown.title)
 
 
-def plot_loss_curve(results: Run, quantity: str | None = None, ax: Axes | None = None) -> Axes:
+def plot_loss_curve(results: Results, quantity: str | None = None, ax: Axes | None = None) -> Axes:
     """`quantity` (by default loss, else MDR) against return period in an annual run.
 
     For one earthquake, the curve is the weight of the branches and fields that give more.
@@ -94,7 +94,7 @@ def plot_loss_curve(results: Run, quantity: str | None = None, ax: Axes | None =
     return _finish(ax, *titles)
 
 
-def plot_hazard_curves(results: Run, geounit: str, ax: Axes | None = None) -> Axes:
+def plot_hazard_curves(results: Results, geounit: str, ax: Axes | None = None) -> Axes:
     """How often each level of shaking is exceeded at one geounit, in a run with sources."""
     _require(results, "hazard_curves", "They need a [source_model].")
     ids = results.tables["geounits"]["geounit"].tolist()
@@ -110,12 +110,12 @@ def plot_hazard_curves(results: Run, geounit: str, ax: Axes | None = None) -> Ax
     return _finish(ax, "Shaking (g)", "Times exceeded per year")
 
 
-def _require(results: Run, table: str, fix: str) -> None:
+def _require(results: Results, table: str, fix: str) -> None:
     if table not in results.tables:
         raise InputError(f"This run has no {table.replace('_', ' ')}. {fix}")
 
 
-def _column(results: Run, quantity: str | None, columns: Sequence[str]) -> str:
+def _column(results: Results, quantity: str | None, columns: Sequence[str]) -> str:
     plain = (quantity or regional.main_quantity(results)).removeprefix("annual_")
     for name in (plain, f"annual_{plain}"):
         if name in columns:

@@ -31,7 +31,7 @@ from lossengine.presentation.geometry import (
     without_collections,
 )
 from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, Classes, classify
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 
 _KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 _FIGURE: dict[str, Any] = {"figsize": (8.5, 5.5), "layout": "compressed"}
@@ -48,7 +48,7 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
-def plot_map(results: Run, column: str = "mdr", ax: Axes | None = None) -> Axes:
+def plot_map(results: Results, column: str = "mdr", ax: Axes | None = None) -> Axes:
     """Map a numeric column of `results.geounits` on `ax`, or on a new figure.
 
     In an annual run, `mdr` and `loss` stand for `annual_mdr` and `annual_loss`. Geounits without
@@ -81,7 +81,7 @@ def plot_map(results: Run, column: str = "mdr", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def save_map(results: Run, column: str, path: PathLike[str]) -> None:
+def save_map(results: Results, column: str, path: PathLike[str]) -> None:
     """Draw a map into a file, with no window and no change to pyplot's figures."""
     figure = Figure(**_FIGURE)
     plot_map(results, column, figure.add_subplot())

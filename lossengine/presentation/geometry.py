@@ -1,6 +1,5 @@
 """Geometry for maps and GIS files: the geounits, the ruptures and the sources."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -11,18 +10,9 @@ import shapely
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.hazard.spatial_index import nearest
 from lossengine.hazard.sphere import chord_to_km, to_vector
+from lossengine.results.results import WGS84
+from lossengine.run_info import RunInfo
 from lossengine.scenario.region.towns import KM_PER_DEGREE, towns_between, towns_near
-
-WGS84 = "EPSG:4326"
-
-
-def with_geometry(table: pd.DataFrame, geometry: gpd.GeoSeries | None) -> gpd.GeoDataFrame:
-    """`table` with `geometry`, matched by position, or with points at its `lon` and `lat`."""
-    if geometry is None:
-        shapes = gpd.points_from_xy(table["lon"], table["lat"], crs=WGS84)
-    else:
-        shapes = geometry.array if geometry.crs else geometry.set_crs(WGS84).array
-    return gpd.GeoDataFrame(table.rename(columns={"geometry": "input_geometry"}), geometry=shapes)
 
 
 def in_degrees(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -54,7 +44,7 @@ def dimensions(layer: gpd.GeoDataFrame) -> IntArray:
     return np.where(found < 0, max(found.max(), 0), found)
 
 
-def earthquake_layers(info: Mapping[str, Any]) -> dict[str, gpd.GeoDataFrame]:
+def earthquake_layers(info: RunInfo) -> dict[str, gpd.GeoDataFrame]:
     """Those of `ruptures`, `traces`, `epicentres`, `faults` and `areas` that the run has.
 
     A rupture is its planes seen from above. A vertical one has no area, so `traces`, the top

@@ -1,15 +1,14 @@
 """Map classes: round breaks and colours that colour-blind readers can tell apart."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.presentation.quantities import Quantity, describe_in, rounded
+from lossengine.run_info import RunInfo
 
 NO_DATA_COLOUR = "#bdbdbd"
 NO_DATA_LABEL = "No data"
@@ -46,7 +45,7 @@ class Classes:
         return list(np.array([*self.colours, NO_DATA_COLOUR])[self.index(values)].tolist())
 
 
-def classify(values: ArrayLike, column: str, info: Mapping[str, Any]) -> Classes:
+def classify(values: ArrayLike, column: str, info: RunInfo) -> Classes:
     """At most seven classes for the `values` of `column` in the run that `info` describes.
 
     Steps are even, unless most values would then share the first class, as losses and deaths

@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 from lossengine.buildings.functions import AMOUNTS, IMPACTS
 from lossengine.consequences.quantities import OUTCOMES
@@ -13,6 +12,7 @@ from lossengine.consequences.terms import Outcome
 from lossengine.constants import DAMAGE_STATES, SEVERITIES, TIME_WORDS, TIMES
 from lossengine.hazard import measures
 from lossengine.hazard.ground_failure.ground import LIQUEFIES, SLIDES
+from lossengine.run_info import RunInfo
 
 MISSING = "n/a"
 _MONEY = "money"
@@ -185,7 +185,7 @@ _ALONE = (
 )
 
 
-def damage_states(info: Mapping[str, Any]) -> tuple[str, ...]:
+def damage_states(info: RunInfo) -> tuple[str, ...]:
     """A run's damage states, less `none`. Results that do not list them have Hazus's four."""
     return tuple(info.get("damage_states", DAMAGE_STATES))
 
@@ -207,14 +207,14 @@ def describe(
     return _described(column, currency or "", states) or Quantity(column, digits=None)
 
 
-def describe_in(info: Mapping[str, Any], column: str) -> Quantity:
+def describe_in(info: RunInfo, column: str) -> Quantity:
     """How to show a column of the run that `info` describes."""
     shown = describe(column, info.get("currency"), damage_states(info))
     is_economic = column == "loss" and is_first_estimate(info)
     return replace(shown, label="Economic loss") if is_economic else shown
 
 
-def is_first_estimate(info: Mapping[str, Any]) -> bool:
+def is_first_estimate(info: RunInfo) -> bool:
     """Whether a run's deaths come from the rates of PAGER's catalogue, and its loss from GDP."""
     return str(info.get("scenario", {}).get("ranges", {}).get("deaths")).startswith("catalogue")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from lossengine.presentation.quantities import Quantity, describe, describe_in, is_first_estimate
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 
 _LEADING = (("deaths", "deaths_night", "deaths_day", "deaths_transit"), ("total_loss", "loss"))
 _ROMAN = {5: "V", 6: "VI", 7: "VII", 8: "VIII", 9: "IX", 10: "X or more"}
@@ -25,7 +25,7 @@ class Range:
     basis: str
 
 
-def leading_ranges(results: Run) -> list[Range]:
+def leading_ranges(results: Results) -> list[Range]:
     """That of the deaths and that of the loss, where the run has them."""
     if (table := results.tables.get("ranges")) is None:
         return []
@@ -44,7 +44,7 @@ def leading_ranges(results: Run) -> list[Range]:
     return found
 
 
-def order_rows(results: Run, quantity: str) -> Rows:
+def order_rows(results: Results, quantity: str) -> Rows:
     """Each order of magnitude and its chance, below a row of headings; none without an error."""
     if (table := results.tables.get("orders")) is None or quantity not in set(table["quantity"]):
         return []
@@ -71,7 +71,7 @@ def order_rows(results: Run, quantity: str) -> Rows:
     return rows
 
 
-def intensity_rows(results: Run) -> Rows:
+def intensity_rows(results: Results) -> Rows:
     if (table := results.tables.get("intensities")) is None:
         return []
     shown = replace(describe("population"), digits=2)
@@ -79,7 +79,7 @@ def intensity_rows(results: Run) -> Rows:
     return [["Intensity", "People"], *rows]
 
 
-def _shown(results: Run, name: str) -> Quantity:
+def _shown(results: Results, name: str) -> Quantity:
     return replace(describe_in(results.info, name), digits=2)
 
 

@@ -18,7 +18,7 @@ from lossengine.presentation.quantities import (
     headline,
     state_label,
 )
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 from lossengine.text_dtype import TEXT
 
 _UNDAMAGED = "#dfe3e8"
@@ -39,27 +39,27 @@ _LEVEL_LABELS = {
 }
 
 
-def is_annual(results: Run) -> bool:
+def is_annual(results: Results) -> bool:
     return results.info.get("kind") == "annual"
 
 
-def column_name(results: Run, name: str) -> str:
+def column_name(results: Results, name: str) -> str:
     """A result's column in this run: `loss`, or `annual_loss` in an annual run."""
     return f"annual_{name}" if is_annual(results) else name
 
 
-def estimated(results: Run, names: Iterable[str]) -> list[str]:
+def estimated(results: Results, names: Iterable[str]) -> list[str]:
     """Those of `names` that the run estimated, under the names it gives them."""
     known = set(results.tables["summary"]["quantity"])
     return [own for name in names if (own := column_name(results, name)) in known]
 
 
-def main_quantity(results: Run) -> str:
+def main_quantity(results: Results) -> str:
     """What ranks places, groups and types: the loss, else the first main result."""
     return (estimated(results, ["loss"]) or headline(results.tables["summary"]["quantity"]))[0]
 
 
-def quantity(results: Run, column: str) -> Quantity:
+def quantity(results: Results, column: str) -> Quantity:
     """How to show a column. The label leaves out "annual", because the unit says "per year"."""
     shown = describe_in(results.info, column)
     return replace(shown, label=describe_in(results.info, column.removeprefix("annual_")).label)
@@ -85,7 +85,7 @@ def state_colours(states: Sequence[str]) -> dict[str, str]:
     return {"none": _UNDAMAGED} | dict(zip(states, pick_colours(scheme, len(states)), strict=True))
 
 
-def state_columns(results: Run) -> dict[str, tuple[str, str]]:
+def state_columns(results: Results) -> dict[str, tuple[str, str]]:
     """The label and colour of each damage state's column. Empty if no type has states."""
     states, prefix = damage_states(results.info), "rate" if is_annual(results) else "p"
     return {
@@ -95,17 +95,17 @@ def state_columns(results: Run) -> dict[str, tuple[str, str]]:
     }
 
 
-def has_functions(results: Run) -> bool:
+def has_functions(results: Results) -> bool:
     """Whether some buildings have vulnerability functions in place of damage states."""
     return not damage_states(results.info) or "share_with_states" in results.tables["geounits"]
 
 
-def type_quantities(results: Run) -> list[str]:
+def type_quantities(results: Results) -> list[str]:
     """What is shown of each building type: its damage ratio and loss, else the main result."""
     return estimated(results, ("mdr", "loss")) or [main_quantity(results)]
 
 
-def damage_by_type(results: Run, most: int) -> pd.DataFrame:
+def damage_by_type(results: Results, most: int) -> pd.DataFrame:
     """The types that lose most, then any others as one row, and last all of them together.
 
     The states of a row cover the part of it that `share_with_states` gives.
@@ -142,7 +142,7 @@ def states_note(share: float) -> str:
     return f"{describe('share').text(share)} has states" if 0 < share < 1 - 1e-9 else ""
 
 
-def casualties_by_time(results: Run) -> pd.DataFrame:
+def casualties_by_time(results: Results) -> pd.DataFrame:
     """The region's casualties, with a row for each time and a column for each severity, 1 to 4.
 
     A severity that some of the covered geounits lack has no column.
@@ -154,7 +154,7 @@ def casualties_by_time(results: Run) -> pd.DataFrame:
     return sums.loc[[time for time in TIMES if time in sums.index]]
 
 
-def groupings(results: Run) -> Iterator[tuple[list[str], pd.DataFrame]]:
+def groupings(results: Results) -> Iterator[tuple[list[str], pd.DataFrame]]:
     """The columns and the rows of each grouping, with the group that loses most first."""
     if (table := results.tables.get("groups")) is not None:
         parts = table.groupby("grouping", sort=False, observed=True)
@@ -162,7 +162,7 @@ def groupings(results: Run) -> Iterator[tuple[list[str], pd.DataFrame]]:
             yield columns, rows.sort_values(main_quantity(results), ascending=False, kind="stable")
 
 
-def branch_means(results: Run, column: str) -> dict[str, pd.DataFrame]:
+def branch_means(results: Results, column: str) -> dict[str, pd.DataFrame]:
     """For each level that branches, each choice's `weight` and the `mean` given that choice."""
     table = results.tables["branches"]
     weighted = pd.DataFrame({"weight": table["weight"], "mean": table["weight"] * table[column]})
@@ -174,7 +174,7 @@ def branch_means(results: Run, column: str) -> dict[str, pd.DataFrame]:
     return found
 
 
-def variance_shares(results: Run, column: str) -> dict[str, float]:
+def variance_shares(results: Results, column: str) -> dict[str, float]:
     """The share of the variance that each level explains, the greatest first."""
     if (table := results.tables.get("drivers")) is None:
         return {}
@@ -182,7 +182,7 @@ def variance_shares(results: Run, column: str) -> dict[str, float]:
     return dict(zip(rows["level"], rows["share"], strict=True))
 
 
-def exceedance_steps(results: Run, column: str) -> tuple[FloatArray, FloatArray]:
+def exceedance_steps(results: Results, column: str) -> tuple[FloatArray, FloatArray]:
     """Corners of the curve of the weight of the outcomes, or else branches, above each value."""
     table = results.tables.get("outcomes", results.tables["branches"]).sort_values(column)
     above = 1 - np.cumsum(table["weight"].to_numpy(float)) / table["weight"].sum()
@@ -190,12 +190,12 @@ def exceedance_steps(results: Run, column: str) -> tuple[FloatArray, FloatArray]
     return np.append(0.0, values), np.append([1.0, 1.0], np.repeat(above.clip(min=0), 2)[:-1])
 
 
-def exceedance_axis(results: Run) -> Quantity:
+def exceedance_axis(results: Results) -> Quantity:
     label = "Chance of more" if "outcomes" in results.tables else "Weight of the branches above"
     return replace(describe("probability"), label=label)
 
 
-def hazard_curves(results: Run, geounit: str) -> dict[str, pd.DataFrame]:
+def hazard_curves(results: Results, geounit: str) -> dict[str, pd.DataFrame]:
     """One geounit's curves by label, without the levels that are never reached."""
     table = results.tables["hazard_curves"]
     rows = table[(table["geounit"] == geounit) & (table["annual_rate"] > 0)]

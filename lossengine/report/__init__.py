@@ -5,13 +5,13 @@ from hashlib import sha256
 from pathlib import Path
 
 from lossengine.presentation import regional
-from lossengine.presentation.run import Run
 from lossengine.report import annual, damage, headline, inputs, stations, uncertainty
 from lossengine.report.blocks import TEMPLATES, render
 from lossengine.report.map_layers import map_data
+from lossengine.results.results import Results
 
 
-def write_report(results: Run, path: str | Path) -> None:
+def write_report(results: Results, path: str | Path) -> None:
     sections = [
         headline.chances(results),
         annual.return_periods(results),

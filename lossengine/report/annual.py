@@ -6,18 +6,18 @@ import pandas as pd
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.presentation.run import Run
 from lossengine.report.blocks import Row, Section, Table, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis, log_axis
 from lossengine.report.damage import geounit_label
 from lossengine.report.headline import main_quantities
+from lossengine.results.results import Results
 from lossengine.text_dtype import TEXT
 
 _MOST_ROWS = 12
 _RAREST_PER_YEAR = 1e-5
 
 
-def return_periods(results: Run) -> Section | None:
+def return_periods(results: Results) -> Section | None:
     if (table := results.tables.get("loss_curve")) is None:
         return None
     table = table.round({"return_period_years": 2})
@@ -39,7 +39,7 @@ def return_periods(results: Run) -> Section | None:
     return Section("periods", "Return periods", [note, *charts, Table(heads, rows)])
 
 
-def sources(results: Run) -> Section | None:
+def sources(results: Results) -> Section | None:
     table = results.tables.get("contributions")
     if table is None or table["share"].isna().all():
         return None
@@ -66,7 +66,7 @@ def _shares(table: pd.DataFrame, head: str, label: str) -> Table:
     return Table(heads, rows, f"{label.capitalize()} by {head.lower()}", labels=2)
 
 
-def _hazard_curves(results: Run) -> Iterator[Chart]:
+def _hazard_curves(results: Results) -> Iterator[Chart]:
     if "hazard_curves" not in results.tables:
         return
     geounits = results.tables["geounits"]

@@ -6,15 +6,15 @@ from lossengine.consequences.ground_failure import PREFIX
 from lossengine.presentation import regional
 from lossengine.presentation.geometry import nearest_towns
 from lossengine.presentation.quantities import Quantity, describe, describe_in, is_first_estimate
-from lossengine.presentation.run import Run
 from lossengine.report.blocks import Bar, Noted, Row, Section, Table, bar, stacked
 from lossengine.report.headline import main_quantities
+from lossengine.results.results import Results
 
 _MOST_GEOUNITS, _MOST_GROUPS, _MOST_TYPES = 10, 20, 16
 _NEAR_KM = 10
 
 
-def worst_hit(results: Run) -> Section:
+def worst_hit(results: Results) -> Section:
     """The geounits that lose most and, in a large region, those with the highest damage ratio."""
     table = results.tables["geounits"]
     ranks = regional.estimated(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
@@ -40,7 +40,7 @@ def geounit_label(row: pd.Series, town: str = "") -> Noted:
     return Noted(str(name), f"id {row['geounit']}")
 
 
-def groups(results: Run) -> Section | None:
+def groups(results: Results) -> Section | None:
     """A table for each grouping of `[results] by`, with each figure's range under it."""
     shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
     tables = []
@@ -71,7 +71,7 @@ def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
     )
 
 
-def building_types(results: Run) -> Section:
+def building_types(results: Results) -> Section:
     """Each type's damage states as a bar or, if no type has states, its first result."""
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     size, names = results.info["mdr_weight"], regional.type_quantities(results)
@@ -108,7 +108,7 @@ def building_types(results: Run) -> Section:
     return Section("types", "Damage by building type", [*notes, block])
 
 
-def casualties(results: Run) -> Section | None:
+def casualties(results: Results) -> Section | None:
     if "casualties" not in results.tables:
         return None
     table = regional.casualties_by_time(results)
@@ -131,7 +131,7 @@ def casualties(results: Run) -> Section | None:
     return Section("casualties", "Casualties by time of day", [note, table_block])
 
 
-def ground_failure(results: Run) -> Section | None:
+def ground_failure(results: Results) -> Section | None:
     means = results.tables["summary"].set_index("quantity")["mean"]
     rows: list[Row] = []
     for added in (name for name in means.index if PREFIX in name):

@@ -1,14 +1,13 @@
 """The region's totals: what was run, the main figures with their ranges, and all the others."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from lossengine.constants import TIMES
 from lossengine.presentation import ranges, regional
 from lossengine.presentation.quantities import is_first_estimate
-from lossengine.presentation.run import Run
 from lossengine.report.blocks import Section, Table, counted
+from lossengine.results.results import Results
+from lossengine.run_info import RunInfo
 
 # Each card shows the first of its quantities that the run has, or else what the run lacked.
 _CARDS = (
@@ -40,7 +39,7 @@ class Overview:
     leading: list[ranges.Range]
 
 
-def overview(results: Run) -> Overview:
+def overview(results: Results) -> Overview:
     info, geounits = results.info, len(results.tables["geounits"])
     facts = [_hazard(info), counted(geounits, "geounit")]
     if uncovered := info.get("uncovered"):
@@ -54,7 +53,7 @@ def overview(results: Run) -> Overview:
     return Overview(facts, cards, _meaning(results), ranges.leading_ranges(results))
 
 
-def chances(results: Run) -> Section | None:
+def chances(results: Results) -> Section | None:
     """The people at each intensity, and the chance of each order of magnitude."""
     orders = (ranges.order_rows(results, each.quantity) for each in ranges.leading_ranges(results))
     tables = [
@@ -63,13 +62,13 @@ def chances(results: Run) -> Section | None:
     return Section("chances", "How bad it may be", tables) if tables else None
 
 
-def main_quantities(results: Run) -> list[str]:
+def main_quantities(results: Results) -> list[str]:
     """The quantities of the cards, in their order; if there are none, the main result."""
     found = [name for _, names, _ in _CARDS for name in regional.estimated(results, names)[:1]]
     return found or [regional.main_quantity(results)]
 
 
-def all_results(results: Run) -> Section:
+def all_results(results: Results) -> Section:
     summary = results.tables["summary"]
     columns = {"mean": "Mean"}
     if (summary["std"] > 0).any():
@@ -83,7 +82,7 @@ def all_results(results: Run) -> Section:
     return Section("totals", "All totals", [Table(["Quantity", *columns.values()], rows)])
 
 
-def _card(results: Run, label: str, names: list[str], lacking: str) -> Card:
+def _card(results: Results, label: str, names: list[str], lacking: str) -> Card:
     if not (found := regional.estimated(results, names)):
         if label in _NEED_STATES and regional.has_functions(results):
             lacking = "needs damage states for every type"
@@ -98,7 +97,7 @@ def _card(results: Run, label: str, names: list[str], lacking: str) -> Card:
     return Card(shown.label, number, f"{size} {shown.unit}".strip(), note)
 
 
-def _hazard(info: Mapping[str, Any]) -> str:
+def _hazard(info: RunInfo) -> str:
     if info["kind"] == "annual":
         origin = "earthquake sources" if "source_model" in info["levels"] else "hazard maps"
         return f"Annual risk from {origin}"
@@ -109,7 +108,7 @@ def _hazard(info: Mapping[str, Any]) -> str:
     return f"Earthquake of magnitude {size}"
 
 
-def _meaning(results: Run) -> str:
+def _meaning(results: Results) -> str:
     has_branches = len(results.tables["branches"]) > 1
     is_sampled = "sampling" in results.info["scenario"]
     ranges = "Ranges run from the 16th to the 84th percentile of"

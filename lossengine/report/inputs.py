@@ -6,8 +6,8 @@ from typing import Any
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.presentation.run import Run
 from lossengine.report.blocks import Noted, Row, Section, Table
+from lossengine.results.results import Results
 from lossengine.scenario.buildings.vulnerability import BY_USER
 from lossengine.scenario.schema import LEVELS
 
@@ -16,7 +16,7 @@ _CHECKSUM_DIGITS = 16
 _COUNTS = {"geounits": "Geounits", "rows": "Exposure rows"}
 
 
-def inputs(results: Run) -> Section:
+def inputs(results: Results) -> Section:
     info = results.info
     tables = [exposure_table(info["exposure"], info["currency"]), tree_table(info["scenario"])]
     return Section("inputs", "Inputs", [*tables, *_mapping(results), *_files(info["inputs"])])
@@ -66,7 +66,7 @@ def _value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _mapping(results: Run) -> Iterator[Table]:
+def _mapping(results: Results) -> Iterator[Table]:
     if (table := results.tables.get("mapping")) is None:
         return
     percent = describe("share").number

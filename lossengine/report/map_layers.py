@@ -18,9 +18,9 @@ from lossengine.presentation.quantities import (
     is_first_estimate,
     shaking_columns,
 )
-from lossengine.presentation.run import Run
 from lossengine.report.headline import main_quantities
 from lossengine.report.map_shapes import map_shapes
+from lossengine.results.results import Results
 from lossengine.text_dtype import TEXT
 
 _BUTTONS = {
@@ -41,7 +41,7 @@ class MapData:
     packed: str
 
 
-def map_data(results: Run) -> MapData:
+def map_data(results: Results) -> MapData:
     table = results.tables["geounits"]
     columns = sorted(main_quantities(results), key=lambda name: not name.endswith("mdr"))
     if not regional.is_annual(results):

@@ -14,7 +14,7 @@ from lossengine.presentation.geometry import (
     main_towns,
     without_collections,
 )
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 
 # With the values and names of 100,000 geounits, this many keep the page under 15 MB.
 MOST_VERTICES = 1_500_000
@@ -24,7 +24,7 @@ _SMALLEST_REGION_DEG = 0.01
 _SAMPLE = 2000
 
 
-def map_shapes(results: Run) -> tuple[dict[str, Any], dict[str, IntArray]]:
+def map_shapes(results: Results) -> tuple[dict[str, Any], dict[str, IntArray]]:
     """A description of the grid with the earthquakes on it, and the geounits' coordinates.
 
     Coordinates are differences from the one before. A geounit without rings is a point.

@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from lossengine.presentation.run import Run
+from lossengine.presentation.quantities import describe_in, headline
 from lossengine.report.blocks import Table, counted, render
 from lossengine.report.headline import overview
 from lossengine.report.inputs import exposure_table, tree_table
+from lossengine.results.results import Results
 
 if TYPE_CHECKING:
     from lossengine.scenario.reader import Parts
@@ -25,7 +26,7 @@ def scenario_html(parts: "Parts") -> str:
     )
 
 
-def results_html(results: Run) -> str:
+def results_html(results: Results) -> str:
     shown = overview(results)
     rows = [
         [card.label, f"{card.number} {card.unit}".strip() or "not estimated", card.note]
@@ -39,3 +40,16 @@ def results_html(results: Run) -> str:
         paragraphs=[shown.meaning, f"Tables: {', '.join(results.tables)}."],
         warnings=results.warnings,
     )
+
+
+def results_text(results: Results) -> str:
+    summary = results.tables["summary"].set_index("quantity")["mean"]
+    lines = [
+        f"Results of {results.info.get('name')!r}, {len(results.tables['geounits']):,} geounits"
+    ]
+    for name in headline(summary.index):
+        quantity = describe_in(results.info, name)
+        lines.append(f"  {quantity.label}: {quantity.text(summary[name])}")
+    if results.warnings:
+        lines.append(f"  Warnings: {len(results.warnings)}, in .warnings")
+    return "\n".join([*lines, f"  Tables: {', '.join(results.tables)}"])

@@ -7,14 +7,14 @@ import pandas as pd
 from lossengine.hazard.fields.station_fit import FLAGGED, OUTLIER, USED, fit_summary, scored
 from lossengine.hazard.measures import in_order, title
 from lossengine.presentation.quantities import describe
-from lossengine.presentation.run import Run
 from lossengine.report.blocks import Row, Section, Table
 from lossengine.report.charts import Axis, Chart, dot_chart, log_axis
+from lossengine.results.results import Results
 
 _MOST_BRANCHES, _MOST_LISTED = 6, 30
 
 
-def stations(results: Run) -> Section | None:
+def stations(results: Results) -> Section | None:
     if (table := results.tables.get("stations")) is None:
         return None
     used = table[table["status"] == USED].drop_duplicates(["lon", "lat", "kind"])["kind"]

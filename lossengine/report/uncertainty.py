@@ -5,21 +5,21 @@ from dataclasses import replace
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.presentation.run import Run
 from lossengine.report.blocks import Row, Section, Table, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis
+from lossengine.results.results import Results
 
 _MOST_CHOICES, _FEWEST_FOR_A_CURVE = 12, 5
 _PERCENT = describe("share")
 
 
-def uncertainty(results: Run) -> Section | None:
+def uncertainty(results: Results) -> Section | None:
     column = regional.main_quantity(results)
     blocks = [*_spread(results, column), *_choices(results, column), *_thresholds(results)]
     return Section("spread", "The spread and what drives it", blocks) if blocks else None
 
 
-def _spread(results: Run, column: str) -> Iterator[str | Chart | Table]:
+def _spread(results: Results, column: str) -> Iterator[str | Chart | Table]:
     if not (shares := regional.variance_shares(results, column)):
         return
     shown, (values, above) = (
@@ -45,7 +45,7 @@ def _spread(results: Run, column: str) -> Iterator[str | Chart | Table]:
     yield Table(["Cause", "", "Share of the variance (%)"], rows, "What drives it", labels=2)
 
 
-def _choices(results: Run, column: str) -> Iterator[Table]:
+def _choices(results: Results, column: str) -> Iterator[Table]:
     levels, shown = regional.branch_means(results, column), regional.quantity(results, column)
     if not levels:
         return
@@ -67,7 +67,7 @@ def _choices(results: Run, column: str) -> Iterator[Table]:
     yield Table(heads, rows, "The mean if one choice were certain", labels=2)
 
 
-def _thresholds(results: Run) -> Iterator[Table]:
+def _thresholds(results: Results) -> Iterator[Table]:
     if (table := results.tables.get("exceedance")) is None:
         return
     rows = []

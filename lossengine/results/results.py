@@ -1,19 +1,27 @@
 """The results of a run: its tables, the geounits' geometry and what run.json records."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from lossengine.presentation.quantities import describe_in, headline
-from lossengine.presentation.run import Run
-from lossengine.results.exports.registry import check_formats, export, files_of
 from lossengine.results.folder import write_folder
+from lossengine.results.formats import check_formats, export, files_of
 from lossengine.results.store import FORMAT, MANIFEST, check_destination, read_store, write_store
+from lossengine.run_info import RunInfo
+from lossengine.text_dtype import with_text_dtype
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+
+WGS84 = "EPSG:4326"
 
 
-class Table:
+class TableAttribute:
     """An attribute that gives the table of its own name, or None if the run has none."""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -23,44 +31,68 @@ class Table:
         return self if results is None else results.tables.get(self._name)
 
 
-class Results(Run):
+class Results:
     """What `lossengine.run` and `lossengine.read_results` return.
 
     Every table is an attribute: a DataFrame, or None if this kind of run has no such table.
     `geounits` is a GeoDataFrame. `tables` holds the plain DataFrames by name, `info` what
     run.json records, and `scenario` what was run (None for results read from a folder).
+    `workers` and `scheduler` are those of the run, for an export that computes more.
     """
 
-    ranges = Table()
-    orders = Table()
-    intensities = Table()
-    summary = Table()
-    branches = Table()
-    building_types = Table()
-    groups = Table()
-    damage = Table()
-    casualties = Table()
-    ground_motion = Table()
-    stations = Table()
-    drivers = Table()
-    mapping = Table()
-    outcomes = Table()
-    exceedance = Table()
-    loss_curve = Table()
-    hazard_curves = Table()
-    contributions = Table()
-    group_curves = Table()
-    event_losses = Table()
+    ranges = TableAttribute()
+    orders = TableAttribute()
+    intensities = TableAttribute()
+    summary = TableAttribute()
+    branches = TableAttribute()
+    building_types = TableAttribute()
+    groups = TableAttribute()
+    damage = TableAttribute()
+    casualties = TableAttribute()
+    ground_motion = TableAttribute()
+    stations = TableAttribute()
+    drivers = TableAttribute()
+    mapping = TableAttribute()
+    outcomes = TableAttribute()
+    exceedance = TableAttribute()
+    loss_curve = TableAttribute()
+    hazard_curves = TableAttribute()
+    contributions = TableAttribute()
+    group_curves = TableAttribute()
+    event_losses = TableAttribute()
 
     def __init__(
         self,
         tables: Mapping[str, pd.DataFrame],
-        geometry: Any,
+        geometry: "GeoSeries | None",
         info: Mapping[str, Any],
         scenario: Any = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
     ) -> None:
-        super().__init__(tables, geometry, info)
-        self.scenario = scenario
+        self.tables = {name: with_text_dtype(table) for name, table in tables.items()}
+        self.info = cast(RunInfo, dict(info))
+        self.scenario, self.workers, self.scheduler = scenario, workers, scheduler
+        self._geometry = geometry
+
+    @cached_property
+    def geounits(self) -> "GeoDataFrame":
+        """The geounits with the user's geometry and CRS, else as points in WGS 84."""
+        import geopandas
+
+        table, given = self.tables["geounits"], self._geometry
+        if given is None:
+            shapes = geopandas.points_from_xy(table["lon"], table["lat"], crs=WGS84)
+        else:
+            shapes = given.array if given.crs else given.set_crs(WGS84).array
+        table = table.rename(columns={"geometry": "input_geometry"})
+        return geopandas.GeoDataFrame(table, geometry=shapes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the input or the results."""
+        return list(self.info.get("warnings", ()))
 
     def write(self, folder: str | Path, formats: str | Iterable[str] | None = None) -> Path:
         """Write the results, whole or not at all, and return the folder.
@@ -73,31 +105,24 @@ class Results(Run):
         chosen = check_formats(formats)
         check_destination(folder, files_of(chosen))
         # A fresh view, so that what a user did to `geounits` cannot make two formats disagree.
-        view = Results(self.tables, self._geometry, self.info, self.scenario)
+        view = copy(self)
+        vars(view).pop("geounits", None)
 
         def write_all(staged: Path) -> dict[str, Any]:
             stored = write_store(self.tables, self._geometry, staged, chosen)
             for name in chosen:
                 export(view, name, staged)
-            return self.info | {"format": FORMAT} | stored
+            return {**self.info, "format": FORMAT, **stored}
 
         write_folder(folder, MANIFEST, write_all)
         return folder
 
+    # What shows results lies above them, so it is found by name, as an export is.
     def __repr__(self) -> str:
-        summary = self.tables["summary"].set_index("quantity")["mean"]
-        lines = [f"Results of {self.info.get('name')!r}, {len(self.tables['geounits']):,} geounits"]
-        for name in headline(summary.index):
-            quantity = describe_in(self.info, name)
-            lines.append(f"  {quantity.label}: {quantity.text(summary[name])}")
-        if self.warnings:
-            lines.append(f"  Warnings: {len(self.warnings)}, in .warnings")
-        return "\n".join([*lines, f"  Tables: {', '.join(self.tables)}"])
+        return str(resolve_name("lossengine.report.notebook:results_text")(self))
 
     def _repr_html_(self) -> str:
-        from lossengine.report.notebook import results_html
-
-        return results_html(self)
+        return str(resolve_name("lossengine.report.notebook:results_html")(self))
 
 
 def read_results(folder: str | Path) -> Results:

@@ -7,12 +7,13 @@ geometry, because the GIS formats all change something: names, projection or geo
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.results.folder import check_folder, is_inside, read_manifest, recover
+from lossengine.run_info import RunInfo
 from lossengine.tables.writing.columns import column_types
 from lossengine.tables.writing.csv_files import is_unchanged, read_csv, write_csv
 from lossengine.text_dtype import TEXT
@@ -61,7 +62,7 @@ def write_store(
 
 def read_store(
     folder: Path, only: Collection[str] | None = None
-) -> tuple[dict[str, pd.DataFrame], "GeoSeries | None", dict[str, Any]]:
+) -> tuple[dict[str, pd.DataFrame], "GeoSeries | None", RunInfo]:
     """The tables (all, or `only` these), the geometry and the description of a stored run."""
     manifest = _manifest(folder)
     problems = Problems()
@@ -77,7 +78,8 @@ def read_store(
     ids = {"geounit": tables["geounits"]["geounit"]} if "geounits" in tables else {}
     for name, table in tables.items():
         _restore_categories(table, ids | manifest["tables"][name].get("categories", {}))
-    return tables, geometry, {k: v for k, v in manifest.items() if k not in _STORAGE_KEYS}
+    info = {key: value for key, value in manifest.items() if key not in _STORAGE_KEYS}
+    return tables, geometry, cast(RunInfo, info)
 
 
 def check_destination(folder: Path, files: Collection[str] = ()) -> None:

@@ -15,10 +15,10 @@ from openpyxl import load_workbook
 
 import lossengine
 from lossengine.cli import console
+from lossengine.exports.field_names import field_names
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe, is_result, map_columns
 from lossengine.report import write_report
-from lossengine.results.exports.field_names import field_names
 from lossengine.results.results import Results
 from lossengine.text_dtype import TEXT
 

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from lossengine.consequences.quantities import OUTCOMES
+from lossengine.exports.field_names import field_names
 from lossengine.presentation.quantities import describe, is_result
-from lossengine.results.exports.field_names import field_names
 
 
 @pytest.mark.parametrize(

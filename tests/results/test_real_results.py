@@ -13,8 +13,8 @@ from made_up_results import IDS, assert_same_table
 from matplotlib.figure import Figure
 
 import lossengine
+from lossengine.exports.field_names import field_names
 from lossengine.presentation.quantities import is_result
-from lossengine.results.exports.field_names import field_names
 
 KINDS = ["scenario", "sampled", "uncovered", "sources", "maps"]
 

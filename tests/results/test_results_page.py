@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lossengine
-from lossengine.results.exports.registry import FORMATS
+from lossengine.results.formats import FORMATS
 
 REFERENCE = Path(__file__).parents[2] / "docs/reference"
 PAGE, FILES, COMPARISON = (

@@ -5,7 +5,7 @@ import pytest
 from made_up_results import made_up_results
 
 from lossengine.errors import InputError
-from lossengine.results.exports.registry import check_formats
+from lossengine.results.formats import check_formats
 from lossengine.results.results import read_results
 
 

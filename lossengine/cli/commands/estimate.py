@@ -5,7 +5,7 @@ from typing import Annotated
 
 from lossengine.cli import console
 from lossengine.cli.arguments import Formats, argument, option
-from lossengine.results.exports.registry import check_formats
+from lossengine.results.formats import check_formats
 
 _FILE_HELP = "A ShakeMap grid.xml, a rupture file, or an event's GeoJSON or QuakeML."
 

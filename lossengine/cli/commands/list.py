@@ -47,7 +47,7 @@ def _types() -> str:
 
 
 def _formats() -> str:
-    from lossengine.results.exports.registry import FORMATS
+    from lossengine.results.formats import FORMATS
 
     return aligned([(name, each.description) for name, each in FORMATS.items()])
 

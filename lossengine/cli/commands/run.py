@@ -6,7 +6,7 @@ from typing import Annotated
 import lossengine
 from lossengine.cli import console
 from lossengine.cli.arguments import Folder, Formats, Mode, RiskFile, option
-from lossengine.results.exports.registry import check_formats, files_of
+from lossengine.results.formats import check_formats, files_of, prepared
 
 
 def run(
@@ -31,14 +31,7 @@ def run(
         folder = Path(str(folder).split(",")[0])
     out = out or (folder if folder.is_dir() else folder.parent) / "results"
     check_destination(out.expanduser(), files_of(chosen))
-    if "selena" in chosen:
-        from lossengine.interop.selena.outputs import check_study
-
-        check_study(scenario._parts)
-    if "openquake" in chosen and not scenario._parts.consequences.itemised:
-        scenario = scenario.replace(
-            results={**scenario._settings.get("results", {}), "itemised": True}
-        )
+    scenario = prepared(scenario, chosen)
     console.show_scenario(scenario)
     with console.progress_bar() as progress:
         results = lossengine.run(scenario, workers=workers, scheduler=scheduler, progress=progress)

@@ -11,7 +11,7 @@ from lossengine.buildings.functions import AMOUNTS, IMPACTS
 from lossengine.constants import TIMES
 from lossengine.errors import InputError
 from lossengine.interop.openquake.job.keys import COMPONENTS, CONSEQUENCES, LOSS_TYPES
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 from lossengine.tables.writing.csv_files import write_csv
 from lossengine.text_dtype import TEXT
 from lossengine.version import __version__
@@ -29,7 +29,7 @@ class Column(NamedTuple):
     amounts: list[str]  # none for a damage state
 
 
-def columns_of(results: Run) -> list[Column]:
+def columns_of(results: Results) -> list[Column]:
     """People are the mean over the times of day that the run has, as with time_event = avg."""
     given = {name.removeprefix("annual_") for name in results.tables["summary"]["quantity"]}
 
@@ -59,7 +59,7 @@ def columns_of(results: Run) -> list[Column]:
     return [each for each in found if each.quantities]
 
 
-def write_openquake(results: Run, folder: Path) -> None:
+def write_openquake(results: Results, folder: Path) -> None:
     if not results.info["scenario"].get("results", {}).get("itemised"):
         raise InputError(
             "OpenQuake's files need every result for every row. Add itemised = true under "
@@ -76,7 +76,7 @@ def write_openquake(results: Run, folder: Path) -> None:
 class _Tables:
     """Amounts are over `[annual] export_years`. With several branches, a table has their mean."""
 
-    def __init__(self, results: Run) -> None:
+    def __init__(self, results: Results) -> None:
         self.tables, self.info, self.columns = results.tables, results.info, columns_of(results)
         self.is_annual = results.info["kind"] == "annual"
         self.years = results.info["scenario"].get("annual", {}).get("export_years", 1.0)

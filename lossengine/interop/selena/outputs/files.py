@@ -13,7 +13,7 @@ from lossengine.interop.selena.outputs.damage import COUNT_FILES, damage_sheets,
 from lossengine.interop.selena.outputs.places import has_numeric_ids
 from lossengine.interop.selena.outputs.shaking import shaking_sheets
 from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet, word
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 from lossengine.scenario.reader import Parts
 
 MAX_BRANCHES = 2_000  # each is computed again and has up to ten files
@@ -57,7 +57,7 @@ def check_study(parts: Parts) -> None:
             )
 
 
-def write_selena(results: Run, folder: Path) -> None:
+def write_selena(results: Results, folder: Path) -> None:
     from lossengine.engine.run import compute
     from lossengine.engine.workers import open_pool
 

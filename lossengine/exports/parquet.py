@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 from lossengine.tables.writing.parquet_files import write_table
 
 
-def write_parquet(results: Run, folder: Path) -> None:
+def write_parquet(results: Results, folder: Path) -> None:
     """One file per table. `geounits.parquet` carries the geometry."""
     for name, table in results.tables.items():
         if name == "geounits":

@@ -16,8 +16,8 @@ from defusedxml import ElementTree
 from made_up_results import IDS, NAMES, assert_same_table, made_up_results
 
 from lossengine.errors import InputError
-from lossengine.results.exports import xlsx
-from lossengine.results.exports.field_names import field_names
+from lossengine.exports import xlsx
+from lossengine.exports.field_names import field_names
 
 KML = "{http://www.opengis.net/kml/2.2}"
 

@@ -1,15 +1,12 @@
 """The output formats by name. A writer and its libraries load only when it is asked for."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import Any
 
 from lossengine.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from lossengine.presentation.run import Run
 
 _IN_EVERY_RUN = ("summary", "branches", "geounits", "building_types", "damage")
 
@@ -19,35 +16,45 @@ class Format:
     """An export. `writer` is `module:function`, called with the run and the path of `target`.
 
     `target` and `files` are checked against the user's own files before a run starts.
+    `needs` holds the keys that the scenario must have, by section. `check` names a function that
+    refuses, before the run, the parts of a scenario that the format cannot hold.
     """
 
     description: str
     writer: str | None
     target: str = ""
     files: tuple[str, ...] = ()
+    needs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    check: str | None = None
 
 
 FORMATS = {
     # CSV files are also the stored tables, so `store` writes them.
     "csv": Format("a file per table", None, files=tuple(f"{t}.csv" for t in _IN_EVERY_RUN)),
     "gpkg": Format(
-        "GeoPackage, styled for QGIS", "results.exports.geopackage:write_geopackage", "results.gpkg"
+        "GeoPackage, styled for QGIS", "exports.geopackage:write_geopackage", "results.gpkg"
     ),
     "html": Format("the report", "report:write_report", "report.html"),
     "parquet": Format(
         "a file per table",
-        "results.exports.parquet:write_parquet",
+        "exports.parquet:write_parquet",
         files=tuple(f"{t}.parquet" for t in _IN_EVERY_RUN),
     ),
-    "shp": Format("ESRI shapefile", "results.exports.shapefile:write_shapefile", "geounits.shp"),
-    "geojson": Format(
-        "GeoJSON in WGS 84", "results.exports.geojson:write_geojson", "geounits.geojson"
+    "shp": Format("ESRI shapefile", "exports.shapefile:write_shapefile", "geounits.shp"),
+    "geojson": Format("GeoJSON in WGS 84", "exports.geojson:write_geojson", "geounits.geojson"),
+    "kmz": Format("coloured map for Google Earth", "exports.kmz:write_kmz", "results.kmz"),
+    "xlsx": Format("Excel workbook", "exports.xlsx:write_xlsx", "results.xlsx"),
+    "selena": Format(
+        "SELENA's output files",
+        "interop.selena.outputs:write_selena",
+        "selena/",
+        check="interop.selena.outputs:check_study",
     ),
-    "kmz": Format("coloured map for Google Earth", "results.exports.kmz:write_kmz", "results.kmz"),
-    "xlsx": Format("Excel workbook", "results.exports.xlsx:write_xlsx", "results.xlsx"),
-    "selena": Format("SELENA's output files", "interop.selena.outputs:write_selena", "selena/"),
     "openquake": Format(
-        "OpenQuake's CSV files", "interop.openquake.outputs:write_openquake", "openquake/"
+        "OpenQuake's CSV files",
+        "interop.openquake.outputs:write_openquake",
+        "openquake/",
+        needs={"results": {"itemised": True}},
     ),
 }
 DEFAULT_FORMATS = ("csv", "gpkg", "html")
@@ -75,8 +82,19 @@ def files_of(formats: Iterable[str]) -> list[str]:
     return [name for name in names if Path(name).suffix]
 
 
-def export(results: "Run", name: str, folder: Path) -> None:
-    """Write one format into `folder`."""
+def prepared(scenario: Any, formats: Iterable[str]) -> Any:
+    """The Scenario with the keys that these formats need. Raises InputError if one refuses it."""
+    for chosen in (FORMATS[name] for name in formats):
+        for section, keys in chosen.needs.items():
+            if not keys.items() <= scenario.settings.get(section, {}).items():
+                scenario = scenario.update(**{section: keys})
+        if chosen.check:
+            resolve_name(f"lossengine.{chosen.check}")(scenario._parts)
+    return scenario
+
+
+def export(results: Any, name: str, folder: Path) -> None:
+    """Write one format of the Results into `folder`."""
     chosen = FORMATS[name]
     if chosen.writer is None:
         return

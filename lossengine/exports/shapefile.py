@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from lossengine.errors import InputError, Problem
+from lossengine.exports.field_names import field_names
+from lossengine.exports.gdal import write_layer
 from lossengine.presentation.geometry import without_collections
 from lossengine.presentation.quantities import damage_states, describe_in
-from lossengine.presentation.run import Run
-from lossengine.results.exports.field_names import field_names
-from lossengine.results.exports.gdal import write_layer
+from lossengine.results.results import Results
 from lossengine.tables.writing.columns import column_type
 from lossengine.tables.writing.csv_files import write_csv
 from lossengine.text_dtype import TEXT
@@ -23,7 +23,7 @@ _MOST_TEXT_BYTES = 254
 _LARGEST_NUMBER = 1e22
 
 
-def write_shapefile(results: Run, path: Path) -> None:
+def write_shapefile(results: Results, path: Path) -> None:
     """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`."""
     layer = without_collections(results.geounits).copy()
     names = field_names(layer.columns.drop("geometry"), damage_states(results.info))

@@ -3,25 +3,24 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lossengine.errors import issue_warnings
-from lossengine.presentation.quantities import headline
-from lossengine.presentation.run import Run
-from lossengine.results.comparison import differences
-from lossengine.results.comparison.benefit_cost import (
+from lossengine.comparison import differences
+from lossengine.comparison.benefit_cost import (
     DISCOUNT_RATE,
     YEARS,
     benefit_cost,
     check_terms,
 )
-from lossengine.results.comparison.comparable import (
+from lossengine.comparison.comparable import (
     Side,
     check_comparable,
     comparison_warnings,
     shared_quantities,
 )
-from lossengine.results.comparison.text import comparison_html, comparison_text
+from lossengine.comparison.text import comparison_html, comparison_text
+from lossengine.errors import issue_warnings
+from lossengine.presentation.quantities import headline
 from lossengine.results.folder import write_folder
-from lossengine.results.results import Results, Table
+from lossengine.results.results import Results, TableAttribute
 from lossengine.results.store import FORMAT, read_store
 from lossengine.tables.writing.csv_files import write_csv
 from lossengine.version import __version__
@@ -34,7 +33,7 @@ _TABLES_READ = ("summary", "geounits", "building_types", "groups", "loss_curve")
 _RECORDED = ("name", "version", "kind", "seed", "inputs", "warnings")
 
 
-class Comparison(Run):
+class Comparison:
     """What `compare` returns. Each quantity has the columns `_a`, `_b` and `_avoided` (A minus B).
 
     `summary`, `geounits` (a GeoDataFrame) and `building_types` are always there. `groups` is None
@@ -43,11 +42,16 @@ class Comparison(Run):
     `warnings` says what was left out, and what differs between the runs besides the buildings.
     """
 
-    summary = Table()
-    building_types = Table()
-    groups = Table()
-    loss_curve = Table()
-    benefit_cost = Table()
+    summary = TableAttribute()
+    building_types = TableAttribute()
+    groups = TableAttribute()
+    loss_curve = TableAttribute()
+    benefit_cost = TableAttribute()
+
+    def __init__(self, differences: Results) -> None:
+        self._differences = differences
+        self.tables, self.info = differences.tables, differences.info
+        self.geounits, self.warnings = differences.geounits, differences.warnings
 
     @property
     def benefit_cost_ratio(self) -> float | None:
@@ -60,7 +64,7 @@ class Comparison(Run):
         """Map a column of `geounits`: by default the loss avoided, else the damage avoided."""
         from lossengine.plots.maps import plot_map
 
-        return plot_map(self, column or self._map_columns()[0], ax)
+        return plot_map(self._differences, column or self._map_columns()[0], ax)
 
     def write(self, folder: str | Path) -> Path:
         """Write the tables as CSV, a GeoPackage and a map of each main result; return the folder.
@@ -83,16 +87,19 @@ class Comparison(Run):
         return [f"{name}_avoided" for name in main]
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
+        from lossengine.exports.geopackage import write_geopackage
         from lossengine.plots.maps import save_map
-        from lossengine.results.exports.geopackage import write_geopackage
 
         for name, table in self.tables.items():
             write_csv(table, folder / f"{name}.csv")
-        view, columns = Run(self.tables, self._geometry, self.info), self._map_columns()
+        view, columns = (
+            Results(self.tables, self._differences._geometry, self.info),
+            self._map_columns(),
+        )
         write_geopackage(view, folder / "comparison.gpkg", columns)
         for column in columns:
             save_map(view, column, folder / f"{column}.png")
-        return self.info
+        return dict(self.info)
 
 
 def compare(
@@ -127,7 +134,7 @@ def compare(
         tables["loss_curve"] = differences.by_return_period(before, after)
 
     names = [run.info.get("name") for run in (before, after)]
-    info = {
+    info: dict[str, Any] = {
         "format": FORMAT,
         "version": __version__,
         "name": names[0] if names[0] == names[1] else "A: {}; B: {}".format(*names),
@@ -137,12 +144,12 @@ def compare(
         "b": _record(after, b),
     }
     info |= {
-        key: before.info[key]
+        key: before.info.get(key)
         for key in ("ruptures", "sources")
-        if key in before.info and before.info[key] == after.info.get(key)
+        if key in before.info and before.info.get(key) == after.info.get(key)
     }
     issue_warnings(warnings)
-    return Comparison(tables, before.geometry, info)
+    return Comparison(Results(tables, before.geometry, info))
 
 
 def _run(source: Results | str | Path) -> Side:

@@ -6,18 +6,18 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from lossengine.exports.gdal import write_layer
+from lossengine.exports.qgis import classes_qml, earthquake_qml, style_row
 from lossengine.presentation.geometry import dimensions, earthquake_layers, without_collections
 from lossengine.presentation.map_classes import classify
 from lossengine.presentation.quantities import map_columns
-from lossengine.presentation.run import Run
-from lossengine.results.exports.gdal import write_layer
-from lossengine.results.exports.qgis import classes_qml, earthquake_qml, style_row
+from lossengine.results.results import Results
 
 # These have many rows for each geounit or field, and would make a default run much slower.
 _LEFT_OUT = ("geounits", "damage", "casualties", "ground_motion", "outcomes", "hazard_curves")
 
 
-def write_geopackage(results: Run, path: Path, columns: Iterable[str] = ()) -> None:
+def write_geopackage(results: Results, path: Path, columns: Iterable[str] = ()) -> None:
     """Write a style for each of `columns`, by default the main results. QGIS shows the first."""
     geounits, info = results.geounits, results.info
     geometry = _add(without_collections(geounits), "geounits", path)

@@ -21,7 +21,7 @@ from lossengine.presentation.quantities import (
     describe_in,
     is_result,
 )
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 from lossengine.tables.writing.columns import arrow_table
 from lossengine.text_dtype import TEXT
 
@@ -32,7 +32,7 @@ _LARGEST_INTEGER = 10**15  # Excel keeps 15 digits
 _ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def write_xlsx(results: Run, path: Path) -> None:
+def write_xlsx(results: Results, path: Path) -> None:
     book = Workbook(write_only=True)
     contents = []
     try:
@@ -53,7 +53,7 @@ def write_xlsx(results: Run, path: Path) -> None:
         raise
 
 
-def _key(results: Run) -> pd.DataFrame:
+def _key(results: Results) -> pd.DataFrame:
     names = dict.fromkeys(name for table in results.tables.values() for name in table.columns)
     states = damage_states(results.info)
     shown = {name: describe_in(results.info, name) for name in names if is_result(name, states)}
@@ -61,7 +61,7 @@ def _key(results: Run) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["column", "description", "unit"])
 
 
-def _about(results: Run, contents: list[tuple[str, str]]) -> pd.DataFrame:
+def _about(results: Results, contents: list[tuple[str, str]]) -> pd.DataFrame:
     info = results.info
     rows = [(key.capitalize(), info.get(key)) for key in ("name", "currency", "version")]
     rows += [("Warning", warning) for warning in results.warnings]

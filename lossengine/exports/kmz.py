@@ -25,7 +25,7 @@ from lossengine.presentation.quantities import (
     describe_in,
     map_columns,
 )
-from lossengine.presentation.run import Run
+from lossengine.results.results import Results
 from lossengine.tables.writing.columns import arrow_table
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -37,7 +37,7 @@ _LEGEND = (
 )
 
 
-def write_kmz(results: Run, path: Path) -> None:
+def write_kmz(results: Results, path: Path) -> None:
     """Colour the geounits by the first main result, which is the mean damage ratio."""
     table = results.tables["geounits"]
     column = map_columns(table.columns)[0]
@@ -52,7 +52,7 @@ def write_kmz(results: Run, path: Path) -> None:
         archive.writestr("star.png", _marker_png("*"))
 
 
-def _document(results: Run, column: str, classes: Classes) -> Iterator[str]:
+def _document(results: Results, column: str, classes: Classes) -> Iterator[str]:
     layer = in_degrees(results.geounits)
     table = layer.drop(columns="geometry")
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'

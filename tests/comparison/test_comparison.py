@@ -9,9 +9,9 @@ import pytest
 from made_up_results import assert_same_table
 from matplotlib.figure import Figure
 
+from lossengine.comparison.benefit_cost import annuity_factor
+from lossengine.comparison.compare import compare
 from lossengine.errors import InputError
-from lossengine.results.comparison.benefit_cost import annuity_factor
-from lossengine.results.comparison.compare import compare
 from lossengine.results.results import Results
 
 COLUMNS = ["id", "geounit", "building_type", "share", "area_m2", "mdr", "loss", "deaths_night"]

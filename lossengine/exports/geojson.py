@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
+from lossengine.exports.gdal import write_layer
 from lossengine.presentation.geometry import in_degrees
-from lossengine.presentation.run import Run
-from lossengine.results.exports.gdal import write_layer
+from lossengine.results.results import Results
 
 _OPTIONS = {
     "RFC7946": "YES",
@@ -14,7 +14,7 @@ _OPTIONS = {
 }
 
 
-def write_geojson(results: Run, path: Path) -> None:
+def write_geojson(results: Results, path: Path) -> None:
     write_layer(in_degrees(results.geounits), path, "GeoJSON", layer_options=_OPTIONS)
     # GDAL does not report a failure to write the end of the file.
     with path.open("rb") as stream:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from lossengine.consequences.quantities import is_mean
 from lossengine.errors import InputError, Problems
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.presentation.quantities import damage_states, describe, headline, shaking_columns
+from lossengine.run_info import RunInfo
 from lossengine.text import listed
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Side:
 
     tables: Mapping[str, pd.DataFrame]
     geometry: "GeoSeries | None"
-    info: Mapping[str, Any]
+    info: RunInfo
     damage: Callable[[], pd.DataFrame]
 
     @cached_property

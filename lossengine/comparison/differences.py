@@ -6,10 +6,10 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from lossengine.comparison.comparable import Side
+from lossengine.comparison.type_groups import type_groups
 from lossengine.consequences.quantities import is_mean
 from lossengine.presentation.quantities import describe
-from lossengine.results.comparison.comparable import Side
-from lossengine.results.comparison.type_groups import type_groups
 from lossengine.text_dtype import TEXT
 
 _ROUNDING = 1e-9  # relative; sums taken in another order must not colour a map
