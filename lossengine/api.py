@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from lossengine.errors import InputError, Problem, issue_warnings
-from lossengine.interop.registry import READERS, job_paths, read_job
+from lossengine.interop.registry import READERS, job_paths, read_job, read_selena
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
 from lossengine.scenario.changes import replaced, snapshot, updated
@@ -15,8 +15,8 @@ from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading, stamps
 from lossengine.scenario.schema import FILE, named_as
 from lossengine.scenario.writer import save_scenario
+from lossengine.tables.documents import read_toml
 from lossengine.tables.files import with_companions
-from lossengine.tables.toml import read_toml
 
 
 class Scenario:
@@ -133,9 +133,7 @@ def load(path: str | Path, *, mode: str | None = None) -> Scenario:
         fix = "Check its name, or start from an example with `lossengine new bucharest FOLDER`."
         raise InputError(Problem(f"there is no such folder. {fix}", str(given)))
     if not file.exists():
-        reading = Reading(path, foreign=READERS)
-        settings = import_module("lossengine.interop.selena.inputs").read_folder(reading, mode)
-        return Scenario._of(settings, reading)
+        return Scenario._of(*read_selena(path, mode))
     if mode is not None:
         raise InputError("A mode applies only to a SELENA folder. Leave it out.")
     with named_as(file.name):

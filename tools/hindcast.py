@@ -23,7 +23,7 @@ from lossengine.consequences.model_error import ModelError
 from lossengine.engine.tables.ranges import LEVELS, quantiles, with_error
 from lossengine.first_estimate.event import read_event
 from lossengine.first_estimate.starter import write_starter
-from lossengine.tables.toml import read_toml
+from lossengine.tables.documents import read_toml
 
 ROOT = Path(__file__).parents[1]
 OFFSETS = {"deaths": 0.5, "loss": 0.0}

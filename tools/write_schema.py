@@ -32,7 +32,7 @@ from lossengine.scenario.hazard.shaking_settings import ShakingSettings
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
 from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.settings import RegionSettings
-from lossengine.scenario.schema import LEVELS, Heading
+from lossengine.scenario.schema import LEVELS, Preamble
 from lossengine.settings import OneOrMore
 
 STORED = Path(__file__).parent.parent / "data" / "scenario.schema.json"
@@ -146,7 +146,7 @@ def scenario_schema() -> Schema:
         keys = sections[section]["properties"]
         keys[key] = wider | {k: v for k, v in keys[key].items() if k == "default"}
 
-    schema = _of(Heading)
+    schema = _of(Preamble)
     for name in sections:
         place = {"$ref": f"#/definitions/{name}"}
         schema["properties"][name] = one_or_more(place) if name in LEVELS else place

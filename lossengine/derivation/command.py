@@ -15,8 +15,8 @@ from lossengine.derivation.specification.rows import type_rows
 from lossengine.derivation.specification.spec import derive_types
 from lossengine.errors import InputError, Problem, issue_warnings
 from lossengine.results.folder import flush
+from lossengine.tables.documents import read_toml
 from lossengine.tables.files import find_file
-from lossengine.tables.toml import read_toml
 from lossengine.tables.writing.csv_files import write_csv
 
 Keys = Mapping[str, Any]

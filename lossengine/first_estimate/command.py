@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from lossengine.api import Scenario, load, run
-from lossengine.first_estimate.event import Event, read_event
+from lossengine.first_estimate.event import Earthquake, read_event
 from lossengine.first_estimate.scenario import estimate_settings, generated
 from lossengine.results.formats import files_of
 from lossengine.results.results import Results
@@ -38,7 +38,7 @@ def estimate(
     return run(Scenario(**estimate_settings(event)))
 
 
-def write_estimate(event: Event, out: Path, formats: tuple[str, ...]) -> Results:
+def write_estimate(event: Earthquake, out: Path, formats: tuple[str, ...]) -> Results:
     """Write the results to a folder, with the scenario that gave them beside them."""
     check_destination(out, files_of(formats))
     files = [event.file] if event.file else []

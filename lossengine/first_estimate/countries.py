@@ -29,7 +29,7 @@ def table(name: str) -> pd.DataFrame:
 
 @cache
 def countries() -> pd.DataFrame:
-    """Where PAGER has no GDP or growth, a country takes the median of its continent."""
+    """The table of countries. One without PAGER's GDP or growth takes its continent's median."""
     own = table("towns/countries.csv")
     pager = table("pager/countries.csv").filter(regex="gdp_per|growth").reindex(own.index)
     typical = pager.groupby(own["continent"]).transform("median").fillna(pager.median())

@@ -47,7 +47,7 @@ class Origin(Section):
 
 
 @dataclass(frozen=True)
-class Event:
+class Earthquake:
     """`file` is a finite rupture, or a ShakeMap whose `bounds` are west, south, east, north."""
 
     magnitude: float
@@ -72,8 +72,8 @@ class Event:
         return local.hour + local.minute / 60
 
 
-def read_event(file: str | Path | None = None, **given: Any) -> Event:
-    """What is given overrules what the file says."""
+def read_event(file: str | Path | None = None, **given: Any) -> Earthquake:
+    """The earthquake of a file, if there is one, with the `given` values in place of its own."""
     given = {name: value for name, value in given.items() if value is not None}
     stated: dict[str, Any] = {}
     shaking: dict[str, Any] = {}
@@ -89,7 +89,7 @@ def read_event(file: str | Path | None = None, **given: Any) -> Event:
     origin = validate(Origin, values, str(file or "the earthquake"))
     is_date = re.fullmatch(r"\d{4}-?\d\d-?\d\d", str(values.get("time")).strip())
     lon = (origin.lon + 180) % 360 - 180 if origin.lon > 180 else origin.lon
-    return Event(
+    return Earthquake(
         origin.magnitude,
         lon,
         origin.lat,
@@ -101,7 +101,7 @@ def read_event(file: str | Path | None = None, **given: Any) -> Event:
 
 
 def _read_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """What the file says of the origin, and the fields of an Event that describe its shaking."""
+    """What the file says of the origin, and the fields that describe its shaking."""
     from lossengine.interop.shakemap.grid import holds_grid, read_shakemap
 
     if holds_grid(path):

@@ -12,7 +12,7 @@ from lossengine.arrays import FloatArray
 from lossengine.constants import TIMES
 from lossengine.first_estimate import rates
 from lossengine.first_estimate.countries import PRICE_YEAR, countries
-from lossengine.first_estimate.event import Event
+from lossengine.first_estimate.event import Earthquake
 from lossengine.first_estimate.population import people_near, population_caveats
 from lossengine.hazard import gmpe
 from lossengine.hazard.sphere import arc_km, to_vector
@@ -33,12 +33,12 @@ def intensity(magnitude: FloatArray, depth_km: FloatArray, epicentral_km: FloatA
 
 
 def radius_km(magnitude: float, depth_km: float) -> float:
-    """As far as the shaking reaches intensity V."""
+    """The distance within which the shaking reaches intensity V."""
     is_felt = intensity(np.array(magnitude), np.array(depth_km), _RADII_KM) >= rates.LEAST_MMI
     return float(_RADII_KM[min(is_felt.sum(), len(_RADII_KM) - 1)])
 
 
-def estimate_settings(event: Event) -> dict[str, Any]:
+def estimate_settings(event: Earthquake) -> dict[str, Any]:
     """The keys of the scenario, with DataFrames for its tables."""
     places, is_exposed = _places(event)
     present, is_map = sorted(places["country"].unique()), event.bounds is not None
@@ -85,7 +85,7 @@ def generated(
     )
 
 
-def _places(event: Event) -> tuple[pd.DataFrame, bool]:
+def _places(event: Earthquake) -> tuple[pd.DataFrame, bool]:
     """The places that are shaken or, if there are none, the nearest one."""
     if event.bounds:
         west, south, east, north = event.bounds
@@ -105,7 +105,7 @@ def _places(event: Event) -> tuple[pd.DataFrame, bool]:
     return next(places for places in wider if len(places))[:1], False
 
 
-def _hazard(event: Event, is_exposed: bool) -> dict[str, Any]:
+def _hazard(event: Earthquake, is_exposed: bool) -> dict[str, Any]:
     if event.bounds and is_exposed:
         return {"shaking": {"file": event.file, "magnitude": event.magnitude}}
     if event.file and not event.bounds:
@@ -119,7 +119,7 @@ def _hazard(event: Event, is_exposed: bool) -> dict[str, Any]:
     return {"rupture": point | shape, "gmpe": {"model": EQUATION}}
 
 
-def _curves(country: str, event: Event, is_exposed: bool) -> dict[str, FloatArray]:
+def _curves(country: str, event: Earthquake, is_exposed: bool) -> dict[str, FloatArray]:
     is_map = event.bounds is not None
     if is_map:
         deaths = rates.pager_rate("fatality", country, is_predicted=False)
@@ -129,8 +129,8 @@ def _curves(country: str, event: Event, is_exposed: bool) -> dict[str, FloatArra
     return {"loss": loss * is_exposed, "deaths": deaths * is_exposed}
 
 
-def _title(event: Event, places: pd.DataFrame) -> str:
-    """Named after the largest of the nearest towns."""
+def _title(event: Earthquake, places: pd.DataFrame) -> str:
+    """The estimate's name, after the largest of the nearest towns."""
     towns = places[places["urban"] > 0] if places["urban"].any() else places
     near = towns[towns["distance_km"] <= towns["distance_km"].min() + 25]
     town = near.loc[near["urban"].idxmax()]
@@ -143,7 +143,7 @@ def _title(event: Event, places: pd.DataFrame) -> str:
     return f"M {event.magnitude:g} earthquake {where}{when}"
 
 
-def _caveats(event: Event, places: pd.DataFrame, is_exposed: bool) -> Iterator[str]:
+def _caveats(event: Earthquake, places: pd.DataFrame, is_exposed: bool) -> Iterator[str]:
     if not is_exposed:
         yield (
             "Nobody is exposed: no known town lies within reach of damaging shaking. The nearest "

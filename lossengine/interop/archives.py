@@ -15,7 +15,7 @@ UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSEr
 
 
 def unpack(path: Path, label: str) -> Path:
-    """The folder. Every member becomes a plain file inside it, so that links lead nowhere."""
+    """Unpack an archive and return its folder. Links become plain files, so they lead nowhere."""
     limits.check_size(path, limits.MAX_ARCHIVE_BYTES, label)
     folder = Path(tempfile.mkdtemp(prefix="lossengine-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from lossengine.errors import InputError, Problem
-from lossengine.interop.registry import READERS, job_paths, read_job
-from lossengine.interop.selena.inputs.settings import read_folder
+from lossengine.interop.registry import job_paths, read_job, read_selena
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE, named_as
 from lossengine.scenario.writer import save_scenario
@@ -21,11 +20,7 @@ def convert(given: Path, out: Path, mode: str | None) -> Reading:
         raise InputError(Problem(message, str(given)))
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(Problem("this exists already. Name a new or empty folder.", str(out)))
-    if job:
-        settings, reading = read_job(job)
-    else:
-        reading = Reading(source, foreign=READERS)
-        settings = read_folder(reading, mode)
+    settings, reading = read_job(job) if job else read_selena(source, mode)
     with named_as(job[-1].name if job else FILE):
         save_scenario(settings, reading, out, {})
     return reading

@@ -6,9 +6,8 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from lossengine.errors import InputError, Problem, placed
+from lossengine.tables.documents import parse_xml, read_json
 from lossengine.tables.files import read_bytes
-from lossengine.tables.json import read_json
-from lossengine.tables.xml import parse_xml
 
 _SECONDS_TO_2100 = 4_102_444_800
 
@@ -52,7 +51,7 @@ def _from_geojson(document: Any) -> dict[str, Any] | None:
 
 
 def _time(stated: dict[str, Any]) -> Any:
-    """USGS counts milliseconds from 1970. Seconds would pass for the first weeks of that year."""
+    """The origin time. USGS counts milliseconds from 1970, so what may be seconds is refused."""
     if not isinstance(time := stated.get("time"), int | float):
         return time
     if max(abs(time), abs(stated.get("updated") or 0)) < _SECONDS_TO_2100:

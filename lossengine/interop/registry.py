@@ -26,7 +26,7 @@ READERS = ForeignReaders(
     },
     shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
     stations=dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
-    station_headings=(_reader("openquake.stations:read_station_heading"),),
+    station_headings=(_reader("openquake.names:read_station_heading"),),
     sources=dict.fromkeys((".xml", ".nrml"), _reader("openquake.sources:read_sources")),
     gmpes=(
         _reader("openquake.names:find_model"),
@@ -54,5 +54,12 @@ def job_paths(given: str | Path) -> list[Path] | None:
 
 
 def read_job(paths: list[Path]) -> tuple[dict[str, Any], Reading]:
-    settings, reading = _call("openquake.job:read_job", paths)
+    """The keys of the scenario that an OpenQuake job stands for, and what reading it noted."""
+    settings, reading = _call("openquake.job.settings:read_job", paths)
     return settings, reading
+
+
+def read_selena(folder: Path, mode: str | None) -> tuple[dict[str, Any], Reading]:
+    """As `read_job`, for a SELENA folder."""
+    reading = Reading(folder, foreign=READERS)
+    return _call("selena.inputs.settings:read_folder", reading, mode), reading

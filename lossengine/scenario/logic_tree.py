@@ -93,7 +93,7 @@ def read_level(
 
 
 def _warn_of_twins(branches: Mapping[str, Mapping[str, Any]], problems: Problems) -> None:
-    """A branch that was copied, and whose file was then not changed, would count double."""
+    """Warn of branches that read the same file in the same way, as an unedited copy does."""
     first: dict[str, str] = {}
     for name, keys in branches.items():
         files = [str(keys[key]) for key in _FILE_KEYS if isinstance(keys.get(key), str | Path)]

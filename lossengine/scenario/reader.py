@@ -32,11 +32,11 @@ from lossengine.scenario.hazard.ground_failure import (
 from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
 from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reading import Reading
-from lossengine.scenario.region.coarseness import warn_if_coarse
 from lossengine.scenario.region.currency import settle_currency
 from lossengine.scenario.region.groups import ResultSettings
-from lossengine.scenario.region.plausibility import check_amounts
-from lossengine.scenario.region.region import Region, RegionSettings, load_region
+from lossengine.scenario.region.plausibility import check_amounts, warn_if_coarse
+from lossengine.scenario.region.region import Region, load_region
+from lossengine.scenario.region.settings import RegionSettings
 from lossengine.scenario.region.spread import spread_region
 from lossengine.scenario.region.vs30 import with_mapped_vs30
 from lossengine.scenario.schema import FILE
@@ -202,19 +202,19 @@ def _currency(
 ) -> str | None:
     signs = [*(region.signs if region else ()), *(branch.value.signs for branch in models.costs)]
     of_exposure = region.currency if region else None
-    return settle_currency(sections.heading.currency, of_exposure, signs, reading.problems)
+    return settle_currency(sections.preamble.currency, of_exposure, signs, reading.problems)
 
 
 def _provenance(
     sections: Sections, currency: str | None, ranges: RangeModel, reading: Reading
 ) -> Provenance:
     return Provenance(
-        sections.heading.name or reading.folder.resolve().name,
+        sections.preamble.name or reading.folder.resolve().name,
         currency,
         resolved(sections),
         reading.folder,
         tuple(dict.fromkeys(reading.files)),
-        (*sections.heading.caveats, *reading.problems.warnings),
+        (*sections.preamble.caveats, *reading.problems.warnings),
         tuple(dict.fromkeys(reading.assumptions)),
         ranges,
     )

@@ -22,7 +22,7 @@ class ForeignReaders:
 
     A reader returns None for input that is not its own, which is then read the ordinary way.
 
-    exposure: (path, label, decimal, encoding) to a list of (Table, Layout)
+    exposure: (path, label, decimal, encoding) to a list of (Table, ExposureLayout)
     ruptures: (path, label) to a RuptureFile
     shaking: (settings, path, folder, geounits, problems) to a SiteShaking
     sources: (path, label, settings, reading) to a list of Source
@@ -92,10 +92,15 @@ class Reading:
 
     def open(self, source: object, label: str, columns: Collection[str], **options: Any) -> Table:
         """Open a table as `open_table` does, and note its file."""
+        source = self.relative(source) if isinstance(source, Path) else source
         table = open_table(source, self.folder, label, columns, **options)
         if table.path:
             self.files.append(table.path)
         return table
+
+    def relative(self, path: Path) -> Path:
+        """A file as the scenario names it."""
+        return path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
 
     def apart(self) -> AbstractContextManager[Problems]:
         return self.problems.apart()

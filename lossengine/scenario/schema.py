@@ -22,7 +22,7 @@ LEVELS = (
 
 
 def _plain_integer(given: object) -> object:
-    """NumPy's integers count as Python's."""
+    """A NumPy integer as Python's, and anything else as it is."""
     return int(given) if isinstance(given, Integral) and not isinstance(given, int) else given
 
 
@@ -38,7 +38,9 @@ def one_of(name: str, choices: typing.Collection[str], what: str) -> str:
     return name.strip().lower()
 
 
-class Heading(Section):
+class Preamble(Section):
+    """The keys above the first section."""
+
     format: Count = FORMAT
     name: str | None = None
     currency: str | None = None
@@ -50,7 +52,7 @@ class BranchSettings(Section):
     weight: Fraction | None = None
 
     def _check_name(self, default: str, models: typing.Iterable[str]) -> None:
-        """A model's name as the only key would label the default model's results with it."""
+        """Refuse a model's name as the only key, which would mislabel the default model."""
         if self.name is None or "model" in self.model_fields_set:
             return
         for model in models:

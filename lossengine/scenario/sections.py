@@ -29,7 +29,7 @@ from lossengine.scenario.logic_tree import Level, entries, parser, read_level, r
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.settings import RegionSettings
-from lossengine.scenario.schema import FILE, FORMAT, LEVELS, Heading
+from lossengine.scenario.schema import FILE, FORMAT, LEVELS, Preamble
 from lossengine.version import __version__
 
 _CONSEQUENCES = {name: each.settings for name, each in CONSEQUENCES.items() if each.settings}
@@ -51,7 +51,7 @@ SECTIONS = (
 class Sections:
     """A faulty section is None or has its defaults, and a faulty branch is left out."""
 
-    heading: Heading
+    preamble: Preamble
     region: RegionSettings | None
     hazard: HazardSettings
     method: Level[MethodSettings]
@@ -65,7 +65,7 @@ class Sections:
 def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
     problems = reading.problems
     _check_format(settings.get("format", FORMAT))
-    known = (*Heading.model_fields, *SECTIONS)
+    known = (*Preamble.model_fields, *SECTIONS)
     for key in (key for key in settings if key not in known):
         fix = suggestion(key, known, "If it belongs to a section, move it below that [section].")
         problems.add(f"unknown key. {fix}", FILE, column=key)
@@ -77,10 +77,10 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
     def level(name: str, parse: Any) -> Level[Any]:
         return read_level(name, entries(name, settings.get(name), problems), parse, problems)
 
-    heading = {key: settings[key] for key in Heading.model_fields if key in settings}
+    preamble = {key: settings[key] for key in Preamble.model_fields if key in settings}
     rates = entries("rates", settings.get("rates"), problems).values()
     return Sections(
-        read_section(Heading, "", heading, problems) or Heading(),
+        read_section(Preamble, "", preamble, problems) or Preamble(),
         section(RegionSettings, "region"),
         HazardSettings(
             parse_events(settings, reading),
@@ -104,7 +104,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
 
 
 def _check_format(stated: object) -> None:
-    """Nothing else is read from a later format, whose keys may have another meaning."""
+    """Refuse another format at once, as its keys may have another meaning."""
     if isinstance(stated, int) and stated != FORMAT:
         fix = "Upgrade lossengine." if stated > FORMAT else f"Write format = {FORMAT}."
         message = f"lossengine {__version__} reads format {FORMAT}, not {stated}. {fix}"
@@ -141,7 +141,7 @@ def _by_name(sections: Sections) -> dict[str, Any]:
 def resolved(sections: Sections) -> dict[str, Any]:
     """The scenario with its defaults, names and weights filled in, in the types of JSON."""
     values = _by_name(sections)
-    record: dict[str, Any] = {k: v for k, v in _plain(sections.heading).items() if v != []}
+    record: dict[str, Any] = {k: v for k, v in _plain(sections.preamble).items() if v != []}
     for name in SECTIONS:
         value = values.get(name)
         if isinstance(value, tuple):

@@ -22,8 +22,8 @@ from lossengine.scenario.reader import read_scenario
 from lossengine.scenario.reading import Reading, Steps
 from lossengine.scenario.schema import FILE, FORMAT
 from lossengine.scenario.sections import with_branch_names
+from lossengine.tables.documents import read_toml
 from lossengine.tables.files import find_file, with_companions
-from lossengine.tables.toml import read_toml
 
 CHECKSUMS = ".lossengine-scenario.json"  # of the files as they were written
 _NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_-]+")

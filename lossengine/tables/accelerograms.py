@@ -48,7 +48,7 @@ class Accelerogram(NamedTuple):
 
 
 def read_accelerogram(path: Path, label: str) -> Accelerogram:
-    """The format is told from the content."""
+    """Read one component of a record, whose format is told from its content."""
     with gunzipped(path, label, limits.MAX_RECORD_BYTES) as plain:
         lines = decode_file(plain, label)[0].split("\n")
     for number, line in enumerate(lines[:12]):

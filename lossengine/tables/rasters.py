@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
-from lossengine.errors import InputError, Problem
+from lossengine.errors import InputError, Problem, placed
 from lossengine.tables import limits
 
 # Only formats that hold their own cells: a virtual raster could name any file or address.
@@ -93,33 +93,23 @@ def _opened(path: Path, label: str) -> Iterator[tuple[Any, Any]]:
     """The raster, and the transformer from degrees on WGS 84 to its own coordinates."""
     import pyproj
     import rasterio
+    from rasterio.errors import RasterioError
 
     try:
         with (
+            placed(label),
             warnings.catch_warnings(action="ignore"),
             rasterio.open(path, driver=_DRIVERS[path.suffix.lower()]) as raster,
         ):
             if raster.count != 1:
-                raise InputError(
-                    Problem(
-                        f"the raster has {raster.count} bands. Save the one that is meant.", label
-                    )
-                )
+                raise InputError(f"the raster has {raster.count} bands. Save only the right one.")
             if raster.transform.is_degenerate:
-                raise InputError(
-                    Problem("the raster's cells have no size. Export it again.", label)
-                )
+                raise InputError("the raster's cells have no size. Export it again.")
             if not raster.crs:
                 fix = "Assign it one in a GIS or, for an .asc file, put its .prj file beside it."
-                raise InputError(Problem(f"the raster has no coordinate system. {fix}", label))
+                raise InputError(f"the raster has no coordinate system. {fix}")
             yield raster, pyproj.Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True)
-    except (
-        rasterio.errors.RasterioError,
-        pyproj.exceptions.ProjError,
-        OSError,
-        UnicodeError,
-    ) as error:
+    except (RasterioError, pyproj.exceptions.ProjError, OSError, UnicodeError) as error:
         reason = str(error).replace(str(path), label)[:120].rstrip(".")
-        raise InputError(
-            Problem(f"the raster cannot be read ({reason}). Save it as a GeoTIFF.", label)
-        ) from None
+        message = f"the raster cannot be read ({reason}). Save it as a GeoTIFF."
+        raise InputError(Problem(message, label)) from None

@@ -9,7 +9,7 @@ from towns import QUAKE, means, run, shaken, town
 
 import lossengine
 from lossengine.cli.app import main
-from lossengine.scenario.region.strays import find_strays
+from lossengine.scenario.region.locations import find_strays
 
 HAZARD = {"rupture": QUAKE | {"lon": 20.1, "lat": 40.1}, "gmpe": {"model": "boore_2014"}}
 STRAYS = pd.DataFrame(

@@ -10,7 +10,7 @@ import pytest
 from jsonschema import Draft7Validator
 
 from lossengine.cli.app import main
-from lossengine.scenario.schema import Heading
+from lossengine.scenario.schema import Preamble
 from lossengine.scenario.sections import SECTIONS
 
 ROOT = Path(__file__).parents[2]
@@ -36,7 +36,7 @@ def test_the_command_prints_it(capsys):
 
 def test_it_is_a_schema_of_every_section():
     Draft7Validator.check_schema(SCHEMA)
-    assert set(SCHEMA["properties"]) == {*Heading.model_fields, *SECTIONS}
+    assert set(SCHEMA["properties"]) == {*Preamble.model_fields, *SECTIONS}
 
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.parent.name)

@@ -1,7 +1,7 @@
 import pytest
 
 from lossengine.errors import InputError
-from lossengine.tables.toml import read_toml
+from lossengine.tables.documents import read_toml
 
 TEXT = 'name = "Durrës"\n\n[rupture]\nmagnitude = 6.4\n'
 

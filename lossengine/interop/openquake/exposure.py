@@ -11,13 +11,13 @@ from lossengine.scenario.region.exposure_columns import (
     COSTS,
     KNOWN_HEADINGS,
     SQUARE_FOOT_M2,
-    Layout,
+    ExposureLayout,
     find_columns,
     recognise,
 )
 from lossengine.tables.cells import squeeze
+from lossengine.tables.documents import parse_xml
 from lossengine.tables.reader import Table, open_table, table_from_records
-from lossengine.tables.xml import parse_xml
 
 _COST_FIELDS = {
     "aggregated": COSTS,
@@ -31,7 +31,7 @@ _AREA_UNITS = {r"sqm|m2|squaremet(er|re)s?": 1.0, r"sqft|ft2|squaref(ee|oo)t": S
 
 def read_openquake_exposure(
     path: Path, label: str, decimal: str | None = None, encoding: str | None = None
-) -> list[tuple[Table, Layout]]:
+) -> list[tuple[Table, ExposureLayout]]:
     """Each table of assets, with the layout that the XML file declares for it."""
     model, tables = asset_tables(path, label, decimal, encoding)
     return [(table, _layout(table, model, label)) for table in tables]
@@ -114,7 +114,7 @@ def _with_declared_names(table: Table, model: Element) -> Table:
     return table.renamed(declared)
 
 
-def _layout(table: Table, model: Element, label: str) -> Layout:
+def _layout(table: Table, model: Element, label: str) -> ExposureLayout:
     layout = recognise(table)
     _declare_area(layout, table, model.find("conversions/area"), label)
     declared = model.findall("conversions/costTypes/costType")
@@ -150,7 +150,7 @@ def _layout(table: Table, model: Element, label: str) -> Layout:
     return layout
 
 
-def _declare_area(layout: Layout, table: Table, area: Element | None, label: str) -> None:
+def _declare_area(layout: ExposureLayout, table: Table, area: Element | None, label: str) -> None:
     column = find_columns(table, {"area": ("valuearea",)}).get("area")
     if area is None or column is None:
         return

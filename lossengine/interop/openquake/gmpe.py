@@ -108,7 +108,7 @@ def _imt(measure: str) -> str:
 
 
 def _declared_measures(gsim: Any) -> tuple[str, ...]:
-    """The measures to try. Only declared kinds count: some classes answer anything with PGA."""
+    """The measures of the kinds that a class declares. Some answer any other with PGA."""
     kinds = {kind.__name__.lower() for kind in gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
     periods_s: list[float] = []
     if "sa" in kinds:

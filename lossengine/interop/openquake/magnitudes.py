@@ -30,7 +30,7 @@ class GutenbergRichter:
             raise InputError(f"its aValue is {self.a_value:g}. Give the logarithm of the rate.")
 
     def bins(self, step: float) -> Bins:
-        """As in OpenQuake, both ends are first rounded to a whole number of bins."""
+        """The magnitudes and their rates. As in OpenQuake, both ends are rounded to whole bins."""
         first, last = round(self.smallest / step), round(self.largest / step)
         edges = step * (
             np.arange(first, last + 1) if last > first else first + np.array([-0.5, 0.5])
@@ -73,7 +73,7 @@ def read_distribution(source: Element) -> GutenbergRichter | Bins:
 
 
 def read_distributions(multiple: Element, count: int) -> Iterator[GutenbergRichter | Bins]:
-    """One for each point of a multi-point source. A single figure serves every point."""
+    """A distribution for each point of a multi-point source. A single figure serves them all."""
 
     def each(tag: str) -> FloatArray:
         found = numbers(child(multiple, tag))
@@ -120,7 +120,7 @@ def _checked(magnitudes: FloatArray, rates: FloatArray) -> Bins:
 
 
 def _youngs_coppersmith(element: Element) -> Bins:
-    """Its magnitude is the middle of the characteristic part, which is half a unit wide."""
+    """The bins of a distribution whose characteristic part is half a unit about its magnitude."""
     smallest, middle = number(element, "minMag"), number(element, "characteristicMag")
     _check_law(b_value := number(element, "bValue"), smallest, middle)
     law = recurrence.youngs_coppersmith(smallest, middle + 0.25, b_value)

@@ -1,7 +1,11 @@
-"""OpenQuake's names for the built-in ground-motion models."""
+"""OpenQuake's names for the built-in ground-motion models, and for the columns of stations."""
+
+import re
 
 from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.registry import get_model
+from lossengine.hazard.measures import unit_factors
+from lossengine.scenario.hazard.shaking_headings import Heading, read_heading
 
 # Each built-in model is tested against the class that stands before it.
 BUILT_IN = {
@@ -49,9 +53,20 @@ BUILT_IN = {
     "ZhaoEtAl2016SSlab": "zhao_2016_slab",
     "ZhaoEtAl2016UpperMantle": "zhao_2016_upper_mantle",
 }
+_HEADING = re.compile(r"(.+?)[_ ](value|ln[_ ]sigma|stddev)(\.\d+)?", re.IGNORECASE)
 
 
 def find_model(name: str) -> GroundMotionModel | None:
     """The built-in model that a class name stands for, in any case and with or without [ ]."""
     wanted = name.strip(" []").lower()
     return next((get_model(ours) for own, ours in BUILT_IN.items() if own.lower() == wanted), None)
+
+
+def read_station_heading(written: str) -> Heading | None:
+    """The measure of a heading such as PGA_VALUE or SA(0.3)_LN_SIGMA, in g or cm/s."""
+    found = _HEADING.fullmatch(written.strip())
+    if not found or not (heading := read_heading(found[1])):
+        return None
+    if found[2].lower() != "value":
+        return heading._replace(suffix="sigma")
+    return heading._replace(suffix=heading.suffix or next(iter(unit_factors(heading.measure))))

@@ -20,7 +20,7 @@ _PLACE = {"asset_lon": "lon", "asset_lat": "lat"}
 _EXACT = ["lon", "lat", "return_period"]  # the other figures get the seven digits of a single
 
 
-class Column(NamedTuple):
+class OutputColumn(NamedTuple):
     """One of OpenQuake's figures: the mean of our `quantities`, out of that of the `amounts`."""
 
     loss_type: str
@@ -29,22 +29,22 @@ class Column(NamedTuple):
     amounts: list[str]  # none for a damage state
 
 
-def columns_of(results: Results) -> list[Column]:
-    """People are the mean over the times of day that the run has, as with time_event = avg."""
+def columns_of(results: Results) -> list[OutputColumn]:
+    """The output's columns. People are the mean over the times of day, as time_event = avg."""
     given = {name.removeprefix("annual_") for name in results.tables["summary"]["quantity"]}
 
-    def column(loss_type: str, name: str, ours: str) -> Column:
+    def column(loss_type: str, name: str, ours: str) -> OutputColumn:
         if ours in ("deaths", "injured"):
             times = [time for time in TIMES if f"{ours}_{time}" in given]
             people = [f"occupants_{time}" for time in times]
-            return Column(loss_type, name, [f"{ours}_{time}" for time in times], people)
-        return Column(
+            return OutputColumn(loss_type, name, [f"{ours}_{time}" for time in times], people)
+        return OutputColumn(
             loss_type, name, [ours] * (ours in given), [(AMOUNTS | IMPACTS).get(ours, "value")]
         )
 
     if states := results.info["damage_states"]:
         found = [
-            Column(part, state, [count] * (count in given), [])
+            OutputColumn(part, state, [count] * (count in given), [])
             for part in COMPONENTS
             for state in states
             for count in [f"{part}_buildings_{state}".removeprefix("structural_")]
@@ -190,7 +190,7 @@ class _Tables:
         return table
 
     def _by_event(self) -> pd.DataFrame:
-        """A drawn earthquake stands for its `annual_rate`, not for one in so many years."""
+        """A row for each event. A drawn one stands for its `annual_rate`."""
         table = self.tables.get("event_losses" if self.is_annual else "outcomes")
         if table is None or not all(q in table for c in self.columns for q in c.quantities):
             return pd.DataFrame()
@@ -203,7 +203,7 @@ class _Tables:
         )
 
     def _aggcurves(self, by: list[str], sums: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
-        """`ep` goes by the rate of one earthquake; `oep` and `aep` by the chance in a year."""
+        """The loss curves: `ep` by the rate of one earthquake, `oep` and `aep` by yearly chance."""
         if (curves := self.tables.get("group_curves" if by else "loss_curve")) is None:
             return pd.DataFrame()
         curves = curves[curves["grouping"] == ", ".join(by)] if by else curves

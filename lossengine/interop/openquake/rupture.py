@@ -18,7 +18,7 @@ from lossengine.scenario.hazard.rupture_file import (
     stated_number,
     stated_point,
 )
-from lossengine.tables.xml import parse_xml
+from lossengine.tables.documents import parse_xml
 
 _KINDS = ("singlePlaneRupture", "multiPlanesRupture", "simpleFaultRupture", "complexFaultRupture")
 
@@ -68,7 +68,7 @@ def _plane(surface: Element, name: str) -> FloatArray:
 
 
 def simple_fault(geometry: Element) -> tuple[FloatArray, float, float, float]:
-    """Its trace, its dip, and its upper and lower depth."""
+    """A simple fault's trace, dip, and upper and lower depth."""
     words = (child(geometry, "posList").text or "").split()
     if len(words) % 2 or len(words) < 4:
         raise InputError("<posList> needs a longitude and a latitude for two points or more.")

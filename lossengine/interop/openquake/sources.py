@@ -22,7 +22,7 @@ from lossengine.scenario.hazard.rupture_file import stated_number
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
 from lossengine.scenario.reading import Reading
 from lossengine.tables import limits
-from lossengine.tables.xml import parse_xml
+from lossengine.tables.documents import parse_xml
 
 RELATIONS = {
     "WC1994": "wells_coppersmith_1994",
@@ -68,7 +68,7 @@ class _Stated(NamedTuple):
 def read_sources(
     path: Path, label: str, settings: SourceModelSettings, reading: Reading
 ) -> list[Source]:
-    """A source is named by its id. Branches that differ only in `changes` share their shapes."""
+    """A file's sources, named by id. Branches that differ only in `changes` share the shapes."""
     key = (path, settings.spacing_km, settings.fault_spacing_km)
     if key not in reading.parsed:
         reading.parsed[key] = _read(path, label, settings, reading)

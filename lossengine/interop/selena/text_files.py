@@ -22,7 +22,7 @@ _ANY_SEPARATOR = re.compile(r"[\s;,]+")
 
 
 @dataclass(eq=False)
-class Sheet:
+class TextFile:
     """The rows of values in a file, each with its line number and the comment that ends it."""
 
     label: str
@@ -73,22 +73,22 @@ class Sheet:
         )
 
 
-def read_sheet(path: Path, label: str) -> Sheet:
+def read_text_file(path: Path, label: str) -> TextFile:
     """Read a file, also as a spreadsheet saves it: with commas, semicolons or a bare header."""
-    sheet = Sheet(label, path)
+    file = TextFile(label, path)
     for number, line in enumerate(decode_file(path, label)[0].split("\n"), start=1):
         line = clean_cell(line).translate(_QUOTES)
         text, _, remark = ("", "", line[1:]) if _HASH_COMMENT.match(line) else line.partition("%")
         values = _split(text)
-        if not sheet.rows and not any(map(NUMBER.fullmatch, values)):
+        if not file.rows and not any(map(NUMBER.fullmatch, values)):
             if words := _words(text) or _words(remark):
-                sheet.headers.append(words)
+                file.headers.append(words)
         elif values:
             limits.check_count(len(values), limits.MAX_COLUMNS, "columns", label)
-            sheet.rows.append(values)
-            sheet.lines.append(number)
-            sheet.remarks.append(" ".join(_words(remark)))
-    return sheet
+            file.rows.append(values)
+            file.lines.append(number)
+            file.remarks.append(" ".join(_words(remark)))
+    return file
 
 
 def _split(text: str) -> list[str]:

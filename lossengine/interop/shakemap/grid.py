@@ -17,7 +17,8 @@ from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.interpolation import Grid, find_grid
 from lossengine.hazard.measures import column, from_column, in_order, unit_factors
 from lossengine.interop.archives import UNPACKING_ERRORS, check_members
-from lossengine.tables import limits, xml
+from lossengine.tables import limits
+from lossengine.tables.documents import parse_xml_bytes
 from lossengine.tables.files import GZIP, read_bytes
 
 _UNIT_NAMES = {"%g": "pctg", "gal": "cm_s2", "cms": "cm_s", "cm_sec": "cm_s"}
@@ -59,7 +60,7 @@ def is_shakemap(path: Path) -> bool:
 def read_shakemap(path: Path, label: str, problems: Problems, member: str = "grid.xml") -> ShakeMap:
     """Read a grid. `member` picks the file from an archive that holds several."""
     name, content = _unpack(path, label, member)
-    root = xml.parse_xml_bytes(content, label)
+    root = parse_xml_bytes(content, label)
     del content
     if root.tag != "shakemap_grid":
         raise InputError(f"this holds <{root.tag}>, not a ShakeMap grid. Name a grid.xml.")

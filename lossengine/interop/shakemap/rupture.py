@@ -14,7 +14,7 @@ from lossengine.scenario.hazard.rupture_file import (
     stated_number,
     stated_point,
 )
-from lossengine.tables.json import read_json
+from lossengine.tables.documents import read_json
 
 _METADATA = {"magnitude": "mag", "lon": "lon", "lat": "lat", "depth_km": "depth", "rake": "rake"}
 _RAKE_OF_MECHANISM = {"SS": 0.0, "RS": 90.0, "NM": -90.0}

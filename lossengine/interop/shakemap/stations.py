@@ -15,7 +15,7 @@ from lossengine.hazard.measures import unit_factors
 from lossengine.scenario.hazard.shaking_headings import read_heading
 from lossengine.scenario.hazard.station_table import LARGEST_MMI, LARGEST_SIGMA, is_felt, is_flag
 from lossengine.scenario.region.site_columns import MAX_VS30, MIN_VS30
-from lossengine.tables.json import read_json
+from lossengine.tables.documents import read_json
 
 _UNITS = {"%g": "pctg", "g": "g", "cm/s": "cm_s", "m/s": "m_s", "cm/s/s": "cm_s2", "m/s/s": "m_s2"}
 _VERTICAL = ("Z", "U", "UP", "V")
@@ -69,7 +69,7 @@ def _is_felt(station: dict[str, Any]) -> bool:
 
 
 def _records(station: dict[str, Any]) -> Iterator[_Record]:
-    """The geometric mean of the horizontal channels. One flagged channel flags the measure."""
+    """A station's records, as geometric means of horizontal channels, flagged if one is."""
     if _is_felt(station):
         if not math.isnan(mmi := _at_most(station, "intensity", LARGEST_MMI)):
             sigma = _at_most(station, "intensity_stddev", LARGEST_SIGMA)

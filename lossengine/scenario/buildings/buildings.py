@@ -76,7 +76,7 @@ def read_buildings(
 def in_given_measures(
     buildings: Buildings, is_given: Callable[[str], bool], reading: Reading
 ) -> Buildings:
-    """Types that have fragility in several measures take the best that the hazard gives."""
+    """Give each type with fragility in several measures the best that the hazard has."""
     found, changed = _changed(buildings, lambda building: building.in_measure(is_given))
     if changed:
         lacking = listed(title(building.fragility.measure) for building in changed)

@@ -119,7 +119,7 @@ def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
 def _with_distribution(
     function: Function, table: Table, rows: IntArray, problems: Problems
 ) -> Function:
-    """A tabulated one lists its `ratios` and their `chances` in a cell, with spaces between."""
+    """Add a function's distribution. A tabulated one lists `ratios` and `chances` in cells."""
 
     def cells(column: str) -> list[str]:
         return [table.cell(column, row).strip() if table.has(column) else "" for row in rows]
@@ -243,7 +243,7 @@ def _check_levels(
 def _check_cumulative(
     table: Table, chances: FloatArray, rows: IntArray, states: tuple[str, ...], problems: Problems
 ) -> None:
-    """Chances of being in each state, given by mistake, would pass for curves that cross."""
+    """Refuse chances of being in each state, which would pass for curves that cross."""
     for state, rises in zip(states[1:], np.diff(chances).T > _STEP, strict=True):
         complaint = (
             "is well above the chance of the milder state. Give the chance of each state or worse."

@@ -41,15 +41,14 @@ class RecordFiles(Section):
 
 
 def read_records(given: Any, reading: Reading) -> RecordSet:
-    """`given` is a file, a folder, a pattern, a list of those, or the keys of `RecordFiles`."""
+    """Read the records in a file, folder or pattern, a list of those, or `RecordFiles`."""
     keys = given if isinstance(given, Mapping) else {"files": given}
     settings, records = validate(RecordFiles, keys, "", "records"), []
     paths = dict.fromkeys(path for name in settings.files for path in _paths(name, reading.folder))
     points = 0
     with reading.apart() as problems:
         for path in paths:
-            is_inside = path.is_relative_to(reading.folder)
-            label = (path.relative_to(reading.folder) if is_inside else path).as_posix()
+            label = reading.relative(path).as_posix()
             with problems.collect(label):
                 records.append(_checked(read_accelerogram(path, label), settings, label))
                 points += len(records[-1].acceleration_g)

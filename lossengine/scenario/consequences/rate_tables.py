@@ -77,7 +77,7 @@ def _names(
     problems: Problems,
     states: tuple[str, ...] = DAMAGE_STATES,
 ) -> pd.Series:
-    """A misspelt state or component would add a row that nothing ever looks up."""
+    """A key column's names. An unknown state or component is refused, as nothing looks it up."""
     names = table.text(column, problems).str.lower()
     if column not in _OPEN_KEYS:
         position = LAYOUTS[rates].keys.index(column)

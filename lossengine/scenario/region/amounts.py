@@ -6,7 +6,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.errors import Problems
-from lossengine.scenario.region.exposure_columns import PRODUCTS, Layout
+from lossengine.scenario.region.exposure_columns import PRODUCTS, ExposureLayout
 from lossengine.scenario.region.locations import valid_shapes
 from lossengine.scenario.region.partial_types import read_storeys
 from lossengine.tables.reader import Table
@@ -18,7 +18,7 @@ _EQUAL_AREA = "EPSG:6933"
 
 
 def read_amounts(
-    table: Table, layout: Layout, geometry: Any, problems: Problems
+    table: Table, layout: ExposureLayout, geometry: Any, problems: Problems
 ) -> dict[str, FloatArray]:
     """Every total that the table gives, directly or as a product, in the units of its name."""
     amounts: dict[str, FloatArray] = {}
@@ -48,7 +48,7 @@ def read_amounts(
 
 
 def check_floor_area(table: Table, amounts: dict[str, FloatArray], problems: Problems) -> None:
-    """An area in thousands, or that of one building in place of the row's, leaves tiny houses."""
+    """Warn of tiny buildings, which an area in thousands, or that of one building, gives."""
     if "area_m2" in amounts and "buildings" in amounts:
         area_m2, buildings = amounts["area_m2"].sum(), amounts["buildings"].sum()
         if area_m2 < _SMALLEST_BUILDING_M2 * buildings:
@@ -59,7 +59,7 @@ def check_floor_area(table: Table, amounts: dict[str, FloatArray], problems: Pro
 
 
 def check_last_row(table: Table, columns: list[FloatArray], problems: Problems) -> None:
-    """A last row that equals the sum of the others is a total, whatever its label."""
+    """Warn of a last row that equals the sum of the others, whatever its label."""
     if len(table) < 4 or not columns:
         return
     if all(c[-1] > 0 and np.isclose(c[-1], c[:-1].sum(), rtol=1e-4, atol=0) for c in columns):
@@ -73,7 +73,7 @@ def read_amount(table: Table, column: str, problems: Problems, required: bool = 
     return table.numbers(column, problems, required=required, minimum=0, maximum=_LARGEST)
 
 
-def _read(table: Table, layout: Layout, name: str, problems: Problems) -> FloatArray | None:
+def _read(table: Table, layout: ExposureLayout, name: str, problems: Problems) -> FloatArray | None:
     columns = layout.columns[name]
     if all(table.has(column) and _is_empty(table, column) for column in columns):
         problems.warn(f"{table.label}: column '{table.headings[columns[0]]}' is empty, so unused.")
@@ -92,7 +92,7 @@ def _is_empty(table: Table, column: str) -> bool:
 
 def _multiplier(
     table: Table,
-    layout: Layout,
+    layout: ExposureLayout,
     name: str,
     other: str,
     amounts: dict[str, FloatArray],

@@ -26,7 +26,7 @@ from lossengine.scenario.region.exposure_columns import (
     KNOWN_HEADINGS,
     OTHER_MONEY,
     PRODUCTS,
-    Layout,
+    ExposureLayout,
     recognise,
 )
 from lossengine.scenario.region.exposure_wide import lengthen
@@ -49,7 +49,7 @@ _NOT_HOMES = {"com", "ind"}  # the occupancies of ESRM20 and GEM tables that cou
 
 
 @dataclass(frozen=True)
-class Inventory:
+class ExposureRows:
     """The rows of one exposure table. `table` has a row for each, also where it was wide."""
 
     table: Table
@@ -72,7 +72,7 @@ class Inventory:
 
 def open_exposure(
     entry: ExposureFile, reading: Reading, label: str
-) -> tuple[list[tuple[Table, Layout]], list[Path]]:
+) -> tuple[list[tuple[Table, ExposureLayout]], list[Path]]:
     """The tables that an entry names (a foreign file may name several), and the files read."""
     files, folder = [], reading.folder
     suffix = Path(entry.file).suffix.lower() if isinstance(entry.file, str | Path) else ""
@@ -91,14 +91,14 @@ def open_exposure(
 
 def read_inventory(
     table: Table,
-    layout: Layout,
+    layout: ExposureLayout,
     entry: ExposureFile,
     known_classes: Collection[str],
     needs_places: bool,
     grouped_by: Sequence[str],
     problems: Problems,
-) -> Inventory:
-    """`needs_places`: there is no table of geounits, so even rows that name one need a place."""
+) -> ExposureRows:
+    """Read a table's rows. With `needs_places`, even those that name a geounit need a place."""
     _apply_options(table, layout, entry)
     signs = signs_in(table, _unconverted_money(table, layout, entry))
     grouping = {column for name in grouped_by if (column := find_column(table, name))}
@@ -127,7 +127,7 @@ def read_inventory(
         area_m2 = amounts.get("area_m2")
         classes = nsi_classes(table, classes, area_m2, entry, known_classes, problems)
         occupancy = None if occupancy is None else hazus_occupancies(occupancy)
-    return Inventory(
+    return ExposureRows(
         table,
         complete_types(table, classes, entry, known_classes, problems),
         occupancy,
@@ -141,8 +141,8 @@ def read_inventory(
     )
 
 
-def _unconverted_money(table: Table, layout: Layout, entry: ExposureFile) -> list[str]:
-    """A factor under `units` may be a rate of exchange, after which a sign says nothing."""
+def _unconverted_money(table: Table, layout: ExposureLayout, entry: ExposureFile) -> list[str]:
+    """The columns of money without a factor under `units`, which may be a rate of exchange."""
     if "value" in entry.units:
         return []
     if entry.wide == "value":
@@ -153,7 +153,7 @@ def _unconverted_money(table: Table, layout: Layout, entry: ExposureFile) -> lis
 
 
 def _warn_of_zeros(table: Table, amounts: dict[str, FloatArray], problems: Problems) -> None:
-    """A GIS often writes 0 for an unknown, and the row then drops out of some results."""
+    """Warn of buildings with an area or a value of 0, which a GIS often writes for unknown."""
     stands = np.any([amounts[name] > 0 for name in EXTENTS if name in amounts], axis=0)
     for name, effect in (("area_m2", "nothing that goes by area"), ("value", "no loss")):
         if name in amounts and (zero := stands & (amounts[name] == 0)).any():
@@ -164,7 +164,9 @@ def _warn_of_zeros(table: Table, amounts: dict[str, FloatArray], problems: Probl
             )
 
 
-def _warn_of_unused(table: Table, layout: Layout, used: set[str], problems: Problems) -> None:
+def _warn_of_unused(
+    table: Table, layout: ExposureLayout, used: set[str], problems: Problems
+) -> None:
     absent = tuple(name for name in FIELDS if name not in (*layout.columns, *OTHER_MONEY))
     has_people = layout.columns.keys() & {"residents", "occupants_night"}
     for column in (name for name in table.columns if name not in used and name not in FIELDS):
@@ -181,7 +183,7 @@ def _listed(given: str | list[str]) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
 
 
-def _apply_options(table: Table, layout: Layout, entry: ExposureFile) -> None:
+def _apply_options(table: Table, layout: ExposureLayout, entry: ExposureFile) -> None:
     layout.assign(
         {
             name: tuple(dict.fromkeys(user_column(table, c, name) for c in _listed(given)))

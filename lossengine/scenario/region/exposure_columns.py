@@ -93,7 +93,7 @@ KNOWN_HEADINGS = (
 
 
 @dataclass
-class Layout:
+class ExposureLayout:
     """The columns of each field, which are added where there are several, and their factors."""
 
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -138,10 +138,10 @@ def find_columns(table: Table, names: Mapping[str, tuple[str, ...]]) -> dict[str
     return {name: column for name, column in found.items() if column}
 
 
-def recognise(table: Table) -> Layout:
+def recognise(table: Table) -> ExposureLayout:
     """The layout that a table's column names show."""
     found = find_columns(table, {name: _NAMES.get(name, ()) for name in FIELDS})
-    layout = Layout({name: (column,) for name, column in found.items()})
+    layout = ExposureLayout({name: (column,) for name, column in found.items()})
     squeezed = {squeeze(column): column for column in table.columns}
     kind = squeeze(found.get("building_type", ""))
     if kind != "taxonomy" and found.get("buildings") == "number":
@@ -158,8 +158,8 @@ def recognise(table: Table) -> Layout:
     return layout
 
 
-def _find_nsi(layout: Layout, squeezed: Mapping[str, str]) -> None:
-    """Columns under our own names, which a user may have added, come first."""
+def _find_nsi(layout: ExposureLayout, squeezed: Mapping[str, str]) -> None:
+    """Add the National Structure Inventory's columns. Those under our own names come first."""
     found = {
         name: tuple(squeezed[squeeze(column)] for column in columns)
         for name, columns in _NSI.items()
@@ -172,7 +172,7 @@ def _find_nsi(layout: Layout, squeezed: Mapping[str, str]) -> None:
     layout.columns = found | layout.columns
 
 
-def _find_area(layout: Layout, squeezed: Mapping[str, str]) -> None:
+def _find_area(layout: ExposureLayout, squeezed: Mapping[str, str]) -> None:
     for name in _IN_SQUARE_FEET + _WITHOUT_UNIT:
         if name in squeezed:
             layout.columns["area_m2"] = (squeezed[name],)
@@ -182,8 +182,8 @@ def _find_area(layout: Layout, squeezed: Mapping[str, str]) -> None:
             return
 
 
-def _find_costs(layout: Layout, squeezed: Mapping[str, str], label: str) -> None:
-    """The building's value is its structural and non-structural cost; contents stand apart."""
+def _find_costs(layout: ExposureLayout, squeezed: Mapping[str, str], label: str) -> None:
+    """Find the value, which is the structural and non-structural cost, and the contents."""
     parts: dict[str, str] = {}
     for name, column in squeezed.items():
         if match := _COST.fullmatch(name):

@@ -8,7 +8,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.scenario.region.amounts import check_last_row, read_amount
-from lossengine.scenario.region.exposure_columns import AMOUNTS, Layout
+from lossengine.scenario.region.exposure_columns import AMOUNTS, ExposureLayout
 from lossengine.scenario.region.geounits import GEOUNIT_COLUMNS
 from lossengine.scenario.region.settings import ExposureFile
 from lossengine.tables import limits
@@ -19,8 +19,8 @@ _TOLERANCE = 0.0201  # of a row's total: room for shares rounded to whole per ce
 
 
 def lengthen(
-    table: Table, layout: Layout, entry: ExposureFile, labels: set[str], problems: Problems
-) -> tuple[Table, Layout]:
+    table: Table, layout: ExposureLayout, entry: ExposureFile, labels: set[str], problems: Problems
+) -> tuple[Table, ExposureLayout]:
     """The table with a row for each cell that is not zero. Columns of `labels` are no types."""
     assert entry.wide
     described = {c for found in layout.columns.values() for c in found}.union(
@@ -45,7 +45,7 @@ def lengthen(
     else:
         _check_totals(table, layout, entry.wide, cells, problems)
         kept = {name: found for name, found in kept.items() if name not in AMOUNTS}
-        long_layout = Layout(kept | {entry.wide: ("amount",)}, layout.factors)
+        long_layout = ExposureLayout(kept | {entry.wide: ("amount",)}, layout.factors)
     narrow = replace(table, cells={c: table.cells[c] for c in table.columns if c in described})
     long = narrow.take(rows).with_columns(
         building_type=pd.Categorical.from_codes(columns, [table.headings[c] for c in types]),
@@ -79,7 +79,7 @@ def _shares(table: Table, cells: FloatArray, problems: Problems) -> FloatArray:
 
 
 def _check_totals(
-    table: Table, layout: Layout, held: str, cells: FloatArray, problems: Problems
+    table: Table, layout: ExposureLayout, held: str, cells: FloatArray, problems: Problems
 ) -> None:
     sums = cells.sum(axis=1)
     check_last_row(table, [sums], problems)

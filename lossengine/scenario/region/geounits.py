@@ -96,7 +96,7 @@ def user_column(table: Table, written: str, key: str) -> str:
 
 
 def warn_if_misspelt(table: Table, column: str, known: tuple[str, ...], problems: Problems) -> None:
-    """A table that may hold any column would let a misspelt optional one pass unseen."""
+    """Warn if an unused column's name is close to that of an optional one that is absent."""
     absent = [name for name in known if not table.has(name)]
     with_unit = [name for name in absent if re.match(rf"{name} *[(\[]", column)]
     for name in with_unit or difflib.get_close_matches(column, absent, n=1, cutoff=0.82):
@@ -182,7 +182,7 @@ def _boundaries(
 
 
 def _passed_through(table: Table, name: str) -> Any:
-    """Numbers if every cell is plainly one and the column is no kind of id; else text."""
+    """A user's own column: numbers if every cell plainly is one and it is no id; else text."""
     cells = table.cells[name]
     if not ID_LIKE.search(name):
         padded = (

@@ -73,7 +73,7 @@ def read_labels(table: Table, names: Sequence[str]) -> dict[str, pd.Categorical]
 def make_groups(
     groupings: tuple[tuple[str, ...], ...], labels: Mapping[str, pd.Categorical]
 ) -> Groups:
-    """Groups are sorted by their labels, so that the order of the rows changes nothing."""
+    """The groups of rows, sorted by their labels so that the order of the rows changes nothing."""
     rows = pd.DataFrame({name: _sorted(column) for name, column in labels.items()})
     by_cell = rows.groupby(list(rows), observed=True)
     cells = by_cell.size().index.to_frame(index=False)
@@ -99,7 +99,7 @@ def with_geounits(groups: Groups | None, geounit: IntArray, count: int) -> Group
 
 
 def _sorted(column: pd.Categorical) -> pd.Categorical:
-    """Whole numbers go by value and text by letter. Blank cells are the last group."""
+    """The labels in order: whole numbers by value, text by letter, and blank cells last."""
     names = sorted(
         set(column.categories) - {BLANK}, key=lambda n: (n.zfill(20) if n.isdigit() else n, n)
     )

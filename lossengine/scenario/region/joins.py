@@ -8,7 +8,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard.sphere import arc_km, to_vector
-from lossengine.scenario.region.exposure import Inventory
+from lossengine.scenario.region.exposure import ExposureRows
 from lossengine.scenario.region.geounits import (
     COUNTS,
     SHORTENED,
@@ -35,7 +35,7 @@ _SAME_PLACE_KM = 0.001
 
 
 def join(
-    inventory: Inventory, geounits: Geounits, nearest_km: float, problems: Problems
+    inventory: ExposureRows, geounits: Geounits, nearest_km: float, problems: Problems
 ) -> IntArray:
     """The position of each row's geounit, or -1 where a problem was recorded."""
     table = inventory.table
@@ -64,7 +64,7 @@ def join(
 
 
 def geounits_from_rows(
-    inventories: list[Inventory], settings: RegionSettings, problems: Problems
+    inventories: list[ExposureRows], settings: RegionSettings, problems: Problems
 ) -> tuple[Geounits, list[IntArray]]:
     """A geounit for each id in the `geounit` column or, without one, for each distinct place."""
     rows = pd.concat([_site_rows(part, settings, problems) for part in inventories])
@@ -95,7 +95,7 @@ def geounits_from_rows(
 def _check_agreement(
     table: Table, own: pd.DataFrame, shared: pd.DataFrame, problems: Problems
 ) -> None:
-    """Each row's values against its geounit's. What one file gives, all geounits need."""
+    """Check each row's values against its geounit's. What one file gives, all geounits need."""
     for name in own:
         differs = own[name].notna().to_numpy() & (own[name].array != shared[name].array)
         message = "differs from an earlier row of the same geounit or place. Make them agree."
@@ -107,7 +107,7 @@ def _check_agreement(
             problems.add(message, table.label, column=names[0])
 
 
-def _site_rows(part: Inventory, settings: RegionSettings, problems: Problems) -> pd.DataFrame:
+def _site_rows(part: ExposureRows, settings: RegionSettings, problems: Problems) -> pd.DataFrame:
     table = part.table
     if part.locations is None:
         message = "the rows have no lon and lat. Add them, or name a table of geounits in [region]."
@@ -157,7 +157,7 @@ def _centres(
     return wrapped, middle
 
 
-def _shapes(inventories: list[Inventory], first: IntArray) -> Any:
+def _shapes(inventories: list[ExposureRows], first: IntArray) -> Any:
     layers = [part.locations.geometry for part in inventories if part.locations]
     if any(layer is None for layer in layers):
         return None
@@ -166,7 +166,11 @@ def _shapes(inventories: list[Inventory], first: IntArray) -> Any:
 
 
 def _by_place(
-    inventory: Inventory, at: Locations, geounits: Geounits, nearest_km: float, problems: Problems
+    inventory: ExposureRows,
+    at: Locations,
+    geounits: Geounits,
+    nearest_km: float,
+    problems: Problems,
 ) -> IntArray:
     """The polygon that holds each row, else the nearest geounit if it is within `nearest_km`."""
     import shapely

@@ -1,21 +1,26 @@
-"""Where each row of a table lies, from its coordinates or its geometry."""
+"""Where each row of a table lies, from its coordinates or its geometry, and which lie astray."""
 
 import re
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lossengine.arrays import BoolArray, FloatArray
+from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.errors import InputError, Problem, Problems
-from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.hazard.sphere import arc_km, to_vector, unit
 from lossengine.tables.reader import Table
 
 DEGREES = "EPSG:4326"
 _SHAPE_TEXT = re.compile(r"\{|(MULTI)?(POINT|POLYGON|LINESTRING)", re.IGNORECASE)
 _FAR_KM = 300.0
 _SWAPPED = "longitude and latitude look swapped. Exchange them"
+_RING_KM = 10.0
+_BLOCK = 100_000
+_MOST_NAMED = 10
+_UNITS = {"value": "of value", "area_m2": "m²", "buildings": "buildings"}
 
 
 @dataclass(frozen=True)
@@ -180,7 +185,7 @@ def _common_cause(table: Table) -> str | None:
 
 
 def _check_strays(table: Table, lon: FloatArray, lat: FloatArray, problems: Problems) -> None:
-    """A few rows far from the rest: at 0, 0, or with their coordinates exchanged."""
+    """Refuse the few rows that lie at 0, 0, or far away with their coordinates exchanged."""
     known = np.flatnonzero(np.isfinite(lon + lat))
     if len(known) < 3:
         return
@@ -215,3 +220,53 @@ def _compare(
         return f"the point is {apart_km[position]:,.0f} km from the row's own shape. {fix}"
 
     table.report(wrong, "lon", message, problems)
+
+
+def warn_of_strays(
+    lon: FloatArray,
+    lat: FloatArray,
+    amounts: Mapping[str, FloatArray],
+    place: Callable[[int], tuple[str, int]],
+    problems: Problems,
+) -> None:
+    """Warn of places far from the rest. `place` gives the file and the row of a position."""
+    far, away_km = find_strays(lon, lat)
+    name = next((name for name in _UNITS if name in amounts), None)
+    if name is None or not (held := amounts[name][far]).sum() > 0:
+        return
+    largest = np.argsort(-held, kind="stable")[:_MOST_NAMED]
+    rows = [
+        "{}, row {}".format(*place(int(far[i])))
+        + f" ({away_km[i]:,.0f} km away, {held[i]:,.0f} {_UNITS[name]})"
+        for i in largest
+    ]
+    more = f" and {len(far) - len(rows):,} more" if len(far) > len(rows) else ""
+    share = held.sum() / amounts[name].sum()
+    problems.warn(
+        f"{len(far):,} row(s) lie far from the rest, and hold {share:.1%} of the {name}: "
+        f"{'; '.join(rows)}{more}. They count in the totals and dilute the ratios. "
+        "Unless they are meant, check their lon and lat for a lost digit or sign."
+    )
+
+
+def find_strays(lon: FloatArray, lat: FloatArray) -> tuple[IntArray, FloatArray]:
+    """The points beyond an empty ring round most of the others, and their km from the middle.
+
+    The ring is at least 300 km wide, and half as wide as its inner radius.
+    """
+    none = np.zeros(0, dtype=np.intp), np.zeros(0)
+    if len(lon) < 3 or not 111.2 * np.hypot(np.ptp(lon), np.ptp(lat)) > _FAR_KM:
+        return none
+    sample = slice(None, None, len(lon) // 10_000 + 1)
+    middle = unit(np.median(to_vector(lon[sample], lat[sample]), axis=1, keepdims=True))
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(lon), _BLOCK))
+    away_km = np.concatenate([arc_km(to_vector(lon[b], lat[b]), middle) for b in blocks])
+    counts = np.bincount((away_km / _RING_KM).astype(np.intp))
+    rings = np.flatnonzero(counts)
+    inner_km, outer_km = (rings[:-1] + 1) * _RING_KM, rings[1:] * _RING_KM
+    holds_most = 2 * counts[rings].cumsum()[:-1] > len(lon)
+    is_gap = holds_most & (outer_km - inner_km >= np.maximum(_FAR_KM, inner_km / 2))
+    if not is_gap.any():
+        return none
+    far = np.flatnonzero(away_km > inner_km[is_gap.argmax()])
+    return far, away_km[far]

@@ -54,7 +54,7 @@ def nsi_classes(
 
 
 def _dated(table: Table, problems: Problems) -> Table:
-    """The inventory writes 0 for a year that it does not know."""
+    """The table with a blank for each year of 0, which the inventory writes for unknown."""
     year = table.numbers("year_built", problems, required=False)
     return table.with_columns(year_built=np.where(year == 0, np.nan, year))
 
@@ -70,5 +70,5 @@ def _options(options: ExposureOptions, problems: Problems) -> ExposureOptions:
 
 
 def hazus_occupancies(occupancy: pd.Categorical) -> pd.Categorical:
-    """`RES1-2SNB` adds the storeys and the basement to Hazus's `RES1`."""
+    """Hazus's occupancies, without the storeys and basement that `RES1-2SNB` adds."""
     return relabel(occupancy.codes, [name.partition("-")[0] for name in occupancy.categories])

@@ -1,14 +1,23 @@
-"""Amounts that no stock of buildings has, as a wrong unit or a wrong column gives them."""
+"""Doubts about a region: amounts that no buildings have, and geounits that are too wide."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from lossengine.constants import TIMES
+from lossengine.arrays import FloatArray
+from lossengine.constants import EARTH_RADIUS_KM, TIMES
+from lossengine.errors import Problems
+from lossengine.hazard.sphere import to_vector
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.amounts import EXTENTS
 from lossengine.scenario.region.region import Region
+
+_LARGE_KM, _MOST_CHECKED = 25.0, 2000
+# A geounit that holds this much is a district or more, and no single site.
+_DISTRICT = {"buildings": 2000, "area_m2": 5e5, "occupants_night": 1e4, "value": 5e8}
 
 
 class _Limits(NamedTuple):
@@ -66,3 +75,35 @@ def _doubts(region: Region, name: str, limits: dict[str, _Limits], room: float) 
 
 def _round(number: float) -> str:
     return f"{number:,.{max(0, 1 - math.floor(math.log10(number)))}f}"
+
+
+def warn_if_coarse(region: Region, problems: Problems) -> None:
+    """Warn if most exposure is in geounits too wide for one point, by outline or by spacing."""
+    count, exposure = len(region.geounits), region.exposure
+    is_district = any(
+        exposure[n].sum() > least * count for n, least in _DISTRICT.items() if n in exposure
+    )
+    if count > _MOST_CHECKED or not (is_district or region.geometry is not None):
+        return
+    points = to_vector(region.geounits["lon"], region.geounits["lat"]).T * EARTH_RADIUS_KM
+    across_km = np.zeros(count)
+    if is_district and count > 1:
+        squared = (points**2).sum(axis=1)
+        apart = squared[:, None] + squared - 2 * points @ points.T
+        across_km = np.sqrt(np.partition(apart, 1)[:, 1].clip(min=0))
+    if region.geometry is not None and (has := ~region.geometry.isna().to_numpy()).any():
+        area_m2 = region.geometry.to_crs("+proj=cea").area.to_numpy()
+        across_km = np.where(has & (area_m2 > 0), np.sqrt(area_m2) / 1000, across_km)
+    size = amount_held(exposure, count)
+    if (share := size[across_km > _LARGE_KM].sum() / size.sum()) > 0.5:
+        problems.warn(
+            f"{share:.0%} of the exposure is in geounits over {_LARGE_KM:g} km across, and one "
+            "point cannot stand for the shaking in each. Use smaller geounits, or add "
+            'spread = "towns" under [region].'
+        )
+
+
+def amount_held(exposure: pd.DataFrame, count: int) -> FloatArray:
+    """What each geounit holds: its value, or else its area or buildings."""
+    amount = next(name for name in ("value", *EXTENTS) if name in exposure)
+    return np.bincount(exposure["geounit_index"], exposure[amount], count).astype(float)

@@ -16,22 +16,20 @@ from lossengine.errors import Problems, suggestion
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import EXTENTS
 from lossengine.scenario.region.currency import Signs
-from lossengine.scenario.region.exposure import Inventory, open_exposure, read_inventory
+from lossengine.scenario.region.exposure import ExposureRows, open_exposure, read_inventory
 from lossengine.scenario.region.exposure_columns import PRODUCTS
 from lossengine.scenario.region.geounits import Geounits, read_geounits
 from lossengine.scenario.region.groups import Groups, ResultSettings, make_groups, read_labels
 from lossengine.scenario.region.joins import geounits_from_rows, join
+from lossengine.scenario.region.locations import warn_of_strays
 from lossengine.scenario.region.settings import ExposureFile, RegionSettings
-from lossengine.scenario.region.strays import warn_of_strays
+from lossengine.scenario.schema import FILE
 from lossengine.settings import validate
 from lossengine.tables import limits
 from lossengine.tables.cells import repeats
 from lossengine.tables.reader import Table
 from lossengine.text_dtype import TEXT
 
-__all__ = ["Region", "RegionSettings", "load_region"]
-
-_SETTINGS_FILE = "scenario.toml"
 LABELS = ("id", "geounit_index", "building_type", "occupancy")  # the other columns are amounts
 
 
@@ -100,16 +98,16 @@ def load_region(
     """
     geounits, problems = None, reading.problems
     if settings.geounits is not None:
-        with problems.collect(_SETTINGS_FILE, column="region.geounits"):
+        with problems.collect(FILE, column="region.geounits"):
             geounits = read_geounits(settings, reading)
     elif settings.boundaries is not None or settings.geounit_columns:
         message = "boundaries and geounit_columns need a table of geounits. Name one."
-        problems.add(message, _SETTINGS_FILE, column="region.geounits")
+        problems.add(message, FILE, column="region.geounits")
     inventories = _read_inventories(settings, reading, known_classes, (*results.columns, *optional))
     if not inventories or (geounits is None and settings.geounits is not None):
         return None
     region = None
-    with problems.collect(_SETTINGS_FILE, column="region.exposure"):
+    with problems.collect(FILE, column="region.exposure"):
         limits.check_count(sum(len(part.table) for part in inventories), limits.MAX_ROWS, "rows")
         if geounits is None:
             geounits, indices = geounits_from_rows(inventories, settings, problems)
@@ -138,16 +136,16 @@ def _read_inventories(
     reading: Reading,
     known_classes: Collection[str],
     grouped_by: Sequence[str],
-) -> list[Inventory]:
+) -> list[ExposureRows]:
     entries, problems = settings.exposure_entries(), reading.problems
     if not entries:
-        problems.add("the list is empty. Name a file.", _SETTINGS_FILE, column="region.exposure")
-    inventories: list[Inventory] = []
+        problems.add("the list is empty. Name a file.", FILE, column="region.exposure")
+    inventories: list[ExposureRows] = []
     seen = set()
     for number, keys in enumerate(entries, start=1):
         name = "exposure" if len(entries) == 1 else f"exposure[{number}]"
-        with problems.collect(_SETTINGS_FILE, column=f"region.{name}"):
-            entry = validate(ExposureFile, keys, _SETTINGS_FILE, f"region.{name}")
+        with problems.collect(FILE, column=f"region.{name}"):
+            entry = validate(ExposureFile, keys, FILE, f"region.{name}")
             tables, read = open_exposure(entry, reading, name)
             reading.files += read
             for table, layout in tables:
@@ -170,7 +168,7 @@ def _read_inventories(
 
 def _assemble(
     geounits: Geounits,
-    inventories: list[Inventory],
+    inventories: list[ExposureRows],
     indices: list[IntArray],
     problems: Problems,
 ) -> Region:
@@ -206,8 +204,8 @@ def _assemble(
     )
 
 
-def _check_places(region: Region, inventories: list[Inventory], problems: Problems) -> None:
-    """Shaking is computed at the geounits, which are the user's own or made from the rows."""
+def _check_places(region: Region, inventories: list[ExposureRows], problems: Problems) -> None:
+    """Warn of stray geounits or, where those are made from the rows, of stray rows."""
     exposure, frame, table = region.exposure, region.geounits, region.geounit_table
     amounts = {name: exposure[name].to_numpy() for name in EXTENTS if name in exposure}
     located = [part.locations for part in inventories if part.locations]
@@ -222,9 +220,9 @@ def _check_places(region: Region, inventories: list[Inventory], problems: Proble
 
 
 def _check_copies(
-    inventories: list[Inventory], indices: list[IntArray], problems: Problems
+    inventories: list[ExposureRows], indices: list[IntArray], problems: Problems
 ) -> None:
-    """One table may come twice under two names: a copy, an archive, or with other options."""
+    """Warn of one table under two names: a copy, an archive, or with other options."""
     for (one, here), (other, there) in combinations(zip(inventories, indices, strict=True), 2):
         shared = [name for name in EXTENTS if name in one.amounts and name in other.amounts]
         if (
@@ -238,7 +236,7 @@ def _check_copies(
             )
 
 
-def _labels(name: str, region: Region, inventories: list[Inventory], problems: Problems) -> Any:
+def _labels(name: str, region: Region, inventories: list[ExposureRows], problems: Problems) -> Any:
     """Each exposure row's label in a grouping column: its own, or else its geounit's."""
     exposure, table = region.exposure, region.geounit_table
     own = [part.labels.get(name) for part in inventories]
@@ -258,7 +256,7 @@ def _labels(name: str, region: Region, inventories: list[Inventory], problems: P
         headings = [h for part in inventories for h in part.headings] + list(region.geounits)
         message = f"neither the exposure nor the geounits have a column '{name}'. "
         message += suggestion(name, headings)
-    problems.add(message, _SETTINGS_FILE, column="results.by")
+    problems.add(message, FILE, column="results.by")
     return None
 
 
@@ -266,7 +264,7 @@ def _joined(arrays: list[Any]) -> Any:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
-def _occupancy(part: Inventory) -> pd.Categorical:
+def _occupancy(part: ExposureRows) -> pd.Categorical:
     return (
         part.table.categories("", Problems(), required=False)
         if part.occupancy is None
@@ -274,7 +272,7 @@ def _occupancy(part: Inventory) -> pd.Categorical:
     )
 
 
-def _ids(inventories: list[Inventory], problems: Problems) -> Any:
+def _ids(inventories: list[ExposureRows], problems: Problems) -> Any:
     """The users' ids, with the row's number in the whole exposure where a row has none."""
     numbers = np.arange(1, sum(len(part.table) for part in inventories) + 1, dtype=np.int32)
     if not any(part.table.has("id") for part in inventories):
@@ -290,7 +288,7 @@ def _ids(inventories: list[Inventory], problems: Problems) -> Any:
     return ids.fillna(pd.Series(numbers).astype(TEXT)) if ids.hasnans else ids
 
 
-def _shared_amounts(inventories: list[Inventory], problems: Problems) -> dict[str, FloatArray]:
+def _shared_amounts(inventories: list[ExposureRows], problems: Problems) -> dict[str, FloatArray]:
     """The totals that every table has. A sum over only some tables would pass for the whole."""
     amounts = {}
     for name in PRODUCTS:
@@ -309,7 +307,7 @@ def _shared_amounts(inventories: list[Inventory], problems: Problems) -> dict[st
     extents = [name for name in EXTENTS if name in amounts]
     if not extents and all(part.amounts.keys() & set(EXTENTS) for part in inventories):
         message = "the files share none of area_m2, buildings and value. Give all of them one."
-        problems.add(message, _SETTINGS_FILE, column="region.exposure")
+        problems.add(message, FILE, column="region.exposure")
     for name in extents:
         if not amounts[name].any():
             message = "every row is zero. Fill in the amounts, or delete the column."
@@ -317,10 +315,10 @@ def _shared_amounts(inventories: list[Inventory], problems: Problems) -> dict[st
     return amounts
 
 
-def _currency(inventories: list[Inventory], problems: Problems) -> str | None:
+def _currency(inventories: list[ExposureRows], problems: Problems) -> str | None:
     stated = {part.currency: part.table.label for part in inventories if part.currency}
     if len(stated) > 1:
         listing = " and ".join(f"{label} is in {name}" for name, label in stated.items())
         message = f"{listing}. Convert one with a factor: units = {{ value = 0.9 }}."
-        problems.add(message, _SETTINGS_FILE, column="region.exposure")
+        problems.add(message, FILE, column="region.exposure")
     return next(iter(stated), None)

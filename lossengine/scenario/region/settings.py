@@ -164,7 +164,7 @@ class RegionSettings(ExposureOptions):
 
     @property
     def default_vs30(self) -> float | None:
-        """For rows that describe no ground. NaN leaves them to the map."""
+        """The Vs30 of rows that describe no ground. NaN leaves them to the map."""
         return math.nan if self.has_vs30_map else self.vs30
 
     def exposure_entries(self) -> list[dict[str, Any]]:

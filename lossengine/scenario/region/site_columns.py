@@ -121,7 +121,7 @@ def _classes(table: Table, scheme: str, problems: Problems) -> pd.Series:
 
 
 def _warn_of_conflict(table: Table, sites: pd.DataFrame, scheme: str, problems: Problems) -> None:
-    """Neighbouring classes are a matter of judgement, and E goes by layers as well as by Vs30."""
+    """Warn of a class that is more than one step from its Vs30's. E goes by layers too."""
     order = {name: index for index, name in enumerate(CLASS_VS30[scheme]) if name != "E"}
     vs30, stated = sites["vs30"].to_numpy(), sites[scheme].map(order).to_numpy(dtype=float)
     apart = ~np.isnan(vs30) & (np.abs(classify(vs30).classes[scheme] - stated) > 1)

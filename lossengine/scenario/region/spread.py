@@ -12,9 +12,9 @@ from lossengine.errors import InputError, Problem
 from lossengine.hazard.sphere import to_lon_lat, to_vector
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region import towns
-from lossengine.scenario.region.coarseness import amount_held
 from lossengine.scenario.region.groups import with_geounits
 from lossengine.scenario.region.locations import DEGREES, read_locations, valid_shapes
+from lossengine.scenario.region.plausibility import amount_held
 from lossengine.scenario.region.region import LABELS, Region, Sites
 from lossengine.tables import rasters
 from lossengine.tables.files import find_file

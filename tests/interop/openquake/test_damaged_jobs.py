@@ -14,7 +14,7 @@ from mutations import RANDOMS, check_run, edit, mutated
 
 import lossengine
 from lossengine.interop.openquake.job.curves import read_vulnerability
-from lossengine.tables.xml import parse_xml_bytes
+from lossengine.tables.documents import parse_xml_bytes
 
 JOBS = Path(__file__).parent / "jobs"
 FILES = {

@@ -27,20 +27,20 @@ _COSTS = {
 _PEOPLE = {"residents": "residents"} | {time: f"occupants_{time}" for time in TIMES}
 
 
-class Assets(NamedTuple):
+class JobAssets(NamedTuple):
     """`rows` has id, lon, lat, building_type and the amounts; `tags` has the job's own labels."""
 
     rows: pd.DataFrame
     tags: pd.DataFrame
     currency: str | None
 
-    def take(self, kept: np.ndarray) -> "Assets":
+    def take(self, kept: np.ndarray) -> "JobAssets":
         rows, tags = (each[kept].reset_index(drop=True) for each in self[:2])
-        return Assets(rows, tags, self.currency)
+        return JobAssets(rows, tags, self.currency)
 
 
-def read_assets(job: Job, wanted: set[str]) -> Assets:
-    """`wanted` are the amounts that the job's models need; the others are left out."""
+def read_assets(job: Job, wanted: set[str]) -> JobAssets:
+    """Read the job's exposure files, with only the `wanted` amounts."""
     parts, units = [], set()
     optional = job.text("ignore_missing_costs", "").replace(",", " ").split()
     with job.reading.apart() as problems:
@@ -61,7 +61,7 @@ def read_assets(job: Job, wanted: set[str]) -> Assets:
     if rows.isna().any(axis=None):
         lacking = ", ".join(rows.columns[rows.isna().any()])
         raise job.fault("exposure_file", f"only some files give {lacking}. Add it to all.")
-    return Assets(rows, tags.assign(taxonomy=rows["building_type"]), min(units, default=None))
+    return JobAssets(rows, tags.assign(taxonomy=rows["building_type"]), min(units, default=None))
 
 
 def _rows(

@@ -8,12 +8,12 @@ import pandas as pd
 from lossengine.buildings.functions import AMOUNTS, IMPACTS, PARTS
 from lossengine.constants import TIMES
 from lossengine.interop.openquake.job import keys
-from lossengine.interop.openquake.job.assets import Assets
+from lossengine.interop.openquake.job.assets import JobAssets
 from lossengine.interop.openquake.job.consequences import as_sections, read_consequences
 from lossengine.interop.openquake.job.curves import read_fragility, read_vulnerability, state_name
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
-from lossengine.tables.xml import parse_xml
+from lossengine.tables.documents import parse_xml
 from lossengine.text import listed
 
 
@@ -55,8 +55,8 @@ def amounts_for(job: Job, quantities: list[str]) -> set[str]:
     return {amounts.get(name, people) for name in quantities}
 
 
-def exposure_table(job: Job, assets: Assets, quantities: list[str]) -> pd.DataFrame:
-    """The value is the sum of those structural and non-structural costs that have a model."""
+def exposure_table(job: Job, assets: JobAssets, quantities: list[str]) -> pd.DataFrame:
+    """The exposure table, whose value is the sum of the building's costs that have a model."""
     rows = assets.rows.drop(columns=["lon", "lat"])
     if parts := [AMOUNTS[name] for name in PARTS if AMOUNTS[name] in rows]:
         rows["value"] = rows[parts].sum(axis=1)
@@ -124,7 +124,7 @@ def _mapping(job: Job, taxonomies: set[str]) -> pd.DataFrame | None:
     if job.text(key).startswith("{"):
         raise job.fault(key, "a mapping for each loss type is not supported. Give one for all.")
     columns = ("taxonomy", "risk_id", "conversion", "weight", "peril", "loss_type")
-    table = job.reading.open(job.relative(job.file(key)), key, columns)
+    table = job.reading.open(job.file(key), key, columns)
     with job.reading.apart() as problems:
         for column, only in (("peril", ("*", "groundshaking")), ("loss_type", ("*",))):
             if table.has(column):
@@ -151,9 +151,9 @@ def _mapping(job: Job, taxonomies: set[str]) -> pd.DataFrame | None:
 
 
 def _insurance(
-    job: Job, assets: Assets, rows: pd.DataFrame, quantities: list[str]
+    job: Job, assets: JobAssets, rows: pd.DataFrame, quantities: list[str]
 ) -> dict[str, pd.Series]:
-    """OpenQuake's deductible and limit are shares of the value, and its limit caps the loss."""
+    """Each row's deductible and limit, from OpenQuake's shares, whose limit caps the loss."""
     key, given = "insurance_file", job.literal("insurance_file", dict)
     whole = "+".join(name.removesuffix("_loss") for name in PARTS if name in quantities)
     if list(given) != [whole]:
@@ -162,7 +162,7 @@ def _insurance(
     if "policy" not in assets.tags:
         raise job.fault(key, "the exposure has no tag called policy. Add it.")
     (path,) = job.files(key, [str(given[whole])])
-    table = job.reading.open(job.relative(path), key, ("policy", "deductible", "insurance_limit"))
+    table = job.reading.open(path, key, ("policy", "deductible", "insurance_limit"))
     with job.reading.apart() as problems:
         terms = {
             n: table.numbers(n, problems, minimum=0, maximum=1)

@@ -12,7 +12,7 @@ from lossengine.interop.openquake.job import keys
 from lossengine.interop.openquake.job.curves import state_name
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.nrml import child, number
-from lossengine.tables.xml import parse_xml
+from lossengine.tables.documents import parse_xml
 from lossengine.text import listed
 
 _KEYS = ("consequence_file", "structural_consequence_file")
@@ -54,7 +54,7 @@ def as_sections(ratios: dict[str, pd.DataFrame]) -> dict[str, Any]:
 
 
 def _casualty_rates(deaths: pd.DataFrame, injured: pd.DataFrame | None) -> pd.DataFrame:
-    """OpenQuake's injured have no severity, and count as the lightest."""
+    """The type table's casualty columns. OpenQuake's injured count as the lightest severity."""
     by_severity = {4: deaths}
     if injured is not None:
         by_severity = dict(zip(SEVERITIES, (injured, 0 * deaths, 0 * deaths, deaths), strict=True))
@@ -81,7 +81,7 @@ def _files(job: Job, key: str) -> list[Path]:
 
 def _from_csv(path: Path, job: Job, states: list[str]) -> pd.DataFrame:
     columns = ("risk_id", "taxonomy", "consequence", "peril", "loss_type", *states)
-    table = job.reading.open(job.relative(path), path.name, columns)
+    table = job.reading.open(path, path.name, columns)
     with job.reading.apart() as problems:
         names = table.text("risk_id" if table.has("risk_id") else "taxonomy", problems)
         kind = table.text("consequence", problems)

@@ -59,7 +59,7 @@ def read_vulnerability(root: Element, label: str, wanted: Collection[str]) -> pd
         if name in wanted:
             with placed(label, column=f"function '{name}'"):
                 tables.append(pd.DataFrame({"building_type": name} | _function(owner, function)))
-    return _joined(tables, wanted, label)
+    return _function_table(tables, wanted, label)
 
 
 def _function(owner: Element, function: Element) -> dict[str, object]:
@@ -123,7 +123,7 @@ def read_fragility(
             f"{label}: the curves of {listed(crossing)} cross. As in OpenQuake, the worse state "
             "keeps its chance there, and the milder one has no buildings."
         )
-    return _joined(tables, wanted, label), states
+    return _function_table(tables, wanted, label), states
 
 
 def _curves(
@@ -186,8 +186,10 @@ def _by_level(element: Element, levels: FloatArray) -> FloatArray:
     return found
 
 
-def _joined(tables: list[pd.DataFrame], wanted: Collection[str], label: str) -> pd.DataFrame:
-    """A taxonomy with no function must not fall back on one of our built-in types."""
+def _function_table(
+    tables: list[pd.DataFrame], wanted: Collection[str], label: str
+) -> pd.DataFrame:
+    """Join the functions into one table, and refuse a taxonomy that has none."""
     names = [table["building_type"].iloc[0] for table in tables]
     if lacking := sorted(set(wanted) - set(names)):
         message = f"there is no function for {listed(lacking)}. Add it, or a taxonomy mapping."

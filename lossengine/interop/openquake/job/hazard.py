@@ -1,4 +1,4 @@
-"""A job's earthquakes and their sampling, as the hazard sections of a scenario."""
+"""A job's earthquakes, stations and sampling, as the hazard sections of a scenario."""
 
 import re
 from typing import Any
@@ -9,7 +9,10 @@ import pandas as pd
 from lossengine.interop.openquake.job import shaking, trees
 from lossengine.interop.openquake.job.curves import measure_column
 from lossengine.interop.openquake.job.ini import Job
-from lossengine.tables.xml import parse_xml
+from lossengine.interop.openquake.job.sites import ground_at
+from lossengine.scenario.hazard.station_table import STATION_COLUMNS
+from lossengine.tables.documents import parse_xml
+from lossengine.tables.positions import read_positions
 from lossengine.text import listed
 
 _ORIGINS = (
@@ -24,6 +27,7 @@ _RUPTURE_KEYS = {"mag": "magnitude", "dep": "depth_km"} | {
 _EVENTS_PER_YEAR, _CHEAP_PAIRS, _ENOUGH = 0.125, 5_000_000, 10_000
 _EVENTS = (1000, 2_000_000)  # the fewest and the most
 _SAMPLES = 50  # independent ones, between which the standard error is measured
+_NO_OUTLIERS, _ANY_DISTANCE_KM = 100.0, 20_000.0
 
 
 def origin(job: Job) -> str:
@@ -43,7 +47,7 @@ def origin(job: Job) -> str:
 def hazard_sections(
     job: Job, sites: pd.DataFrame, used: pd.DataFrame, assets: int, measures: set[str]
 ) -> dict[str, Any]:
-    """`used` are the `sites` that have assets, and `measures` those that the risk models take."""
+    """The hazard's sections. `used` are the `sites` with assets; `measures` are the models'."""
     key, sampling = origin(job), _least_shaking(job, measures)
     seeds = (job.count(name, 0) for name in ("ses_seed", "random_seed", "master_seed"))
     sampling["seed"] = sum(seeds) or 42
@@ -81,7 +85,7 @@ def _rupture(job: Job) -> dict[str, Any]:
             raise job.fault(
                 "rupture_model_file", f"a {path.suffix} file is not supported. Give NRML."
             )
-        return {"file": job.relative(path)}
+        return {"file": job.reading.relative(path)}
     given = job.literal("rupture_dict", dict)
     if others := [str(key) for key in given if key not in _RUPTURE_KEYS]:
         raise job.fault("rupture_dict", f"{listed(others)} is not supported. Give a rupture file.")
@@ -89,7 +93,7 @@ def _rupture(job: Job) -> dict[str, Any]:
 
 
 def _for_one_rupture(job: Job, reach: dict[str, Any]) -> dict[str, Any]:
-    """A rupture has no tectonic setting, so it takes the default, or the only distance."""
+    """The maximum distance of a rupture, which has no setting: the default, or the only one."""
     given = reach["max_distance_km"]
     if isinstance(given, dict) and len(given) == 1:
         return {"max_distance_km": next(iter(given.values()))}
@@ -134,7 +138,7 @@ def _correlation(job: Job) -> dict[str, Any]:
 
 
 def _map_correlation(job: Job) -> dict[str, Any]:
-    """A ShakeMap's residuals correlate in space and between measures unless the job says no."""
+    """The keys that correlate a ShakeMap's residuals, as they do unless the job says no."""
     given = {key: job.text(key, "yes") for key in ("spatial_correlation", "cross_correlation")}
     for key, text in (each for each in given.items() if each[1] not in ("yes", "no")):
         raise job.fault(key, f"{text} is not supported. Write yes or no.")
@@ -145,7 +149,7 @@ def _map_correlation(job: Job) -> dict[str, Any]:
 
 
 def _least_shaking(job: Job, measures: set[str]) -> dict[str, Any]:
-    """Shaking is dropped where every measure is weak, also those that only the hazard lists."""
+    """`minimum_shaking`, for the risk models' measures and those that only the hazard lists."""
     if (key := "minimum_intensity") not in job:
         return {}
     given = job.literal(key)
@@ -159,3 +163,28 @@ def _least_shaking(job: Job, measures: set[str]) -> dict[str, Any]:
         least = dict.fromkeys(sorted(measures | listed_too), default) if default else {}
         least |= {measure_column(str(imt)): level for imt, level in given.items()}
     return {"minimum_shaking": least}
+
+
+def add_stations(job: Job, sections: dict[str, Any], every_site: pd.DataFrame) -> None:
+    """Add [stations]. As in OpenQuake, each record counts alone, on its nearest site's ground."""
+    if (key := "station_data_file") not in job:
+        return
+    if "rupture" not in sections:
+        raise job.fault(key, "stations condition one rupture. Remove this key.")
+    table = job.reading.open(job.file(key), key, STATION_COLUMNS)
+    with job.reading.apart() as problems:
+        places = pd.DataFrame(
+            dict(zip(("lon", "lat"), read_positions(table, problems), strict=True))
+        )
+        cells = {table.headings[c]: table.text(c, problems, required=False) for c in table.columns}
+    ground = ground_at(job, every_site, places)
+    own = {name: values for name, values in cells.items() if name.lower() not in ground}
+    sections["stations"] = {
+        "file": pd.DataFrame(own).join(ground),
+        "felt_error_share": 0,
+        "outlier_sigmas": _NO_OUTLIERS,
+        "max_distance_km": job.number("maximum_distance_stations", _ANY_DISTANCE_KM, positive=True),
+    }
+    sampling = sections["sampling"]
+    del sampling["correlate_measures"], sampling["between_event_share"]
+    sampling.setdefault("vs30_clustering", True)

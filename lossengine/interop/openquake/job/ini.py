@@ -19,7 +19,7 @@ _LONGEST_LITERAL = 100_000
 _LARGEST_COUNT = 2**53
 
 
-class Entry(NamedTuple):
+class IniValue(NamedTuple):
     text: str
     file: Path
     key: str  # as it was written
@@ -29,8 +29,8 @@ class Entry(NamedTuple):
 class Job:
     """`hazard` holds the keys of a separate hazard file, also where `entries` overrule them."""
 
-    entries: dict[str, Entry]
-    hazard: dict[str, Entry]
+    entries: dict[str, IniValue]
+    hazard: dict[str, IniValue]
     reading: Reading
 
     def __contains__(self, key: str) -> bool:
@@ -120,16 +120,11 @@ class Job:
         return found
 
     def file(self, key: str) -> Path:
-        """An archive stands for the XML file of the same name in it."""
+        """The one file that a key names. An archive stands for the XML file of its name in it."""
         first, *others = self.files(key)
         if others:
             raise self.fault(key, "name one file.")
         return unzipped(first)
-
-    def relative(self, path: Path) -> Path:
-        """A file as a scenario names it."""
-        folder = self.reading.folder
-        return path.relative_to(folder) if path.is_relative_to(folder) else path
 
 
 def unzipped(path: Path) -> Path:

@@ -8,7 +8,7 @@ from pathlib import Path
 from lossengine.errors import InputError, Problem, suggestion
 from lossengine.interop.archives import unpack
 from lossengine.interop.openquake.job import keys
-from lossengine.interop.openquake.job.ini import TRUTH, Entry, Job
+from lossengine.interop.openquake.job.ini import TRUTH, IniValue, Job
 from lossengine.scenario.reading import Reading
 from lossengine.tables import limits
 from lossengine.tables.encoding import decode_file
@@ -54,7 +54,7 @@ def open_job(files: Sequence[Path], reading: Reading) -> Job:
     return merged
 
 
-def _entries(path: Path, reading: Reading) -> dict[str, Entry]:
+def _entries(path: Path, reading: Reading) -> dict[str, IniValue]:
     limits.check_size(path, limits.MAX_TOML_BYTES)
     reading.files.append(path)
     parser = configparser.ConfigParser(interpolation=None, default_section="")
@@ -63,15 +63,15 @@ def _entries(path: Path, reading: Reading) -> dict[str, Entry]:
     except configparser.Error as error:
         message = f"this is not a job.ini that can be read: {' '.join(error.message.split())[:200]}"
         raise InputError(Problem(message, path.name)) from None
-    entries: dict[str, Entry] = {}
+    entries: dict[str, IniValue] = {}
     for key, text in (each for section in parser.sections() for each in parser.items(section)):
         _refuse_indented_key(text, path)
-        entry, name = Entry(text.strip(), path, key), keys.SYNONYMS.get(key, key)
+        entry, name = IniValue(text.strip(), path, key), keys.SYNONYMS.get(key, key)
         if entry.text:
             if entries.get(name, entry).text != entry.text:
                 reading.problems.warn(f"{path.name} gives {key} twice. The last one counts.")
             entries[name] = entry
-    mode = entries.get("calculation_mode", Entry("", path, ""))
+    mode = entries.get("calculation_mode", IniValue("", path, ""))
     if mode.text == "ebrisk":
         mode = entries["calculation_mode"] = mode._replace(text="event_based_risk")
     if mode.text not in (*keys.MODES, *keys.HAZARD_MODES):
@@ -82,7 +82,7 @@ def _entries(path: Path, reading: Reading) -> dict[str, Entry]:
 
 
 def _refuse_indented_key(value: str, path: Path) -> None:
-    """An indented line belongs to the value above it, where a key would be lost."""
+    """Refuse an indented key, which would be lost as a part of the value above it."""
     for key in re.findall(r"\n(\w+)\s*=", value):
         if keys.SYNONYMS.get(key, key) in _KNOWN:
             message = "this key is indented, and so part of the value above it. Remove the spaces."
@@ -109,5 +109,5 @@ def _refuse_unsupported(job: Job) -> None:
 
 
 def _is_near(key: str, hint: str) -> bool:
-    """Keys share long words, so only one of about the same length can be a misspelling."""
+    """Whether the hint is about as long as the key, as that of a misspelling is."""
     return abs(len(hint.split("'")[1]) - len(key)) <= 2

@@ -11,12 +11,11 @@ from lossengine.buildings.functions import AMOUNTS
 from lossengine.errors import suggestion
 from lossengine.hazard.gmpe import get_model
 from lossengine.interop.openquake.job import buildings, keys, sites
-from lossengine.interop.openquake.job.assets import Assets, read_assets
-from lossengine.interop.openquake.job.hazard import hazard_sections, origin
+from lossengine.interop.openquake.job.assets import JobAssets, read_assets
+from lossengine.interop.openquake.job.hazard import add_stations, hazard_sections, origin
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.job.opening import job_files, open_job
 from lossengine.interop.openquake.job.shaking import simulated_years
-from lossengine.interop.openquake.job.stations import add_stations
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.settings import AnnualSettings
 from lossengine.scenario.reading import Reading
@@ -86,7 +85,7 @@ def _loss_scatter(job: Job, quantities: list[str]) -> dict[str, Any]:
     return found
 
 
-def _labels(job: Job, assets: Assets) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _labels(job: Job, assets: JobAssets) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The tags as columns of the exposure, and [results]. A tag must not pass for an amount."""
     taken = {squeeze(name) for name in (*KNOWN_HEADINGS, "name", "population")} - {"taxonomy"}
     names = {tag: f"tag_{tag}" if squeeze(tag) in taken else tag for tag in sorted(assets.tags)}
@@ -104,7 +103,7 @@ def _labels(job: Job, assets: Assets) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 
 def _annual(job: Job) -> dict[str, Any]:
-    """OpenQuake's oep and aep go by the chance in a year, so they need periods of their own."""
+    """The keys of [annual], with further periods for oep and aep, which go by yearly chance."""
     years = simulated_years(job)
     usual = [p for p in AnnualSettings().return_periods_years if p <= max(years, 100)]
     periods = [each for each in job.numbers("return_periods", "") if each > 0] or usual

@@ -25,7 +25,7 @@ def given_fields(job: Job, sites: pd.DataFrame, used: pd.DataFrame) -> dict[str,
     if path.suffix.lower() not in (".csv", ".gz"):
         raise job.fault("gmfs_file", f"{path.suffix} fields are not supported. Export them as CSV.")
     table = job.reading.open(
-        job.relative(path), path.name, ("eid", "event_id", "sid", "site_id", "custom_site_id")
+        path, path.name, ("eid", "event_id", "sid", "site_id", "custom_site_id")
     )
     with job.reading.apart() as problems:
         site = next(filter(table.has, ("custom_site_id", "sid")), "site_id")
@@ -83,7 +83,9 @@ def shakemap(job: Job, sites: pd.DataFrame) -> dict[str, Any]:
     if uri.get("kind") == "usgs_xml":
         names = {"file": "grid_url", "uncertainty": "uncertainty_url"}
         stated = {
-            ours: job.relative(file(n)) for ours, n in names.items() if ours == "file" or uri.get(n)
+            ours: job.reading.relative(file(n))
+            for ours, n in names.items()
+            if ours == "file" or uri.get(n)
         }
         return stated | {"interpolation": "nearest"}
     if uri.get("kind") == "file_npy":
@@ -96,7 +98,7 @@ def shakemap(job: Job, sites: pd.DataFrame) -> dict[str, Any]:
 
 
 def _columns(imt: str, median: Any, sigma: Any) -> dict[str, Any]:
-    """A ShakeMap gives accelerations in % of g."""
+    """A measure's median and sigma under our names, with accelerations from % of g to g."""
     name = measure_column(imt)
     factor = 0.01 if name.endswith("_g") else 1.0
     return {name: factor * median, sigma_column(measures.from_column(name) or ""): sigma}
@@ -121,7 +123,7 @@ def _from_polygons(job: Job, path: Path, sites: pd.DataFrame) -> pd.DataFrame:
 
     if path.suffix.lower() == ".zip":
         path = next(unpack(path, path.name).rglob("*.shp"), path)
-    table = job.reading.open(job.relative(path), path.name, tuple(_SHAPEFILE_FIELDS))
+    table = job.reading.open(path, path.name, tuple(_SHAPEFILE_FIELDS))
     if table.geometry is None:
         raise InputError(Problem("this file has no polygons. Name a shapefile.", table.label))
     shapes = table.geometry.to_crs(4326) if table.geometry.crs else table.geometry

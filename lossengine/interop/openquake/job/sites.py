@@ -10,7 +10,7 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import Problems
 from lossengine.hazard import spatial_index, sphere
 from lossengine.interop.openquake.grids import grid_inside, inside
-from lossengine.interop.openquake.job.assets import Assets, read_assets
+from lossengine.interop.openquake.job.assets import JobAssets, read_assets
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.scenario.region.exposure_columns import find_columns
 from lossengine.scenario.region.site_columns import (
@@ -18,6 +18,7 @@ from lossengine.scenario.region.site_columns import (
     read_model_columns,
     read_site_columns,
 )
+from lossengine.tables.documents import parse_xml
 from lossengine.tables.reader import (
     Table,
     open_table,
@@ -25,7 +26,6 @@ from lossengine.tables.reader import (
     table_from_records,
     table_from_rows,
 )
-from lossengine.tables.xml import parse_xml
 from lossengine.text import listed
 
 DEFAULT_DISTANCE_KM = 15.0  # OpenQuake's asset_hazard_distance
@@ -38,7 +38,7 @@ _REFERENCES = {
 }
 
 
-def in_region(job: Job, assets: Assets) -> Assets:
+def in_region(job: Job, assets: JobAssets) -> JobAssets:
     if "region" not in job:
         return assets
     rows = assets.rows
@@ -47,7 +47,7 @@ def in_region(job: Job, assets: Assets) -> Assets:
     return keep(job, assets, kept, "region", "outside the region")
 
 
-def keep(job: Job, assets: Assets, kept: np.ndarray, key: str, where: str) -> Assets:
+def keep(job: Job, assets: JobAssets, kept: np.ndarray, key: str, where: str) -> JobAssets:
     """The assets that are `kept`, with a warning that says what the totals leave out."""
     if not kept.any():
         raise job.fault(key, f"every asset lies {where}. Check it, and the assets' coordinates.")
@@ -60,7 +60,7 @@ def keep(job: Job, assets: Assets, kept: np.ndarray, key: str, where: str) -> As
     return assets.take(kept)
 
 
-def read_sites(job: Job, assets: Assets) -> pd.DataFrame:
+def read_sites(job: Job, assets: JobAssets) -> pd.DataFrame:
     """Sites with their `geounit` ids, as a table of fields would name them, and their ground."""
     models = [
         _site_table(path, job)
@@ -102,13 +102,13 @@ def ground_at(job: Job, sites: pd.DataFrame, places: pd.DataFrame) -> pd.DataFra
     return ground.iloc[nearest_of(sites, places)[0]].reset_index(drop=True)
 
 
-def own_sites(assets: Assets) -> pd.DataFrame:
+def own_sites(assets: JobAssets) -> pd.DataFrame:
     return (
         assets.rows[["lon", "lat"]].drop_duplicates().sort_values(["lon", "lat"], ignore_index=True)
     )
 
 
-def place(job: Job, assets: Assets, sites: pd.DataFrame) -> tuple[Assets, pd.DataFrame]:
+def place(job: Job, assets: JobAssets, sites: pd.DataFrame) -> tuple[JobAssets, pd.DataFrame]:
     """Each asset with its nearest site as its `geounit`, and the sites that have assets."""
     reach_km = distance_km(job)
     if "region_grid_spacing" in job:
@@ -141,8 +141,8 @@ def nearest_of(sites: pd.DataFrame, points: pd.DataFrame) -> tuple[IntArray, Flo
     return found, sphere.chord_to_km(chord)
 
 
-def _hazard_assets(job: Job) -> Assets | None:
-    """A hazard file with an exposure of its own computed the shaking at those assets."""
+def _hazard_assets(job: Job) -> JobAssets | None:
+    """The assets of a hazard file with its own exposure, at which the shaking was computed."""
     own = job.hazard.get("exposure_file")
     if own is None or own[:1] == job.entries["exposure_file"][:1]:
         return None
@@ -167,7 +167,7 @@ def _at(points: FloatArray) -> pd.DataFrame:
 
 
 def _site_table(path: Path, job: Job) -> pd.DataFrame:
-    table = _open_sites(path, str(job.relative(path)))
+    table = _open_sites(path, str(job.reading.relative(path)))
     table = table.renamed(find_columns(table, _NAMES))
     with job.reading.apart() as problems:
         sites = read_site_columns(table, problems).assign(
@@ -196,7 +196,7 @@ def _open_sites(path: Path, label: str) -> Table:
 
 
 def site_ids(table: Table, column: str, problems: Problems) -> pd.Series:
-    """A spreadsheet may have saved the id 12 as 12.0."""
+    """The ids as text, without the .0 that a spreadsheet may have added."""
     return table.text(column, problems).str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
 
 

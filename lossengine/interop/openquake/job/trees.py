@@ -15,8 +15,8 @@ from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.names import BUILT_IN
 from lossengine.interop.openquake.nrml import child, number, numbers
 from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
+from lossengine.tables.documents import parse_xml
 from lossengine.tables.files import find_file
-from lossengine.tables.xml import parse_xml
 
 _MOST_PATHS = 2000
 _CHANGES = {
@@ -64,7 +64,7 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
 
 
 def _gmpe(text: str, attributes: dict[str, str] | None = None) -> dict[str, Any]:
-    """A class name, or its name in brackets with its arguments below it in TOML."""
+    """The keys of a class name, or of its name in brackets with its arguments below in TOML."""
     try:
         text = "\n".join(line.strip() for line in text.strip().splitlines())
         ((name, parameters),) = tomllib.loads(text if "[" in text else f"[{text}]").items()
@@ -96,7 +96,7 @@ def _branches(branch_set: Element) -> Iterator[tuple[str, Element, float]]:
 def source_branches(job: Job) -> list[dict[str, Any]]:
     """Every path through the tree or, if they are too many, the job's number of samples."""
     if "source_model_file" in job:
-        return [{"file": [job.relative(job.file("source_model_file"))]}]
+        return [{"file": [job.reading.relative(job.file("source_model_file"))]}]
     tree = job.file("source_model_logic_tree_file")
     with job.reading.apart() as problems, problems.collect(tree.name):
         root = parse_xml(tree)
@@ -114,7 +114,7 @@ def source_branches(job: Job) -> list[dict[str, Any]]:
         {
             "name": "_".join(path.ids),
             "weight": path.weight,
-            "file": list(map(job.relative, path.files)),
+            "file": list(map(job.reading.relative, path.files)),
         }
         | ({"changes": list(path.changes)} if path.changes else {})
         for path in paths

@@ -11,7 +11,7 @@ import numpy as np
 from lossengine.arrays import FloatArray
 from lossengine.errors import Problems
 from lossengine.interop.selena.inputs.folder import Folder
-from lossengine.interop.selena.text_files import Sheet
+from lossengine.interop.selena.text_files import TextFile
 from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
 from lossengine.tables.reader import Table
 
@@ -68,12 +68,12 @@ def plain_name(word: str) -> str:
     return re.sub(r"^\W+", "", word)
 
 
-def check_order(sheet: Sheet, labels: Sequence[str], names: Sequence[str], what: str) -> None:
+def check_order(file: TextFile, labels: Sequence[str], names: Sequence[str], what: str) -> None:
     """Refuse a known name in another's place, because the files are matched by position."""
     lower = [name.lower() for name in names]
     for label, name in zip(labels, names, strict=False):
         if label.lower() != name.lower() and label.lower() in lower:
-            raise sheet.fault(
+            raise file.fault(
                 f"'{label}' stands where the other files have '{name}'. Give the {what} in the "
                 "same order in every file."
             )
@@ -87,35 +87,35 @@ def check_running_number(table: Table, found: Problems) -> None:
         table.report_cells(wrong, "index", complaint, found)
 
 
-def type_rows(sheet: Sheet, types: Sequence[str], *layouts: Sequence[str]) -> Table:
+def type_rows(file: TextFile, types: Sequence[str], *layouts: Sequence[str]) -> Table:
     """A file with a row for each building type."""
-    table = sheet.table(*layouts)
-    check_type_count(sheet, types)
-    check_order(sheet, sheet.remarks, types, "building types")
+    table = file.table(*layouts)
+    check_type_count(file, types)
+    check_order(file, file.remarks, types, "building types")
     with Problems().apart() as found:
         check_running_number(table, found)
     return table
 
 
-def check_type_count(sheet: Sheet, types: Sequence[str]) -> None:
-    if len(sheet) != len(types):
-        raise sheet.fault(
-            f"there are {len(sheet)} row(s), but the inventory has {len(types)} building type(s). "
+def check_type_count(file: TextFile, types: Sequence[str]) -> None:
+    if len(file) != len(types):
+        raise file.fault(
+            f"there are {len(file)} row(s), but the inventory has {len(types)} building type(s). "
             "Give one row for each."
         )
 
 
 def wide_table(
-    sheet: Sheet, first: str, names: Sequence[str], what: str
+    file: TextFile, first: str, names: Sequence[str], what: str
 ) -> tuple[Table, list[str]]:
     """A file with a column for each of `names`, perhaps followed by one for NONE."""
     columns = [f"'{name}'" for name in names]
     expected = f"the {first}, then a value for each of the {len(names)} {what}"
-    table = sheet.table((first, *columns), (first, *columns, "NONE"), expected=expected)
-    for words in sheet.headers:
+    table = file.table((first, *columns), (first, *columns, "NONE"), expected=expected)
+    for words in file.headers:
         if len(names) < len(words) <= len(names) + 3:
-            check_order(sheet, words[1:], names, what)
+            check_order(file, words[1:], names, what)
         if len(words) == len(names) + 2 and words[-1].upper() == "NONE" and not table.has("NONE"):
             message = "the header has one column more than the rows. Fill each, with 0 for none."
-            raise sheet.fault(message, 0)
+            raise file.fault(message, 0)
     return table, columns

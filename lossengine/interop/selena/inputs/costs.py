@@ -18,14 +18,14 @@ from lossengine.interop.selena.inputs.columns import (
     wide_table,
 )
 from lossengine.interop.selena.inputs.folder import Folder
-from lossengine.interop.selena.inputs.inventory import Inventory
-from lossengine.interop.selena.text_files import Sheet
+from lossengine.interop.selena.inputs.inventory import Stock
+from lossengine.interop.selena.text_files import TextFile
 from lossengine.tables.reader import Table
 
 _NO_COSTS = "so there is no loss, and mdr uses the ratios 0.02, 0.10, 0.50 and 1."
 
 
-def read_costs(inventory: Inventory, folder: Folder) -> Branches | None:
+def read_costs(inventory: Stock, folder: Folder) -> Branches | None:
     if not folder.has("ecfiles.txt") or "area_m2" not in inventory.amounts:
         absent = "builtarea.txt" if folder.has("ecfiles.txt") else "ecfiles.txt"
         folder.warn(f"The folder has no {absent}, {_NO_COSTS}")
@@ -33,11 +33,11 @@ def read_costs(inventory: Inventory, folder: Folder) -> Branches | None:
     control = folder.open("ecfiles.txt")
     table, branches = control.table(("weight", *DAMAGE_STATES)), []
     for position, weight in read_weights(table, folder).items():
-        sheets = [
+        files = [
             folder.open_named(table.cell(s, position), control, position) for s in DAMAGE_STATES
         ]
-        costs = _cost_table(sheets, inventory, folder)
-        branches.append({"name": sheets[-1].label, "weight": weight, "file": costs})
+        costs = _cost_table(files, inventory, folder)
+        branches.append({"name": files[-1].label, "weight": weight, "file": costs})
     folder.assume(
         "Each row of ecfiles.txt names the costs per m² of slight, moderate, extensive and "
         "complete damage, with a row for each occupancy and a column for each type."
@@ -45,10 +45,10 @@ def read_costs(inventory: Inventory, folder: Folder) -> Branches | None:
     return named(branches)
 
 
-def _cost_table(sheets: list[Sheet], inventory: Inventory, folder: Folder) -> pd.DataFrame:
+def _cost_table(files: list[TextFile], inventory: Stock, folder: Folder) -> pd.DataFrame:
     """A row for each type and occupancy that the region has. The others may cost 0."""
     used = inventory.present.sum(axis=0).T > 0  # occupancy, type
-    read = [_read(sheet, inventory, used, folder) for sheet in sheets]
+    read = [_read(file, inventory, used, folder) for file in files]
     costs = np.array([values for _, _, values in read])
     with folder.reading.apart() as found:
         for (milder, _, before), (table, columns, values) in itertools.pairwise(read):
@@ -64,7 +64,7 @@ def _cost_table(sheets: list[Sheet], inventory: Inventory, folder: Folder) -> pd
     building, use = np.nonzero(used.T)
     if costs[-1, use, building].max() <= 1:
         folder.warn(
-            f"{sheets[-1].label} holds no cost above 1. It should be money per m², not ratios."
+            f"{files[-1].label} holds no cost above 1. It should be money per m², not ratios."
         )
     frame = pd.DataFrame({"building_type": np.array(inventory.types)[building]})
     if inventory.occupancies:
@@ -74,27 +74,27 @@ def _cost_table(sheets: list[Sheet], inventory: Inventory, folder: Folder) -> pd
 
 
 def _read(
-    sheet: Sheet, inventory: Inventory, used: BoolArray, folder: Folder
+    file: TextFile, inventory: Stock, used: BoolArray, folder: Folder
 ) -> tuple[Table, list[str], FloatArray]:
     """The costs by occupancy and type. One row serves every occupancy."""
-    table, columns = wide_table(sheet, "index", inventory.types, "building types")
+    table, columns = wide_table(file, "index", inventory.types, "building types")
     with folder.reading.apart() as found:
         check_running_number(table, found)
         values = matrix(table, columns, found, LARGEST_AMOUNT)
-    if table.has("NONE") and not any(words[-1].upper() == "NONE" for words in sheet.headers):
+    if table.has("NONE") and not any(words[-1].upper() == "NONE" for words in file.headers):
         folder.warn(f"{table.label} has a column more than there are types. The last is not used.")
-    if inventory.occupancies and len(sheet) == len(used):
-        check_order(sheet, sheet.remarks, inventory.occupancies, "occupancies")
+    if inventory.occupancies and len(file) == len(used):
+        check_order(file, file.remarks, inventory.occupancies, "occupancies")
         return table, columns, values
     if (values == values[0]).all():
         first = table.take(np.zeros(len(used), dtype=int))
         return first, columns, np.broadcast_to(values[0], used.shape)
     if inventory.occupancies:
-        raise sheet.fault(
-            f"there are {len(sheet)} rows, but the inventory has {len(used)} occupancies. Give "
+        raise file.fault(
+            f"there are {len(file)} rows, but the inventory has {len(used)} occupancies. Give "
             "one row for each."
         )
-    raise sheet.fault(
+    raise file.fault(
         "the costs differ by occupancy, but the built area is not split by occupancy. Add "
         "ocupmbt_files/ocupmbt1.txt and so on, one for each type, or keep one row."
     )

@@ -10,7 +10,7 @@ from lossengine.interop.selena.gmpe_codes import selena_model
 from lossengine.interop.selena.inputs.columns import Branches, codes, named, read_weights
 from lossengine.interop.selena.inputs.folder import Folder
 from lossengine.interop.selena.inputs.places import Places, Soil
-from lossengine.interop.selena.inputs.spectra import Event, read_spectra, separate
+from lossengine.interop.selena.inputs.spectra import ControlRow, read_spectra, separate
 from lossengine.scenario.region.locations import looks_swapped
 from lossengine.tables.reader import Table
 
@@ -34,7 +34,7 @@ def read_earthquakes(folder: Folder, places: Places, soils: list[Soil]) -> dict[
         values = {key: float(column[position]) for key, column in columns.items()}
         values["rake"] = _RAKES.get(mechanisms[position], math.nan)
         keys = {"name": mechanisms[position]} | {k: v for k, v in values.items() if np.isfinite(v)}
-        events.append(Event(tuple(keys.items()), weight, spectra[position], keys))
+        events.append(ControlRow(tuple(keys.items()), weight, spectra[position], keys))
     ruptures, shapes = separate(events, table.label)
     return {"rupture": ruptures, "spectrum": shapes}
 

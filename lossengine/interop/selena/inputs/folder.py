@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from lossengine.errors import InputError, Problem, suggestion
-from lossengine.interop.selena.text_files import Sheet, read_sheet
+from lossengine.interop.selena.text_files import TextFile, read_text_file
 from lossengine.scenario.reading import Reading
 from lossengine.tables.files import find_file
 from lossengine.text import listed
@@ -30,24 +30,24 @@ class Folder:
     def has(self, name: str) -> bool:
         return name in self._by_name or _OTHER_SPELLINGS.get(name) in self._by_name
 
-    def open(self, name: str) -> Sheet:
+    def open(self, name: str) -> TextFile:
         """A file whose name SELENA fixes."""
         path = self._find(name) or self._find(_OTHER_SPELLINGS.get(name, name))
         if path is None:
             raise InputError(Problem("this SELENA file is missing. Add it to the folder.", name))
         return self._read(path)
 
-    def open_named(self, name: str, sheet: Sheet, position: int) -> Sheet:
+    def open_named(self, name: str, file: TextFile, position: int) -> TextFile:
         """A file that a row of another file names."""
         written = PureWindowsPath(name)
         try:
             has_folder = len(written.parts) > 1
             path = find_file(name, self.reading.folder) if has_folder else self._find(name)
         except InputError as error:
-            raise sheet.fault(str(error), position) from None
+            raise file.fault(str(error), position) from None
         if path is None:
             near = suggestion(name, (path.name for path in self._files), "Add it to the folder.")
-            raise sheet.fault(f"there is no file '{name}'. {near}", position)
+            raise file.fault(f"there is no file '{name}'. {near}", position)
         return self._read(path)
 
     def has_all(self, names: Sequence[str]) -> bool:
@@ -79,14 +79,10 @@ class Folder:
     def _find(self, name: str) -> Path | None:
         found = self._by_name.get(name.lower(), [])
         if len(found) > 1 and len({path.read_bytes() for path in found}) > 1:
-            names = " and ".join(map(self._label, found))
+            names = " and ".join(self.reading.relative(path).as_posix() for path in found)
             raise InputError(Problem(f"{names} differ, and either could be meant. Keep one.", name))
         return found[0] if found else None
 
-    def _label(self, path: Path) -> str:
-        folder = self.reading.folder
-        return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-
-    def _read(self, path: Path) -> Sheet:
+    def _read(self, path: Path) -> TextFile:
         self.reading.files.append(path)
-        return read_sheet(path, self._label(path))
+        return read_text_file(path, self.reading.relative(path).as_posix())

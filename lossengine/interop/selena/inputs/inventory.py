@@ -18,7 +18,7 @@ from lossengine.interop.selena.inputs.columns import (
 )
 from lossengine.interop.selena.inputs.folder import Folder
 from lossengine.interop.selena.inputs.places import Places
-from lossengine.interop.selena.text_files import NUMBER, Sheet
+from lossengine.interop.selena.text_files import NUMBER, TextFile
 from lossengine.scenario.region.geounits import is_total
 from lossengine.text_dtype import TEXT
 
@@ -28,7 +28,7 @@ _SAME_AREA = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Inventory:
+class Stock:
     """`amounts` are by geounit and type; `split` shares each among the occupancies."""
 
     types: list[str]
@@ -59,22 +59,22 @@ class Inventory:
         return pd.DataFrame(columns)
 
 
-def type_names(sheet: Sheet, labels: Sequence[str], folder: Folder) -> list[str]:
+def type_names(file: TextFile, labels: Sequence[str], folder: Folder) -> list[str]:
     """The types' names: from the header, else the capacity file's `labels`, else their numbers."""
-    words = _header(sheet, sheet.width())
+    words = _header(file, file.width())
     if words and words[-1].upper() == "NONE":
-        return _checked(words[:-1], sheet)
+        return _checked(words[:-1], file)
     if words:
-        return _checked(words, sheet)
+        return _checked(words, file)
     names = [plain_name(label) or f"type-{n}" for n, label in enumerate(labels, start=1)]
-    folder.assume(f"{sheet.label} has no usable header, so types are named from the capacity file.")
-    return _checked(distinct(names), sheet)
+    folder.assume(f"{file.label} has no usable header, so types are named from the capacity file.")
+    return _checked(distinct(names), file)
 
 
 def read_inventory(
-    main: Sheet, unit: str, types: list[str], places: Places, folder: Folder
-) -> Inventory:
-    """`main` is the file of `unit`, which cpfile.txt chooses. Costs need the area in any case."""
+    main: TextFile, unit: str, types: list[str], places: Places, folder: Folder
+) -> Stock:
+    """Read the buildings from `main`, the file of the chosen `unit`, and the area for costs."""
     amounts = {unit: _by_type(main, types, places, folder)}
     if unit != "area_m2" and folder.has(FILES["area_m2"]):
         area_m2 = _by_type(folder.open(FILES["area_m2"]), types, places, folder)
@@ -83,54 +83,54 @@ def read_inventory(
     shape = amounts[unit].shape
     files = [f"ocupmbt{number}.txt" for number in range(1, len(types) + 1)]
     if folder.has_all(files):
-        sheets = [folder.open(name) for name in files]
+        files = [folder.open(name) for name in files]
     elif folder.has("occupancy.txt"):
-        sheets = [folder.open("occupancy.txt")]
+        files = [folder.open("occupancy.txt")]
         folder.assume("Every type of a geounit has the mix of occupancies of occupancy.txt.")
     else:
-        return Inventory(types, amounts, None, np.ones((*shape, 1)))
-    occupancies = _occupancy_names(sheets[0], folder)
-    areas = np.stack([_read(s, occupancies, "occupancies", places, folder) for s in sheets], axis=1)
+        return Stock(types, amounts, None, np.ones((*shape, 1)))
+    occupancies = _occupancy_names(files[0], folder)
+    areas = np.stack([_read(s, occupancies, "occupancies", places, folder) for s in files], axis=1)
     totals = areas.sum(axis=2, keepdims=True)
-    _check_split(totals[:, :, 0], amounts, sheets, places, folder)
-    if "area_m2" not in amounts and len(sheets) == len(types):
+    _check_split(totals[:, :, 0], amounts, files, places, folder)
+    if "area_m2" not in amounts and len(files) == len(types):
         amounts = {"area_m2": np.where(amounts[unit] > 0, totals[:, :, 0], 0.0)} | amounts
         folder.assume("Without builtarea.txt, built area is the sum over the occupancies.")
     split = areas / np.where(totals > 0, totals, 1.0)
-    return Inventory(
-        types, amounts, occupancies, np.broadcast_to(split, (*shape, len(occupancies)))
-    )
+    return Stock(types, amounts, occupancies, np.broadcast_to(split, (*shape, len(occupancies))))
 
 
-def _header(sheet: Sheet, width: int) -> list[str]:
+def _header(file: TextFile, width: int) -> list[str]:
     """The names after the geounit's, in the line above the values that heads `width` columns."""
-    for words in reversed(sheet.headers):
+    for words in reversed(file.headers):
         is_header = _FIRST_HEADING.match(words[0]) or words[-1].upper() == "NONE"
         if len(words) == width and is_header and not all(map(NUMBER.fullmatch, words[1:])):
             return [plain_name(word) for word in words[1:]]
     return []
 
 
-def _checked(names: list[str], sheet: Sheet) -> list[str]:
+def _checked(names: list[str], file: TextFile) -> list[str]:
     lower = pd.Index([name.lower() for name in names], dtype=TEXT)
     wrong = lower.duplicated() | (lower == "") | is_total(lower)
     if wrong.any() or not names:
         name = names[wrong.argmax()] if names else "NONE"
-        raise sheet.fault(
+        raise file.fault(
             f"'{name}' cannot head a column. Give each its own name, and remove any totals."
         )
     return names
 
 
-def _by_type(sheet: Sheet, types: list[str], places: Places, folder: Folder) -> FloatArray:
-    values = _read(sheet, types, "building types", places, folder)
+def _by_type(file: TextFile, types: list[str], places: Places, folder: Folder) -> FloatArray:
+    values = _read(file, types, "building types", places, folder)
     if not values.any():
-        raise sheet.fault("every value is zero. Fill in the building stock.")
+        raise file.fault("every value is zero. Fill in the building stock.")
     return values
 
 
-def _read(sheet: Sheet, names: list[str], what: str, places: Places, folder: Folder) -> FloatArray:
-    table, columns = wide_table(sheet, "geounit", names, what)
+def _read(
+    file: TextFile, names: list[str], what: str, places: Places, folder: Folder
+) -> FloatArray:
+    table, columns = wide_table(file, "geounit", names, what)
     with folder.reading.apart() as found:
         values = matrix(table, columns, found, LARGEST_AMOUNT)
         unknown = np.nansum(table.numbers("NONE", found, required=False, minimum=0))
@@ -142,16 +142,16 @@ def _read(sheet: Sheet, names: list[str], what: str, places: Places, folder: Fol
     return values[places.rows_in(table, folder)]
 
 
-def _occupancy_names(sheet: Sheet, folder: Folder) -> list[str]:
-    width = sheet.width()
-    if names := _header(sheet, width):
-        return _checked(names[:-1] if names[-1].upper() == "NONE" else names, sheet)
+def _occupancy_names(file: TextFile, folder: Folder) -> list[str]:
+    width = file.width()
+    if names := _header(file, width):
+        return _checked(names[:-1] if names[-1].upper() == "NONE" else names, file)
     if folder.has("headerocc.txt"):
         header = folder.open("headerocc.txt")
         words = [word for line in header.headers[-1:] for word in line]
         words = words[1:] if words and _FIRST_HEADING.match(words[0]) else words
         return _checked([plain_name(word) for word in words if word.upper() != "NONE"], header)
-    return _checked([f"occupancy-{number}" for number in range(1, width)], sheet)
+    return _checked([f"occupancy-{number}" for number in range(1, width)], file)
 
 
 def _check_same_buildings(
@@ -171,27 +171,27 @@ def _check_same_buildings(
 def _check_split(
     totals: FloatArray,
     amounts: Mapping[str, FloatArray],
-    sheets: Sequence[Sheet],
+    files: Sequence[TextFile],
     places: Places,
     folder: Folder,
 ) -> None:
-    """`totals` and `amounts` are by geounit and type, but occupancy.txt has one for all types."""
+    """Check the amounts by occupancy against the `totals` by geounit and type."""
     buildings = {
-        name: values if len(sheets) == values.shape[1] else values.sum(axis=1, keepdims=True)
+        name: values if len(files) == values.shape[1] else values.sum(axis=1, keepdims=True)
         for name, values in amounts.items()
     }
     if len(lacking := np.argwhere((totals == 0) & (np.sum(list(buildings.values()), axis=0) > 0))):
-        geounit, file = lacking[0]
-        raise sheets[file].fault(
+        geounit, number = lacking[0]
+        raise files[number].fault(
             f"geounit {places.ids[geounit]} has no area in any occupancy, but has buildings in the "
             "inventory. Make the two files agree."
         )
     area_m2 = buildings.get("area_m2", totals)
     if len(apart := np.argwhere(np.abs(totals - area_m2) > _SAME_AREA * area_m2 + 1)):
-        geounit, file = apart[0]
+        geounit, number = apart[0]
         folder.warn(
             f"The areas by occupancy add to {totals.sum():,.0f} m² and builtarea.txt to "
-            f"{area_m2.sum():,.0f} m²; they differ first in {sheets[file].label}, geounit "
+            f"{area_m2.sum():,.0f} m²; they differ first in {files[number].label}, geounit "
             f"{places.ids[geounit]}. The areas of builtarea.txt are used, in the proportions of "
             "the occupancies."
         )

@@ -12,8 +12,8 @@ from lossengine.hazard.maps.plausibility import impossible
 from lossengine.interop.selena.inputs.columns import Branches, read_weights
 from lossengine.interop.selena.inputs.folder import Folder
 from lossengine.interop.selena.inputs.places import SITE, Places, Soil
-from lossengine.interop.selena.inputs.spectra import Event, read_spectra, separate
-from lossengine.interop.selena.text_files import Sheet
+from lossengine.interop.selena.inputs.spectra import ControlRow, read_spectra, separate
+from lossengine.interop.selena.text_files import TextFile
 from lossengine.tables.reader import Table
 
 _GRID = "realtimegrid.txt"
@@ -26,16 +26,16 @@ def read_shake_files(folder: Folder, places: Places, soils: list[Soil]) -> dict[
     table = control.table(("weight", "file", "spectrum"))
     spectra, events = read_spectra(table, folder), []
     for position, weight in read_weights(table, folder).items():
-        sheet = folder.open_named(table.cell("file", position), control, position)
-        own = sheet.table((*SITE, "vs30", *MEASURES), (*SITE, *MEASURES))
+        file = folder.open_named(table.cell("file", position), control, position)
+        own = file.table((*SITE, "vs30", *MEASURES), (*SITE, *MEASURES))
         if not own.has("vs30"):
             folder.assume(f"{own.label} is in the layout of SELENA 4 and 5, without Vs30.")
         rows = places.rows_in(own, folder)
         places.check_coordinates(own, rows, folder)
         _check_soil(own, rows, soils, folder)
         motion = {n: v[rows] for n, v in _motion(own, "ibc-2006" in spectra, folder).items()}
-        keys = _on_rock(sheet, pd.DataFrame({"geounit": places.ids} | motion))
-        events.append(Event(sheet.path, weight, spectra[position], keys))
+        keys = _on_rock(file, pd.DataFrame({"geounit": places.ids} | motion))
+        events.append(ControlRow(file.path, weight, spectra[position], keys))
     maps, shapes = separate(events, table.label)
     return {"shaking": maps, "spectrum": shapes}
 
@@ -50,10 +50,10 @@ def read_real_time(folder: Folder, places: Places, soils: list[Soil]) -> dict[st
     spectra, events = read_spectra(table, folder), []
     for position, weight in read_weights(table, folder).items():
         name = table.cell("file", position) if table.has("file") else _GRID
-        sheet = folder.open_named(name, control, position)
-        keys = _on_rock(sheet, _grid(sheet, "ibc-2006" in spectra, folder))
+        file = folder.open_named(name, control, position)
+        keys = _on_rock(file, _grid(file, "ibc-2006" in spectra, folder))
         keys |= {"magnitude": magnitudes[position], "interpolation": "selena"}
-        events.append(Event((sheet.path, keys["magnitude"]), weight, spectra[position], keys))
+        events.append(ControlRow((file.path, keys["magnitude"]), weight, spectra[position], keys))
     folder.assume(f"{table.label} is read as `{' '.join(table.columns)}`.")
     folder.warn(
         "The real-time grid is taken as motion on rock and amplified by the soilcenter files' "
@@ -63,12 +63,12 @@ def read_real_time(folder: Folder, places: Places, soils: list[Soil]) -> dict[st
     return {"shaking": maps, "spectrum": shapes}
 
 
-def _on_rock(sheet: Sheet, motion: pd.DataFrame) -> dict[str, Any]:
-    return {"name": sheet.label, "file": motion, "site": "rock"}
+def _on_rock(file: TextFile, motion: pd.DataFrame) -> dict[str, Any]:
+    return {"name": file.label, "file": motion, "site": "rock"}
 
 
-def _grid(sheet: Sheet, needs_sa: bool, folder: Folder) -> pd.DataFrame:
-    table = sheet.table(("lat", "lon", *MEASURES), ("lat", "lon", "soil", *MEASURES))
+def _grid(file: TextFile, needs_sa: bool, folder: Folder) -> pd.DataFrame:
+    table = file.table(("lat", "lon", *MEASURES), ("lat", "lon", "soil", *MEASURES))
     folder.assume(f"{table.label} is read as `{' '.join(table.columns)}`.")
     with folder.reading.apart() as found:
         lon = table.numbers("lon", found, minimum=-180, maximum=360)

@@ -17,9 +17,9 @@ from lossengine.interop.selena.inputs.columns import (
     wide_table,
 )
 from lossengine.interop.selena.inputs.folder import Folder
-from lossengine.interop.selena.inputs.inventory import Inventory
+from lossengine.interop.selena.inputs.inventory import Stock
 from lossengine.interop.selena.inputs.places import Places
-from lossengine.interop.selena.text_files import Sheet
+from lossengine.interop.selena.text_files import TextFile
 
 _POPULATION_COLUMNS = (
     "population", "dres", "nres", "comm", "comw", "indw", "grade", "college", "hotel", "car_share",
@@ -39,18 +39,18 @@ class People:
     settings: dict[str, Any] | None = None
 
 
-def read_people(is_hazus: bool, inventory: Inventory, places: Places, folder: Folder) -> People:
-    sheet = folder.open("population.txt")
+def read_people(is_hazus: bool, inventory: Stock, places: Places, folder: Folder) -> People:
+    file = folder.open("population.txt")
     if is_hazus:
         expected = (
             "`GEOUNIT POP DRES NRES COMM COMW INDW GRADE COLLEGE HOTEL PRFIL VISIT` for the HAZUS "
             "casualty model, or choose the basic one with a 1 in the third column of cpfile.txt"
         )
-        table = sheet.table(("geounit", *_POPULATION_COLUMNS), expected=expected)
+        table = file.table(("geounit", *_POPULATION_COLUMNS), expected=expected)
         folder.assume(f"{table.label} is read as `{' '.join(table.columns)}`.")
     else:
-        unused = (f"unused {number}" for number in range(sheet.width() - 2))
-        table = sheet.table(("geounit", "population", *unused))
+        unused = (f"unused {number}" for number in range(file.width() - 2))
+        table = file.table(("geounit", "population", *unused))
     rows = places.rows_in(table, folder)
     with folder.reading.apart() as found:
         census = {
@@ -64,7 +64,7 @@ def read_people(is_hazus: bool, inventory: Inventory, places: Places, folder: Fo
     return _basic(census["population"], inventory, folder)
 
 
-def _basic(population: FloatArray, inventory: Inventory, folder: Folder) -> People:
+def _basic(population: FloatArray, inventory: Stock, folder: Folder) -> People:
     indoors = _indoor_shares(folder) if folder.has("poptime.txt") else None
     if not folder.has("ocupmbtp.txt"):
         settings = indoors and {f"indoor_{time}": share for time, share in indoors.items()}
@@ -81,10 +81,10 @@ def _basic(population: FloatArray, inventory: Inventory, folder: Folder) -> Peop
 
 
 def _indoor_shares(folder: Folder) -> dict[str, float]:
-    sheet = folder.open("poptime.txt")
-    table = sheet.table(("index", "indoor", "outdoor"))
+    file = folder.open("poptime.txt")
+    table = file.table(("index", "indoor", "outdoor"))
     if len(table) != len(TIMES):
-        raise sheet.fault(f"there are {len(table)} rows. Give three: 02:00, 10:00 and 17:00.")
+        raise file.fault(f"there are {len(table)} rows. Give three: 02:00, 10:00 and 17:00.")
     with folder.reading.apart() as found:
         check_running_number(table, found)
         shares = matrix(table, ("indoor", "outdoor"), found, 1)
@@ -94,10 +94,10 @@ def _indoor_shares(folder: Folder) -> dict[str, float]:
     return dict(zip(TIMES, shares[:, 0].tolist(), strict=True))
 
 
-def _type_shares(sheet: Sheet, types: list[str], folder: Folder) -> FloatArray:
+def _type_shares(file: TextFile, types: list[str], folder: Folder) -> FloatArray:
     """The share of people in each type, from a row for each and a column for each group."""
-    groups = [f"group {number}" for number in range(1, max(sheet.width(), 2))]
-    table = type_rows(sheet, types, ("index", *groups))
+    groups = [f"group {number}" for number in range(1, max(file.width(), 2))]
+    table = type_rows(file, types, ("index", *groups))
     with folder.reading.apart() as found:
         shares = matrix(table, groups, found, 100)
     if _is_whole(shares.sum()):
@@ -109,7 +109,7 @@ def _type_shares(sheet: Sheet, types: list[str], folder: Folder) -> FloatArray:
             "The first group's, taken to be the residents', are used at all times of day."
         )
         return shares[:, 0]
-    raise sheet.fault(
+    raise file.fault(
         f"the shares add to {shares.sum():g}. Make the whole table, or each column, add to 1."
     )
 
@@ -119,7 +119,7 @@ def _is_whole(total: FloatArray) -> bool:
 
 
 def _shares_by_type(
-    shares: FloatArray, people: FloatArray, label: str, inventory: Inventory, folder: Folder
+    shares: FloatArray, people: FloatArray, label: str, inventory: Stock, folder: Folder
 ) -> FloatArray:
     """Shares by geounit and type that add to 1 over the types a geounit has: nobody is lost."""
     size = inventory.size
@@ -137,15 +137,15 @@ def _shares_by_type(
 
 
 def _hazus(
-    census: dict[str, FloatArray], inventory: Inventory, places: Places, folder: Folder
+    census: dict[str, FloatArray], inventory: Stock, places: Places, folder: Folder
 ) -> dict[str, FloatArray]:
     names = [f"occmbtp{number}.txt" for number in range(1, len(_GROUPS) + 1)]
     shares = dict.fromkeys(_GROUPS, inventory.size)
     if folder.has_all(names):
-        sheets = map(folder.open, names)
+        files = map(folder.open, names)
         shares = {
             g: _group_shares(s, inventory, places, folder)
-            for g, s in zip(_GROUPS, sheets, strict=True)
+            for g, s in zip(_GROUPS, files, strict=True)
         }
         folder.assume(f"{names[0]} to {names[-1]} are for the {', '.join(_GROUPS)} groups.")
     else:
@@ -169,13 +169,13 @@ def _hazus(
     return occupants
 
 
-def _group_shares(sheet: Sheet, inventory: Inventory, places: Places, folder: Folder) -> FloatArray:
+def _group_shares(file: TextFile, inventory: Stock, places: Places, folder: Folder) -> FloatArray:
     """A row for each geounit with a column for each type, or one row for each type."""
-    if sheet.width() > 2 or len(sheet) > len(inventory.types) == 1:
-        table, columns = wide_table(sheet, "geounit", inventory.types, "building types")
+    if file.width() > 2 or len(file) > len(inventory.types) == 1:
+        table, columns = wide_table(file, "geounit", inventory.types, "building types")
         with folder.reading.apart() as found:
             shares = matrix(table, columns, found, 100)
         return shares[places.rows_in(table, folder)]
-    table = type_rows(sheet, inventory.types, ("index", "share"))
+    table = type_rows(file, inventory.types, ("index", "share"))
     with folder.reading.apart() as found:
         return matrix(table, ["share"], found, 100)[:, 0]

@@ -128,10 +128,10 @@ def _choose_mode(folder: Folder, mode: str | None) -> str:
 
 
 def _read_choices(folder: Folder) -> _Choices:
-    sheet = folder.open("cpfile.txt")
-    table = sheet.table(list(_CHOICES), list(_CHOICES)[:2])
+    file = folder.open("cpfile.txt")
+    table = file.table(list(_CHOICES), list(_CHOICES)[:2])
     if len(table) > 1:
-        raise sheet.fault("this file takes one row. Remove the others, or start them with %.", 1)
+        raise file.fault("this file takes one row. Remove the others, or start them with %.", 1)
     chosen = []
     with folder.reading.apart() as found:
         for column in table.columns:

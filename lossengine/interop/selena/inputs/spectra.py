@@ -24,7 +24,7 @@ _TABLE_COLUMNS = {"TD": "td_s", "TB": "tb_s", "TC": "tc_s", "S": "soil_factor"}
 
 
 @dataclass(frozen=True)
-class Event:
+class ControlRow:
     """A row of a control file. Rows with one `identity` differ at most in weight and spectrum."""
 
     identity: object
@@ -39,7 +39,7 @@ def read_spectra(table: Table, folder: Folder) -> list[str]:
     return [_SPECTRA[number] for number in numbers]
 
 
-def separate(events: list[Event], label: str) -> tuple[Branches, Branches]:
+def separate(events: list[ControlRow], label: str) -> tuple[Branches, Branches]:
     """The events and the spectra as two levels, if their product is the tree that the rows give."""
     spectra = list(dict.fromkeys(event.spectrum for event in events))
     if len(spectra) == 1:
