@@ -2,11 +2,11 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 
 from lossengine import constants
 
@@ -17,17 +17,6 @@ _TESTED_NUMBA = [(0, 68)]
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba imports all that it can compile, SciPy's BLAS too, before it loads cached code.
-
-    That takes longer than a small run, and code that allocates nothing needs none of it.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
 
 
 def entry(*files: Path) -> Callable[[Function], Function]:
@@ -56,5 +45,9 @@ def _cached(dispatcher: Any) -> Any:
     except RuntimeError:  # no folder can be written, so every process compiles
         return dispatcher
     if numba.version_info.short in _TESTED_NUMBA:
-        dispatcher._cache = _QuickCache(dispatcher.py_func)
+        # Numba imports all that it can compile, SciPy's BLAS too, before it loads cached code.
+        # That takes longer than a small run, and code that allocates nothing needs none of it.
+        with suppress(AttributeError):
+            cache = dispatcher._cache
+            cache.load_overload = cache._guard_against_spurious_io_errors()(cache._load_overload)
     return dispatcher

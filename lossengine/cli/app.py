@@ -10,7 +10,7 @@ import typer
 
 import lossengine
 from lossengine.cli import console
-from lossengine.cli.commands import check, compare, convert, derive, estimate, explain, new, run
+from lossengine.cli.commands import analyse, new, run
 from lossengine.cli.commands.list import list_
 from lossengine.errors import InputError, InputWarning
 
@@ -26,15 +26,15 @@ app = typer.Typer(
 )
 
 for command in (
-    estimate.estimate,
+    run.estimate,
     run.run,
-    check.check,
+    run.check,
     new.new,
     list_,
-    explain.explain,
-    convert.convert,
-    derive.derive,
-    compare.compare,
+    analyse.explain,
+    new.convert,
+    analyse.derive,
+    analyse.compare,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

@@ -1,18 +1,20 @@
 """The tables of a comparison: each quantity in A, in B, and avoided, which is A minus B."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from lossengine.comparison.comparable import Side
-from lossengine.comparison.type_groups import type_groups
 from lossengine.consequences.quantities import is_mean
 from lossengine.presentation.quantities import describe
 from lossengine.text_dtype import TEXT
 
 _ROUNDING = 1e-9  # relative; sums taken in another order must not colour a map
+_SAME = 1e-6  # relative; shares may be stored in single precision
 
 
 def regional(a: Side, b: Side, quantities: Sequence[str], currency: str) -> pd.DataFrame:
@@ -36,7 +38,7 @@ def by_type(a: Side, b: Side, quantities: Sequence[str]) -> pd.DataFrame:
     tables = [table.set_index("building_type") for table in tables]
     amounts = [c for c in ("area_m2", "buildings", "value") if all(c in t for t in tables)]
     sizes = [t[amounts[0]] if amounts else pd.Series(1.0, t.index) for t in tables]
-    groups = type_groups(sizes[0], sizes[1], lambda: (a.damage(), b.damage()))
+    groups = _type_groups(sizes[0], sizes[1], lambda: (a.damage(), b.damage()))
     before, after = (
         _pooled(table, groups, quantities, run.info.get("mdr_weight"))
         for table, run in zip(tables, (a, b), strict=True)
@@ -96,3 +98,42 @@ def _side_by_side(a: pd.DataFrame, b: pd.DataFrame, quantities: Sequence[str]) -
 
 def _avoided(a: pd.Series, b: pd.Series) -> pd.Series:
     return (a - b).mask(np.isclose(a, b, rtol=_ROUNDING, atol=0), 0.0)
+
+
+def _type_groups(
+    size_a: pd.Series, size_b: pd.Series, damage: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]
+) -> pd.Series:
+    """A group number for each type of either run, given each run's amount of building by type.
+
+    A retrofit usually moves buildings to another type. Taken type by type, the old one would seem
+    to avoid all its loss and the new one to add some, so such types are compared together.
+    `damage` gives the two damage tables, which are long and read only if some amount changed.
+    """
+    names = size_a.index.union(size_b.index, sort=False)
+    size = pd.DataFrame({"a": size_a, "b": size_b}).reindex(names).fillna(0.0)
+    changed = names[~np.isclose(size["a"], size["b"], rtol=_SAME, atol=0)]
+    if changed.empty:
+        return pd.Series(np.arange(len(names)), names)
+    moves = _moves(*damage(), changed)
+    ends = [names.get_indexer(moves[side]) for side in moves.columns]
+    links = coo_array((np.ones(len(moves)), ends), shape=(len(names), len(names)))
+    groups = pd.Series(connected_components(links, directed=False)[1], names)
+    # Rows that were split or reordered cannot be followed. If the region's amount is the same,
+    # whatever is still out of balance has moved among those groups.
+    if np.isclose(size["a"].sum(), size["b"].sum(), rtol=_SAME, atol=0):
+        sums = size.groupby(groups).transform("sum")
+        groups[~np.isclose(sums["a"], sums["b"], rtol=_SAME, atol=0)] = -1
+    return groups
+
+
+def _moves(damage_a: pd.DataFrame, damage_b: pd.DataFrame, changed: pd.Index) -> pd.DataFrame:
+    """The pairs of types of which one lost, and the other gained, a share of one exposure row."""
+    keys = ["id", "geounit", "building_type"]
+    shares = [
+        rows[keys].astype(TEXT).assign(share=sign * rows["share"])
+        for damage, sign in ((damage_a, -1), (damage_b, 1))
+        for rows in [damage[damage["building_type"].isin(changed)]]
+    ]
+    gain = pd.concat(shares).groupby(keys, as_index=False, sort=False)["share"].sum()
+    pairs = gain[gain["share"] < -_SAME].merge(gain[gain["share"] > _SAME], on=keys[:2])
+    return pairs[["building_type_x", "building_type_y"]].drop_duplicates()

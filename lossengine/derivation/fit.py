@@ -28,7 +28,7 @@ _LN_PGA_RANGE = (-12.0, 8.0)
 
 
 @dataclass(frozen=True)
-class Shape:
+class SpectralShape:
     """A spectrum of the Eurocode 8 form for a PGA of 1 g. `amplification` is its plateau."""
 
     amplification: float
@@ -64,7 +64,7 @@ def substitute_structure(
 
 
 def pga_by_secant_g(
-    structure: Structure, thresholds_m: FloatArray, shape: Shape, damping_law: str
+    structure: Structure, thresholds_m: FloatArray, shape: SpectralShape, damping_law: str
 ) -> FloatArray:
     """The PGA that passes each threshold and all before it, as DBELA and SP-BELA test them."""
     secant_s, eta = substitute_structure(structure, thresholds_m, damping_law)
@@ -73,7 +73,11 @@ def pga_by_secant_g(
 
 
 def pga_by_method_g(
-    structure: Structure, thresholds_m: FloatArray, shape: Shape, method: Method, variant: int
+    structure: Structure,
+    thresholds_m: FloatArray,
+    shape: SpectralShape,
+    method: Method,
+    variant: int,
 ) -> FloatArray:
     """The least PGA whose performance point reaches each threshold.
 

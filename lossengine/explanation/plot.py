@@ -113,7 +113,7 @@ def _draw_construction(ax: Axes, point: Point, colour: str) -> None:
 
 
 def _styled(main: Sequence[Point]) -> Iterator[tuple[Point, dict[str, Any]]]:
-    """The scenario's methods are filled, and the others hollow."""
+    """The markers of the points: filled for the scenario's methods, and hollow for the others."""
     for point, colour, marker in zip(main, cycle(LINE_COLOURS), cycle(_MARKERS)):
         style = {"color": colour, "marker": marker, "ls": "", "ms": 8, "mew": 1.4}
         yield point, style | ({"zorder": 4} if point.weight else {"mfc": "none", "zorder": 3})

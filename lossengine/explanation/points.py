@@ -16,7 +16,7 @@ from lossengine.response.method import Oscillator
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`demand` is in the fragility's measure. Without a capacity curve there is no `spectrum`.
+    """One branch's `demand`, in the fragility's measure. Only a capacity curve has a `spectrum`.
 
     The main points are those of the branch that is drawn in full.
     """

@@ -32,7 +32,7 @@ _HEADS = {
 
 
 class Explanation:
-    """`points` has a row for each branch: its weight, performance point and chances of damage.
+    """What `explain` returns. `points` has each branch's weight, performance point and damage.
 
     Methods that the scenario does not use have a weight of 0.
     """

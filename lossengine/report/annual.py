@@ -6,7 +6,7 @@ import pandas as pd
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Row, Section, Table, bar
+from lossengine.report.blocks import Chapter, Row, ShownTable, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis, log_axis
 from lossengine.report.damage import geounit_label
 from lossengine.report.headline import main_quantities
@@ -17,7 +17,7 @@ _MOST_ROWS = 12
 _RAREST_PER_YEAR = 1e-5
 
 
-def return_periods(results: Results) -> Section | None:
+def return_periods(results: Results) -> Chapter | None:
     if (table := results.tables.get("loss_curve")) is None:
         return None
     table = table.round({"return_period_years": 2})
@@ -36,10 +36,10 @@ def return_periods(results: Results) -> Section | None:
     curves = {main.label: (years, values)}
     charts = [line_chart("Loss curve", x, y, curves)] if len(table) > 1 else []
     heads = [quantity.title for quantity in shown.values()]
-    return Section("periods", "Return periods", [note, *charts, Table(heads, rows)])
+    return Chapter("periods", "Return periods", [note, *charts, ShownTable(heads, rows)])
 
 
-def sources(results: Results) -> Section | None:
+def sources(results: Results) -> Chapter | None:
     table = results.tables.get("contributions")
     if table is None or table["share"].isna().all():
         return None
@@ -53,17 +53,17 @@ def sources(results: Results) -> Section | None:
     by_size.index = [f"{edge:.1f} to {edge + 0.5:.1f}" for edge in by_size.index]
     label = regional.quantity(results, regional.main_quantity(results)).label.lower()
     tables = [_shares(by_source, "Source", label), _shares(by_size, "Magnitude", label)]
-    return Section("sources", "Sources and hazard", [*tables, *_hazard_curves(results)])
+    return Chapter("sources", "Sources and hazard", [*tables, *_hazard_curves(results)])
 
 
-def _shares(table: pd.DataFrame, head: str, label: str) -> Table:
+def _shares(table: pd.DataFrame, head: str, label: str) -> ShownTable:
     share, rate = describe("share"), describe("annual_rate")
     rows: list[Row] = [
         [name, bar(part, 1.0), share.number(part), rate.number(per_year)]
         for name, part, per_year in table.itertuples()
     ]
     heads = [head, "", "Share (%)", "Earthquakes per year"]
-    return Table(heads, rows, f"{label.capitalize()} by {head.lower()}", labels=2)
+    return ShownTable(heads, rows, f"{label.capitalize()} by {head.lower()}", labels=2)
 
 
 def _hazard_curves(results: Results) -> Iterator[Chart]:

@@ -33,7 +33,7 @@ Row = Sequence[str | Bar | Noted]
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     """Columns after the first `labels` hold numbers. A row of one cell heads those below it."""
 
     heads: Sequence[str]
@@ -45,12 +45,12 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     """Blocks are paragraphs, tables and charts."""
 
     anchor: str
     title: str
-    blocks: Sequence[str | Table | Chart]
+    blocks: Sequence[str | ShownTable | Chart]
 
 
 def bar(value: float, greatest: float) -> Bar:
@@ -78,6 +78,6 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for kind in (Bar, Noted, Table, Chart):
+    for kind in (Bar, Noted, ShownTable, Chart):
         environment.tests[kind.__name__] = lambda value, kind=kind: isinstance(value, kind)
     return environment

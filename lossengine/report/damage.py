@@ -6,7 +6,7 @@ from lossengine.consequences.ground_failure import PREFIX
 from lossengine.presentation import regional
 from lossengine.presentation.geometry import nearest_towns
 from lossengine.presentation.quantities import Quantity, describe, describe_in, is_first_estimate
-from lossengine.report.blocks import Bar, Noted, Row, Section, Table, bar, stacked
+from lossengine.report.blocks import Bar, Chapter, Noted, Row, ShownTable, bar, stacked
 from lossengine.report.headline import main_quantities
 from lossengine.results.results import Results
 
@@ -14,7 +14,7 @@ _MOST_GEOUNITS, _MOST_GROUPS, _MOST_TYPES = 10, 20, 16
 _NEAR_KM = 10
 
 
-def worst_hit(results: Results) -> Section:
+def worst_hit(results: Results) -> Chapter:
     """The geounits that lose most and, in a large region, those with the highest damage ratio."""
     table = results.tables["geounits"]
     ranks = regional.estimated(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
@@ -29,8 +29,8 @@ def worst_hit(results: Results) -> Section:
             [geounit_label(row, town), *(q.number(row[name]) for name, q in shown.items())]
             for (_, row), town in zip(worst.iterrows(), towns, strict=True)
         ]
-        tables.append(Table(heads, rows, f"By {shown[rank].label.lower()}"))
-    return Section("geounits", "Worst-hit geounits", tables)
+        tables.append(ShownTable(heads, rows, f"By {shown[rank].label.lower()}"))
+    return Chapter("geounits", "Worst-hit geounits", tables)
 
 
 def geounit_label(row: pd.Series, town: str = "") -> Noted:
@@ -40,7 +40,7 @@ def geounit_label(row: pd.Series, town: str = "") -> Noted:
     return Noted(str(name), f"id {row['geounit']}")
 
 
-def groups(results: Results) -> Section | None:
+def groups(results: Results) -> Chapter | None:
     """A table for each grouping of `[results] by`, with each figure's range under it."""
     shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
     tables = []
@@ -53,7 +53,7 @@ def groups(results: Results) -> Section | None:
         if len(table) > _MOST_GROUPS:
             title += f": the {_MOST_GROUPS} worst hit of {len(table):,}"
         heads = [*columns, *(quantity.title for quantity in shown.values())]
-        tables.append(Table(heads, rows, title, labels=len(columns)))
+        tables.append(ShownTable(heads, rows, title, labels=len(columns)))
     if not tables:
         return None
     note = (
@@ -62,7 +62,7 @@ def groups(results: Results) -> Section | None:
     )
     cells = (cell for table in tables for row in table.rows for cell in row)
     has_ranges = any(isinstance(cell, Noted) and cell.note for cell in cells)
-    return Section("groups", "Groups", [note, *tables] if has_ranges else tables)
+    return Chapter("groups", "Groups", [note, *tables] if has_ranges else tables)
 
 
 def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
@@ -71,7 +71,7 @@ def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
     )
 
 
-def building_types(results: Results) -> Section:
+def building_types(results: Results) -> Chapter:
     """Each type's damage states as a bar or, if no type has states, its first result."""
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
     size, names = results.info["mdr_weight"], regional.type_quantities(results)
@@ -99,16 +99,18 @@ def building_types(results: Results) -> Section:
     if is_first_estimate(results.info):  # its types are the countries
         heads[0], heads[2] = "Country", heads[2].replace("Building value", "Wealth exposed")
         rows[-1] = ["All countries", *rows[-1][1:]]
-        return Section("types", "Loss by country", [Table(heads, rows, labels=2, has_total=True)])
+        return Chapter(
+            "types", "Loss by country", [ShownTable(heads, rows, labels=2, has_total=True)]
+        )
     note = "A type with a vulnerability function has no damage states. " + (
         "The bars cover the other buildings only." if states else "Every type here has one."
     )
-    block = Table(heads, rows, labels=2, has_total=True, key=dict(states.values()))
+    block = ShownTable(heads, rows, labels=2, has_total=True, key=dict(states.values()))
     notes = [note] if regional.has_functions(results) else []
-    return Section("types", "Damage by building type", [*notes, block])
+    return Chapter("types", "Damage by building type", [*notes, block])
 
 
-def casualties(results: Results) -> Section | None:
+def casualties(results: Results) -> Chapter | None:
     if "casualties" not in results.tables:
         return None
     table = regional.casualties_by_time(results)
@@ -127,11 +129,11 @@ def casualties(results: Results) -> Section | None:
     note = "Each row supposes that the shaking comes at that time, so the rows do not add up."
     if len(key) < len(regional.SEVERITY_COLOURS):
         note += " Injuries are not estimated."
-    table_block = Table(heads, rows, labels=2, key=key)
-    return Section("casualties", "Casualties by time of day", [note, table_block])
+    table_block = ShownTable(heads, rows, labels=2, key=key)
+    return Chapter("casualties", "Casualties by time of day", [note, table_block])
 
 
-def ground_failure(results: Results) -> Section | None:
+def ground_failure(results: Results) -> Chapter | None:
     means = results.tables["summary"].set_index("quantity")["mean"]
     rows: list[Row] = []
     for added in (name for name in means.index if PREFIX in name):
@@ -142,5 +144,5 @@ def ground_failure(results: Results) -> Section | None:
         "Every other figure in this report includes the ground's failure. The map shows its "
         "chance, and the damage ratio that it adds."
     )
-    table = Table(["", "Shaking alone", "Added by ground failure", "Together"], rows)
-    return Section("ground", "Ground failure", [words, table]) if rows else None
+    table = ShownTable(["", "Shaking alone", "Added by ground failure", "Together"], rows)
+    return Chapter("ground", "Ground failure", [words, table]) if rows else None

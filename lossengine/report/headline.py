@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lossengine.constants import TIMES
 from lossengine.presentation import ranges, regional
 from lossengine.presentation.quantities import is_first_estimate
-from lossengine.report.blocks import Section, Table, counted
+from lossengine.report.blocks import Chapter, ShownTable, counted
 from lossengine.results.results import Results
 from lossengine.run_info import RunInfo
 
@@ -53,13 +53,13 @@ def overview(results: Results) -> Overview:
     return Overview(facts, cards, _meaning(results), ranges.leading_ranges(results))
 
 
-def chances(results: Results) -> Section | None:
+def chances(results: Results) -> Chapter | None:
     """The people at each intensity, and the chance of each order of magnitude."""
     orders = (ranges.order_rows(results, each.quantity) for each in ranges.leading_ranges(results))
     tables = [
-        Table(rows[0], rows[1:]) for rows in (*orders, ranges.intensity_rows(results)) if rows
+        ShownTable(rows[0], rows[1:]) for rows in (*orders, ranges.intensity_rows(results)) if rows
     ]
-    return Section("chances", "How bad it may be", tables) if tables else None
+    return Chapter("chances", "How bad it may be", tables) if tables else None
 
 
 def main_quantities(results: Results) -> list[str]:
@@ -68,7 +68,7 @@ def main_quantities(results: Results) -> list[str]:
     return found or [regional.main_quantity(results)]
 
 
-def all_results(results: Results) -> Section:
+def all_results(results: Results) -> Chapter:
     summary = results.tables["summary"]
     columns = {"mean": "Mean"}
     if (summary["std"] > 0).any():
@@ -79,7 +79,7 @@ def all_results(results: Results) -> Section:
     for row in summary.to_dict("records"):
         shown = regional.quantity(results, row["quantity"])
         rows.append([shown.title, *(shown.number(row[c]) for c in columns)])
-    return Section("totals", "All totals", [Table(["Quantity", *columns.values()], rows)])
+    return Chapter("totals", "All totals", [ShownTable(["Quantity", *columns.values()], rows)])
 
 
 def _card(results: Results, label: str, names: list[str], lacking: str) -> Card:

@@ -6,7 +6,7 @@ from typing import Any
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Noted, Row, Section, Table
+from lossengine.report.blocks import Chapter, Noted, Row, ShownTable
 from lossengine.results.results import Results
 from lossengine.scenario.buildings.vulnerability import BY_USER
 from lossengine.scenario.schema import LEVELS
@@ -16,21 +16,21 @@ _CHECKSUM_DIGITS = 16
 _COUNTS = {"geounits": "Geounits", "rows": "Exposure rows"}
 
 
-def inputs(results: Results) -> Section:
+def inputs(results: Results) -> Chapter:
     info = results.info
     tables = [exposure_table(info["exposure"], info["currency"]), tree_table(info["scenario"])]
-    return Section("inputs", "Inputs", [*tables, *_mapping(results), *_files(info["inputs"])])
+    return Chapter("inputs", "Inputs", [*tables, *_mapping(results), *_files(info["inputs"])])
 
 
-def exposure_table(totals: Mapping[str, float], currency: str | None) -> Table:
+def exposure_table(totals: Mapping[str, float], currency: str | None) -> ShownTable:
     rows = [
         [_COUNTS.get(name) or describe(name, currency).title, f"{total:,.0f}"]
         for name, total in totals.items()
     ]
-    return Table(["Amount", "Total"], rows, "Exposure")
+    return ShownTable(["Amount", "Total"], rows, "Exposure")
 
 
-def tree_table(scenario: Mapping[str, Any]) -> Table:
+def tree_table(scenario: Mapping[str, Any]) -> ShownTable:
     """The branches and settings of the resolved scenario that run.json holds."""
     rows: list[Row] = []
     for level in (level for level in LEVELS if level in scenario):
@@ -47,7 +47,7 @@ def tree_table(scenario: Mapping[str, Any]) -> Table:
     for name in ("casualties", "shelter", "rates", "sampling", "annual"):
         if text := _settings(scenario.get(name, {})):
             rows.append([name.capitalize(), Noted("", text), ""])
-    return Table(["Level", "Branch", "Weight (%)"], rows, "Logic tree and settings", labels=2)
+    return ShownTable(["Level", "Branch", "Weight (%)"], rows, "Logic tree and settings", labels=2)
 
 
 def _settings(keys: Mapping[str, Any]) -> str:
@@ -66,7 +66,7 @@ def _value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _mapping(results: Results) -> Iterator[Table]:
+def _mapping(results: Results) -> Iterator[ShownTable]:
     if (table := results.tables.get("mapping")) is None:
         return
     percent = describe("share").number
@@ -81,13 +81,13 @@ def _mapping(results: Results) -> Iterator[Table]:
     title = "Types that stand for each class"
     title += f": the largest {_MOST_ROWS} of {len(table):,}" if len(table) > _MOST_ROWS else ""
     heads = ["Class", "Type", "Share of the class (%)", "Share of the exposure (%)"]
-    yield Table(heads, rows, title, labels=2)
+    yield ShownTable(heads, rows, title, labels=2)
 
 
-def _files(checksums: Mapping[str, str | None]) -> Iterator[Table]:
+def _files(checksums: Mapping[str, str | None]) -> Iterator[ShownTable]:
     if checksums:
         rows = [
             [PurePosixPath(name).name, (checksum or "n/a")[:_CHECKSUM_DIGITS]]
             for name, checksum in checksums.items()
         ]
-        yield Table(["File", "SHA-256 begins"], rows, "Files")
+        yield ShownTable(["File", "SHA-256 begins"], rows, "Files")

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from lossengine.presentation.quantities import describe_in, headline
-from lossengine.report.blocks import Table, counted, render
+from lossengine.report.blocks import ShownTable, counted, render
 from lossengine.report.headline import overview
 from lossengine.report.inputs import exposure_table, tree_table
 from lossengine.results.results import Results
@@ -36,7 +36,7 @@ def results_html(results: Results) -> str:
         "notebook.html",
         name=results.info["name"],
         facts=shown.facts,
-        tables=[Table(["", "Mean", "Range" if any(row[2] for row in rows) else ""], rows)],
+        tables=[ShownTable(["", "Mean", "Range" if any(row[2] for row in rows) else ""], rows)],
         paragraphs=[shown.meaning, f"Tables: {', '.join(results.tables)}."],
         warnings=results.warnings,
     )

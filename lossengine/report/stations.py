@@ -7,14 +7,14 @@ import pandas as pd
 from lossengine.hazard.fields.station_fit import FLAGGED, OUTLIER, USED, fit_summary, scored
 from lossengine.hazard.measures import in_order, title
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Row, Section, Table
+from lossengine.report.blocks import Chapter, Row, ShownTable
 from lossengine.report.charts import Axis, Chart, dot_chart, log_axis
 from lossengine.results.results import Results
 
 _MOST_BRANCHES, _MOST_LISTED = 6, 30
 
 
-def stations(results: Results) -> Section | None:
+def stations(results: Results) -> Chapter | None:
     if (table := results.tables.get("stations")) is None:
         return None
     used = table[table["status"] == USED].drop_duplicates(["lon", "lat", "kind"])["kind"]
@@ -31,11 +31,11 @@ def stations(results: Results) -> Section | None:
     if len(branches) > len(shown):
         words += f" The first {len(shown)} of {len(branches):,} branches are shown."
     charts = [_chart(name, scored(rows)) for name, rows in shown.items()]
-    blocks: list[str | Table | Chart] = [words, _fits(shown), *charts, *_left_out(table)]
-    return Section("stations", "The fit to the stations", blocks)
+    blocks: list[str | ShownTable | Chart] = [words, _fits(shown), *charts, *_left_out(table)]
+    return Chapter("stations", "The fit to the stations", blocks)
 
 
-def _fits(branches: dict[str, pd.DataFrame]) -> Table:
+def _fits(branches: dict[str, pd.DataFrame]) -> ShownTable:
     rows: list[Row] = []
     for name, own in branches.items():
         fits = fit_summary(own).droplevel(["rupture", "gmpe"])
@@ -46,7 +46,7 @@ def _fits(branches: dict[str, pd.DataFrame]) -> Table:
                 [title(measure), f"{fit['records']:,.0f}", *errors, f"{100 * fit['inside']:.0f}"]
             )
     heads = ["Measure", "Records", "Event term", "Error of the model", "Error when left out"]
-    return Table([*heads, "Inside the 80 % range (%)"], rows)
+    return ShownTable([*heads, "Inside the 80 % range (%)"], rows)
 
 
 def _chart(name: str, rows: pd.DataFrame) -> Chart:
@@ -64,7 +64,7 @@ def _chart(name: str, rows: pd.DataFrame) -> Chart:
     return dot_chart(name, x, y, dots)
 
 
-def _left_out(table: pd.DataFrame) -> Iterator[Table]:
+def _left_out(table: pd.DataFrame) -> Iterator[ShownTable]:
     rows = table[table["status"].isin((OUTLIER, FLAGGED))]
     by_station = rows.drop_duplicates(["station", "status"])
     listed = by_station.sort_values("rrup_km").head(_MOST_LISTED)
@@ -79,4 +79,4 @@ def _left_out(table: pd.DataFrame) -> Iterator[Table]:
     if cells:
         heads = ["Station", "Why", "Measure", "Distance (km)", "Recorded", "Predicted"]
         rest = f": the nearest {len(cells)}" if len(cells) < len(by_station) else ""
-        yield Table(heads, cells, f"Stations with records left out{rest}", labels=3)
+        yield ShownTable(heads, cells, f"Stations with records left out{rest}", labels=3)

@@ -1,11 +1,11 @@
-"""How far the outcomes spread, and which levels of the logic tree spread them."""
+"""How far the outcomes vary, and which levels of the logic tree vary them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Row, Section, Table, bar
+from lossengine.report.blocks import Chapter, Row, ShownTable, bar
 from lossengine.report.charts import Chart, line_chart, linear_axis
 from lossengine.results.results import Results
 
@@ -13,13 +13,13 @@ _MOST_CHOICES, _FEWEST_FOR_A_CURVE = 12, 5
 _PERCENT = describe("share")
 
 
-def uncertainty(results: Results) -> Section | None:
+def uncertainty(results: Results) -> Chapter | None:
     column = regional.main_quantity(results)
-    blocks = [*_spread(results, column), *_choices(results, column), *_thresholds(results)]
-    return Section("spread", "The spread and what drives it", blocks) if blocks else None
+    blocks = [*_variation(results, column), *_choices(results, column), *_thresholds(results)]
+    return Chapter("spread", "The spread and what drives it", blocks) if blocks else None
 
 
-def _spread(results: Results, column: str) -> Iterator[str | Chart | Table]:
+def _variation(results: Results, column: str) -> Iterator[str | Chart | ShownTable]:
     if not (shares := regional.variance_shares(results, column)):
         return
     shown, (values, above) = (
@@ -42,10 +42,10 @@ def _spread(results: Results, column: str) -> Iterator[str | Chart | Table]:
         ]
         for level, share in shares.items()
     ]
-    yield Table(["Cause", "", "Share of the variance (%)"], rows, "What drives it", labels=2)
+    yield ShownTable(["Cause", "", "Share of the variance (%)"], rows, "What drives it", labels=2)
 
 
-def _choices(results: Results, column: str) -> Iterator[Table]:
+def _choices(results: Results, column: str) -> Iterator[ShownTable]:
     levels, shown = regional.branch_means(results, column), regional.quantity(results, column)
     if not levels:
         return
@@ -64,10 +64,10 @@ def _choices(results: Results, column: str) -> Iterator[Table]:
             for name, weight, mean in means.itertuples()
         ]
     heads = ["Choice", "", shown.title, "Weight (%)"]
-    yield Table(heads, rows, "The mean if one choice were certain", labels=2)
+    yield ShownTable(heads, rows, "The mean if one choice were certain", labels=2)
 
 
-def _thresholds(results: Results) -> Iterator[Table]:
+def _thresholds(results: Results) -> Iterator[ShownTable]:
     if (table := results.tables.get("exceedance")) is None:
         return
     rows = []
@@ -76,4 +76,4 @@ def _thresholds(results: Results) -> Iterator[Table]:
         label = f"{shown.label} over {shown.text(row.threshold)}"
         rows.append([label, _PERCENT.number(row.probability), _PERCENT.number(row.se)])
     when = " within a year" if regional.is_annual(results) else ""
-    yield Table(["Threshold", f"Chance{when} (%)", "Standard error (%)"], rows, "Thresholds")
+    yield ShownTable(["Threshold", f"Chance{when} (%)", "Standard error (%)"], rows, "Thresholds")

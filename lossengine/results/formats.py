@@ -37,11 +37,11 @@ FORMATS = {
     "html": Format("the report", "report:write_report", "report.html"),
     "parquet": Format(
         "a file per table",
-        "exports.parquet:write_parquet",
+        "results.store:write_parquet",
         files=tuple(f"{t}.parquet" for t in _IN_EVERY_RUN),
     ),
     "shp": Format("ESRI shapefile", "exports.shapefile:write_shapefile", "geounits.shp"),
-    "geojson": Format("GeoJSON in WGS 84", "exports.geojson:write_geojson", "geounits.geojson"),
+    "geojson": Format("GeoJSON in WGS 84", "exports.gdal:write_geojson", "geounits.geojson"),
     "kmz": Format("coloured map for Google Earth", "exports.kmz:write_kmz", "results.kmz"),
     "xlsx": Format("Excel workbook", "exports.xlsx:write_xlsx", "results.xlsx"),
     "selena": Format(

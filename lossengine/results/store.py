@@ -14,7 +14,7 @@ import pandas as pd
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.results.folder import check_folder, is_inside, read_manifest, recover
 from lossengine.run_info import RunInfo
-from lossengine.tables.writing.columns import column_types
+from lossengine.tables.writing.columns import column_types, read_parquet_table, write_parquet_table
 from lossengine.tables.writing.csv_files import is_unchanged, read_csv, write_csv
 from lossengine.text_dtype import TEXT
 from lossengine.version import __version__
@@ -28,6 +28,15 @@ _STORE = "store"
 _MOST_CATEGORIES = 1_000
 _STORAGE_KEYS = ("program", "tables", "geometry", "files")
 _RESTORE = "Restore it, or run the scenario again."
+
+
+def write_parquet(results: Any, folder: Path) -> None:
+    """Export each table of the Results as Parquet. `geounits.parquet` carries the geometry."""
+    for name, table in results.tables.items():
+        if name == "geounits":
+            results.geounits.to_parquet(folder / "geounits.parquet", index=False)
+        else:
+            write_parquet_table(table, folder / f"{name}.parquet")
 
 
 def write_store(
@@ -45,10 +54,8 @@ def write_store(
         if "parquet" in formats and "geometry" not in table.columns:
             place = {"file": f"{name}.parquet"}
         elif "csv" not in formats:
-            from lossengine.tables.writing.parquet_files import write_table
-
             (folder / _STORE).mkdir(exist_ok=True)
-            write_table(table, folder / _STORE / f"{name}.parquet")
+            write_parquet_table(table, folder / _STORE / f"{name}.parquet")
             place = {"file": f"{_STORE}/{name}.parquet"}
         entries[name] = {**place, "rows": len(table), "columns": column_types(table)}
         if categories := _short_categories(table):
@@ -153,8 +160,6 @@ def _is_complete(manifest: Mapping[str, Any]) -> bool:
 
 
 def _read_table(path: Path, entry: Mapping[str, Any]) -> pd.DataFrame:
-    from lossengine.tables.writing.parquet_files import read_table
-
     if not path.is_file():
         raise InputError(f"the file is missing. {_RESTORE}")
     # A spreadsheet that saves a CSV file rounds its numbers and turns 007 into 7.
@@ -162,7 +167,7 @@ def _read_table(path: Path, entry: Mapping[str, Any]) -> pd.DataFrame:
     if path.suffix == ".csv" and not is_unchanged(path, entry.get("crc32", -1)):
         raise changed
     try:
-        table = (read_csv if path.suffix == ".csv" else read_table)(path, entry["columns"])
+        table = (read_csv if path.suffix == ".csv" else read_parquet_table)(path, entry["columns"])
     except (ValueError, KeyError, OSError) as error:
         raise InputError(f"the file is damaged ({error}). {_RESTORE}") from error
     if len(table) != entry.get("rows"):

@@ -71,7 +71,7 @@ def test_the_effective_height_falls_with_the_storeys(storeys, ratio):
 
 
 def test_spbela_rotations_match_the_check_values():
-    column = spbela.Column(0.3, 1.5, 0.016, 400, 25, 0.002)
+    column = spbela.ConcreteColumn(0.3, 1.5, 0.016, 400, 25, 0.002)
     assert column.yield_rotation == pytest.approx(0.011197, abs=5e-7)
     assert column.hinge_length_m == pytest.approx(0.5082)
     assert column.ultimate_rotation(0.03, 1.5) == pytest.approx(0.031591, abs=5e-7)

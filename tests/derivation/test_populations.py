@@ -9,7 +9,7 @@ from scipy import stats
 from lossengine.buildings.capacity import Capacity, bilinear
 from lossengine.buildings.types import Structure
 from lossengine.derivation import fit
-from lossengine.derivation.mechanics.dispersion import Scatter, disperse
+from lossengine.derivation.mechanics.dispersion import PointScatter, disperse
 from lossengine.derivation.mechanics.population import Distribution, latin_hypercube
 from lossengine.derivation.specification.distributions import Population
 from lossengine.errors import InputError
@@ -56,7 +56,7 @@ def test_correlation_reorders_a_sample_and_keeps_its_values():
 def test_scattered_curves_have_the_stated_means_and_scatter(distribution):
     central = Capacity((0.05, 0.2, 0.5), (0.25, 0.45, 0.35))
     covs = (0.1, 0.12, 0.15), (0.1, 0.15, 0.15)
-    draws, _ = disperse(central, Scatter(*covs, 0.8, 0.6, 0.3, distribution, 6), 4000, seed=2)
+    draws, _ = disperse(central, PointScatter(*covs, 0.8, 0.6, 0.3, distribution, 6), 4000, seed=2)
     points = np.array([[*draw.sd_m, *draw.capacity.sa_g] for draw in draws])
     assert points.mean(axis=0) == pytest.approx([*central.sd_m, *central.sa_g], rel=0.01)
     assert points.std(axis=0) / points.mean(axis=0) == pytest.approx(np.ravel(covs), rel=0.05)
@@ -73,7 +73,7 @@ def test_the_fit_is_scipy_s_maximum_likelihood_estimate():
 @pytest.mark.parametrize("name", STATIC_METHODS)
 def test_a_building_s_capacity_is_the_pga_whose_performance_point_reaches_it(name):
     structure = Structure(bilinear(0.006, 0.25, 0.04, 0.28), 5, (0.6, 0.4, 0.2))
-    shape, method = fit.Shape(2.5, 0.15, 0.5, 2), STATIC_METHODS[name]()
+    shape, method = fit.SpectralShape(2.5, 0.15, 0.5, 2), STATIC_METHODS[name]()
     thresholds_m = np.array([0.004, 0.009, 0.02, 0.035])
     pga_g = fit.pga_by_method_g(structure, thresholds_m, shape, method, 1)
     for threshold_m, reaching_g in zip(thresholds_m, pga_g, strict=True):

@@ -1,10 +1,10 @@
-"""`lossengine new`."""
+"""The commands that make a study: `new` and `convert`."""
 
 from pathlib import Path
 from typing import Annotated
 
 from lossengine.cli import console
-from lossengine.cli.arguments import argument, option
+from lossengine.cli.arguments import Mode, NewFolder, argument, option
 from lossengine.errors import InputError
 
 _USAGE = "Write `new EXAMPLE DIR`, or `new --around LON LAT --radius-km R DIR`."
@@ -40,3 +40,17 @@ def new(
     readme = folder / "README.md"
     first = f"Read {readme}, then run" if readme.exists() else "Run"
     console.say(f"{done}. {first} it with: lossengine run {folder}")
+
+
+def convert(
+    folder: Annotated[Path, argument("FOLDER", "A SELENA folder or an OpenQuake job.")],
+    out: NewFolder,
+    mode: Mode = None,
+) -> None:
+    """Turn a SELENA folder or an OpenQuake job into a scenario."""
+    from lossengine.interop import convert as conversion
+
+    reading = conversion.convert(folder, out, mode)
+    console.show_notes("Assumed", reading.assumptions)
+    console.warn(reading.problems.warnings)
+    console.say(f"\nWrote a scenario to {out}. Run it with: lossengine run {out}")

@@ -102,7 +102,7 @@ def censored_line(x: FloatArray, y: FloatArray, is_more: BoolArray) -> tuple[flo
     terms = np.column_stack([np.ones_like(x), x, -y])
 
     def misfit(over_sigma: FloatArray) -> tuple[float, FloatArray]:
-        """Convex in the intercept, the slope and 1, each over sigma (Olsen, 1978)."""
+        """The negative log-likelihood, in the parameters that make it convex (Olsen, 1978)."""
         z = terms @ over_sigma
         ln_chance = np.where(is_more, special.log_ndtr(z), -(z**2) / 2)
         pull = np.where(is_more, np.exp(-(z**2) / 2 - ln_chance) / math.sqrt(2 * math.pi), -z)

@@ -15,7 +15,7 @@ from lossengine.derivation.dynamic.rates import YieldSpectra
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`rates` are annual, by damage state. `targets` are rates too, by the number of the state."""
+    """What a type's time histories gave. `rates` and `targets` are annual, by damage state."""
 
     central: Specimen
     analysis: Cloud | Incremental

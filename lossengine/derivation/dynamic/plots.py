@@ -43,7 +43,7 @@ def _cloud(ax: Axes, cloud: Cloud, thresholds_m: tuple[float, ...]) -> None:
 
 
 def _curves(ax: Axes, found: Incremental) -> None:
-    """Past collapse a curve is flat: the displacement grows without more shaking."""
+    """Draw the incremental curves. Past collapse, displacement grows without more shaking."""
     sd_m = np.concatenate([[0], found.levels_m, [1.15 * found.levels_m[-1]]])
     curves_g = np.pad(np.pad(found.curves_g, ((0, 0), (0, 1)), "edge"), ((0, 0), (1, 0)))
     ax.plot(sd_m, curves_g[:: len(curves_g) // _MOST_CURVES + 1].T, color=_GREY, lw=0.4, alpha=0.5)

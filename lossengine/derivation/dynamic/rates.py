@@ -68,7 +68,7 @@ def yield_spectra(
     hazard: Mapping[str, HazardCurve],
     added_beta: FloatArray,
 ) -> YieldSpectra:
-    """The curve keeps its displacements, so a stronger building is also stiffer.
+    """The rates at each strength. Displacements stay, so a stronger building is also stiffer.
 
     Each strength takes the hazard curve whose period is nearest to its own. `added_beta` widens
     the scatter between records, with one value for each damage state.
@@ -100,5 +100,5 @@ def yield_spectra(
 
 
 def nearest_measure(hazard: Mapping[str, HazardCurve], own_s: float) -> str:
-    """PGA stands at 0.02 s."""
+    """The measure whose period is nearest to this one. PGA stands at 0.02 s."""
     return min(hazard, key=lambda name: abs(np.log((period_s(name) or 0.02) / own_s)))

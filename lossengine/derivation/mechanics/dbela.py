@@ -33,7 +33,7 @@ class Frame:
 
     @property
     def mechanism(self) -> str:
-        """By the relative stiffness of beams and columns (Abo El Ezz 2008)."""
+        """How the frame sways, by the relative stiffness of beams and columns (Abo El Ezz 2008)."""
         ratio = self.beam_depth_m / self.beam_span_m / (self.column_depth_m / self.storey_height_m)
         return "column-sway" if ratio > (1.0 if self.infilled else 1.5) else "beam-sway"
 
@@ -45,7 +45,7 @@ def beam_sway_height_ratio(storeys: int) -> float:
 def limits(
     frame: Frame, mechanism: str, significant: tuple[float, float], collapse: tuple[float, float]
 ) -> Limits:
-    """`significant` and `collapse` are the concrete and the steel strain at those limits."""
+    """The limit displacements. `significant` and `collapse` are strains of concrete and steel."""
     terms = _beam_sway if mechanism == "beam-sway" else _column_sway
     elastic_factor, plastic_factors = (
         (_INFILL_ELASTIC, _INFILL_PLASTIC) if frame.infilled else (1.0, (1.0, 1.0))

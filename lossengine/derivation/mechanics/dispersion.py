@@ -14,7 +14,7 @@ _MOST_DRAWS_PER_CURVE = 20
 
 
 @dataclass(frozen=True)
-class Scatter:
+class PointScatter:
     """A coefficient of variation for each coordinate of each point, and three correlations.
 
     For a lognormal scatter the correlations are those of the logarithms.
@@ -45,7 +45,9 @@ class Draw:
     sd_m: FloatArray
 
 
-def disperse(central: Capacity, scatter: Scatter, count: int, seed: int) -> tuple[list[Draw], int]:
+def disperse(
+    central: Capacity, scatter: PointScatter, count: int, seed: int
+) -> tuple[list[Draw], int]:
     """`count` valid curves whose points have the central ones as means, and the draws it took."""
     mean = np.array([*central.sd_m, *central.sa_g])
     cov = np.array([*scatter.sd_cov, *scatter.sa_cov])

@@ -1,4 +1,4 @@
-"""What DBELA and SP-BELA share: three limit states on an elastic-perfectly plastic curve."""
+"""What the simplified methods share: three limit states on a curve, and periods from height."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,15 @@ from lossengine.constants import GRAVITY_M_S2
 from lossengine.errors import InputError
 
 _LEAST_PLATEAU = 1.001  # a curve needs a point past yield, however brittle the building
+# T = a H^b. The first two are Giovinazzi's (2005); the others are yield periods used with DBELA.
+PERIOD_LAWS = {
+    "ec8": (0.075, 0.75),
+    "before-ec8": (0.065, 0.90),
+    "glaister-pinho": (0.1, 0.75),
+    "bare-gravity": (0.10, 1.0),
+    "bare-lateral": (0.07, 1.0),
+    "infilled-gravity": (0.06, 1.0),
+}
 
 
 @dataclass(frozen=True)
@@ -66,3 +75,8 @@ def storey_shear_shares(weights: Sequence[float], heights_m: Sequence[float]) ->
     moments = np.array(weights) * np.array(heights_m)
     shares: FloatArray = np.cumsum(moments[::-1])[::-1] / moments.sum()
     return shares
+
+
+def period_from_height_s(law: str, height_m: float) -> float:
+    a, b = PERIOD_LAWS[law]
+    return float(a * height_m**b)

@@ -15,7 +15,7 @@ _LEAST_SHARE_WITHIN_BOUNDS = 0.01
 
 @dataclass(frozen=True)
 class Distribution:
-    """`mean` and `std` hold before the distribution is cut off at `low` and `high`."""
+    """A random quantity. `mean` and `std` hold before it is cut off at `low` and `high`."""
 
     kind: str
     mean: float = math.nan

@@ -11,7 +11,7 @@ from lossengine.buildings.fragility import Fragility
 def retrofit(
     curve: Capacity, fragility: Fragility, strength: float, stiffness: float, ductility: float
 ) -> tuple[Capacity, Fragility]:
-    """The factors multiply acceleration, initial slope and ultimate displacement.
+    """Multiply the acceleration, the initial slope and the ultimate displacement by the factors.
 
     Yield moves by strength over stiffness. Where that is outwards, every threshold and the
     ultimate point move with it. Where it is inwards they stay, since the existing members keep

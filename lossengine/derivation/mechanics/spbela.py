@@ -17,7 +17,7 @@ PRIMARY_MEMBER_FACTOR = 1.5
 
 
 @dataclass(frozen=True)
-class Column:
+class ConcreteColumn:
     """Chord rotations after Panagiotakos and Fardis (2001)."""
 
     depth_m: float

@@ -16,11 +16,11 @@ from lossengine.buildings.thresholds import matched_drift
 from lossengine.buildings.types import BuildingType, Structure
 from lossengine.derivation import fit
 from lossengine.derivation.dynamic.analyses import Specimen
-from lossengine.derivation.fit import Shape
-from lossengine.derivation.mechanics.dispersion import Scatter, disperse, moved_with
+from lossengine.derivation.fit import SpectralShape
+from lossengine.derivation.mechanics.dispersion import PointScatter, disperse, moved_with
 from lossengine.derivation.specification.distributions import Correlation, Population, Quantities
-from lossengine.derivation.specification.entry import Betas, Context, Derived, Entry, OneOrMore
-from lossengine.derivation.specification.spectra import Fit
+from lossengine.derivation.specification.entry import Betas, Context, Derived, OneOrMore, TypeEntry
+from lossengine.derivation.specification.spectra import FitSettings
 from lossengine.derivation.specification.time_histories import TimeHistories
 from lossengine.errors import InputError
 from lossengine.response.methods.registry import STATIC_METHODS
@@ -55,7 +55,7 @@ class Dispersion(Section):
     distribution: Literal["normal", "lognormal"] = "lognormal"
     truncation: Annotated[float, Field(ge=0.5)] = 3.0
 
-    def scatter(self, points: int) -> Scatter:
+    def scatter(self, points: int) -> PointScatter:
         covs = {"sd_cov": self.sd_cov, "sa_cov": self.sa_cov}
         for key, values in covs.items():
             if len(values) not in (1, points):
@@ -65,10 +65,10 @@ class Dispersion(Section):
                 )
         keys = self.model_dump()
         keys.update({key: values * (points // len(values)) for key, values in covs.items()})
-        return Scatter(**keys)
+        return PointScatter(**keys)
 
 
-class CurveModel(Entry):
+class CurveModel(TypeEntry):
     """A type whose curve comes from a model, and whose fragility may come from a population."""
 
     default_method: ClassVar[str] = "n2"
@@ -77,7 +77,7 @@ class CurveModel(Entry):
     add_demand_beta: Annotated[float, Field(ge=0, le=1.5)] = 0.0
     population: Population | None = None
     dispersion: Dispersion | None = None
-    fit: Fit | None = None
+    fit: FitSettings | None = None
     dynamic: TimeHistories | None = None
 
     def quantities(self) -> Quantities:
@@ -106,7 +106,7 @@ class CurveModel(Entry):
                 self._type(central, central.fragility, context), self.like, central.analysis
             )
 
-        population, settings = self.population or Population(), self.fit or Fit()
+        population, settings = self.population or Population(), self.fit or FitSettings()
         members = population.sample({**quantities, **settings.shape()})
         central, buildings = self.model_buildings(members if varies else [], context)
         if self.dispersion:
@@ -190,11 +190,13 @@ class CurveModel(Entry):
         central: ModelBuilding,
         buildings: Sequence[ModelBuilding],
         members: Sequence[Mapping[str, float]],
-        settings: Fit,
+        settings: FitSettings,
     ) -> FloatArray:
         """The value of the fit's measure at which each building (rows) reaches each state."""
         solve = self._solver(central, settings)
-        shapes = [Shape(**{key: member[key] for key in fit.SPBELA_SHAPE}) for member in members]
+        shapes = [
+            SpectralShape(**{key: member[key] for key in fit.SPBELA_SHAPE}) for member in members
+        ]
         pga_g = np.array(
             [
                 solve(
@@ -211,8 +213,8 @@ class CurveModel(Entry):
         return np.exp(np.interp(np.log(pga_g), np.log(central_g), np.log(trial_m)))
 
     def _solver(
-        self, central: ModelBuilding, settings: Fit
-    ) -> Callable[[Structure, FloatArray, Shape], FloatArray]:
+        self, central: ModelBuilding, settings: FitSettings
+    ) -> Callable[[Structure, FloatArray, SpectralShape], FloatArray]:
         name = settings.method or self.default_method
         if name == "secant":
             return partial(fit.pga_by_secant_g, damping_law=settings.damping)

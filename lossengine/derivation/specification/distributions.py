@@ -58,11 +58,11 @@ def within(low: float, high: float) -> PlainValidator:
 
     def check(value: Any) -> float | Random:
         if isinstance(value, Mapping):
-            spread = Random.model_validate(value)
-            stated = spread.values or ([spread.mean] if spread.mean else [spread.min, spread.max])
+            random = Random.model_validate(value)
+            stated = random.values or ([random.mean] if random.mean else [random.min, random.max])
             for number in stated:
                 check(number)
-            return spread
+            return random
         if isinstance(value, bool) or not isinstance(value, int | float | np.number):
             raise ValueError(
                 f"{value!r} is not a number. Give one without quotes, or a distribution such as "

@@ -122,7 +122,7 @@ class RelatedKeys(Section):
         return self
 
 
-class Entry(RelatedKeys):
+class TypeEntry(RelatedKeys):
     """One [[type]]. Each model adds its own keys."""
 
     building_type: Annotated[str, AfterValidator(_type_name)]

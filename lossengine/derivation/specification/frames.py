@@ -107,7 +107,7 @@ class Spbela(FrameModel):
 
     def member(self, values: Values) -> Member:
         storey_m = values["storey_height_m"]
-        column = spbela.Column(
+        column = spbela.ConcreteColumn(
             values["column_depth_m"],
             storey_m / 2,
             values["bar_diameter_m"],

@@ -9,8 +9,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from lossengine.derivation.mechanics.limits import Limits
-from lossengine.derivation.mechanics.periods import period_from_height_s
+from lossengine.derivation.mechanics.limits import Limits, period_from_height_s
 from lossengine.derivation.mechanics.population import Distribution
 from lossengine.derivation.specification.building_type import CurveModel, ModelBuilding
 from lossengine.derivation.specification.distributions import (

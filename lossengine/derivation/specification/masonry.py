@@ -11,7 +11,7 @@ from lossengine.derivation.mechanics.population import Distribution
 from lossengine.derivation.specification.distributions import Random, within
 from lossengine.derivation.specification.entry import Context, Derived
 from lossengine.derivation.specification.limit_models import LimitModel, Member, Values, Weight
-from lossengine.derivation.specification.spectra import Fit
+from lossengine.derivation.specification.spectra import FitSettings
 from lossengine.errors import InputError
 
 Drift = Annotated[float | Random, within(0.02, 5)]
@@ -74,7 +74,7 @@ class Masonry(LimitModel):
             return super().derive(context)
         # One building has no scatter to fit, so it keeps the betas of its rule.
         beta = self.beta or self.model_buildings([], context)[0].fragility.betas
-        entry = self.model_copy(update={"fit": self.fit or Fit(), "beta": beta})
+        entry = self.model_copy(update={"fit": self.fit or FitSettings(), "beta": beta})
         return LimitModel.derive(entry, context)
 
     def published(self) -> Mapping[str, Distribution]:

@@ -5,21 +5,19 @@ from typing import Annotated, Any, Literal
 
 from lossengine.buildings.libraries.registry import built_in_name
 from lossengine.constants import DAMAGE_STATES
-from lossengine.derivation.specification.entry import Context, Derived, Entry
-from lossengine.derivation.specification.existing import Existing
+from lossengine.derivation.specification.entry import Context, Derived, TypeEntry
 from lossengine.derivation.specification.frames import Dbela, Spbela
-from lossengine.derivation.specification.giovinazzi import Giovinazzi
-from lossengine.derivation.specification.giovinazzi_masonry import GiovinazziMasonry
+from lossengine.derivation.specification.giovinazzi import Giovinazzi, GiovinazziMasonry
 from lossengine.derivation.specification.masonry import Masonry
 from lossengine.derivation.specification.pushover import Pushover
-from lossengine.derivation.specification.retrofit import Retrofit
+from lossengine.derivation.specification.retrofit import Existing, Retrofit
 from lossengine.derivation.specification.rows import type_rows
 from lossengine.errors import InputError, Problem, suggestion
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types, scale_of
 from lossengine.scenario.reading import Reading
 from lossengine.settings import OneOrMore, Section, TableSource, validate
 
-MODELS: dict[str, type[Entry]] = {
+MODELS: dict[str, type[TypeEntry]] = {
     "pushover": Pushover,
     "giovinazzi": Giovinazzi,
     "dbela": Dbela,
@@ -32,7 +30,7 @@ MODELS: dict[str, type[Entry]] = {
 
 
 class Spec(Section):
-    """`types` is an existing type table, whose rows are kept unless an entry has their name."""
+    """The keys of a spec. The rows of the table `types` stay unless an entry has their name."""
 
     format: Literal[1] = 1
     types: TableSource = None
@@ -80,7 +78,7 @@ def _read_existing(source: object, context: Context) -> None:
         context.types[name.lower()] = Derived(building, like) if building else None
 
 
-def _entry(values: dict[str, Any], label: str, place: str) -> Entry:
+def _entry(values: dict[str, Any], label: str, place: str) -> TypeEntry:
     model = str(values.get("model", "")).strip().lower()
     if model not in MODELS:
         fault = f"{values['model']!r} is not a model." if model else "this key is required."
@@ -89,7 +87,7 @@ def _entry(values: dict[str, Any], label: str, place: str) -> Entry:
     return validate(MODELS[model], values, label, place)
 
 
-def _derive(entry: Entry, context: Context) -> Derived:
+def _derive(entry: TypeEntry, context: Context) -> Derived:
     """The type of an entry. One of a built-in name is `like` that type, as a table's row is."""
     name = entry.building_type
     if name.lower() in context.types or built_in_name(name):

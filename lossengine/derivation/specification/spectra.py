@@ -57,7 +57,7 @@ class Design(Site):
         return code.spectrum(code.amplify(rock, sites), sites, np.array(np.nan))
 
 
-class Fit(Site):
+class FitSettings(Site):
     """How a population becomes fragility: the measure, the spectrum's shape and the method."""
 
     measure: Literal["sd", "pga", "sa03", "sa10"] = "sd"
@@ -92,7 +92,7 @@ class Fit(Site):
         return self.one_of(*_SITE_KEYS, required=needs_site)
 
     def shape(self) -> dict[str, float | Distribution]:
-        """The fields of a `Shape`."""
+        """The fields of a `SpectralShape`."""
         own = {key: value for key, value in quantities_of(self).items() if key in SPBELA_SHAPE}
         if self.spectrum == "spbela":
             return SPBELA_SHAPE | own

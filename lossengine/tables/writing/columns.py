@@ -1,6 +1,7 @@
-"""The few types that a stored column can have, and their Arrow form."""
+"""The few types that a stored column can have, their Arrow form, and Parquet files of them."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -57,3 +58,18 @@ def from_arrow(table: pa.Table, types: Mapping[str, str]) -> pd.DataFrame:
 
 def _whole(array: pa.Array | pa.ChunkedArray) -> pa.Array:
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def write_parquet_table(table: pd.DataFrame, path: Path) -> None:
+    import pyarrow.parquet as pq
+
+    repeating = [name for name, kind in column_types(table).items() if "float" not in kind]
+    with path.open("wb") as stream:
+        pq.write_table(arrow_table(table), stream, use_dictionary=repeating)
+
+
+def read_parquet_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(path) as file:
+        return from_arrow(file.read(list(types)), types)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic
 
 from lossengine.arrays import IntArray
@@ -46,6 +45,16 @@ def _high_word(typing: Any, a: Any, b: Any) -> Any:
         return builder.trunc(builder.lshr(product, product.type(64)), ir.IntType(64))
 
     return types.uint64(types.uint64, types.uint64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _leading_zeros(typing: Any, word: Any) -> Any:
+    """How many bits lie above the highest one that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctlz(values[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -104,11 +113,11 @@ def _put_digits(out: IntArray, at: int, digits: int, count: int) -> int:
     word = _eight_digits(upper - first * _U(10**8))
     out[_U(at)] = _U(_ZERO) + first
     _put_word(out, at + 1, word | _ZEROS)
-    needed = 9 - np.int64(leading_zeros(word)) // 8
+    needed = 9 - _leading_zeros(word) // 8
     if count > 9:
         word = _eight_digits(_U(digits) - upper * _U(10**8))
         _put_word(out, at + 9, word | _ZEROS)
-        needed = 17 - np.int64(leading_zeros(word)) // 8 if word else needed
+        needed = 17 - _leading_zeros(word) // 8 if word else needed
     return int(needed)
 
 
