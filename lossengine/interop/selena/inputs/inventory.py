@@ -81,16 +81,16 @@ def read_inventory(
         _check_same_buildings(amounts[unit], area_m2, types, places)
         amounts = {"area_m2": area_m2} | amounts
     shape = amounts[unit].shape
-    files = [f"ocupmbt{number}.txt" for number in range(1, len(types) + 1)]
-    if folder.has_all(files):
-        files = [folder.open(name) for name in files]
+    names = [f"ocupmbt{number}.txt" for number in range(1, len(types) + 1)]
+    if folder.has_all(names):
+        files = [folder.open(name) for name in names]
     elif folder.has("occupancy.txt"):
         files = [folder.open("occupancy.txt")]
         folder.assume("Every type of a geounit has the mix of occupancies of occupancy.txt.")
     else:
         return Stock(types, amounts, None, np.ones((*shape, 1)))
     occupancies = _occupancy_names(files[0], folder)
-    areas = np.stack([_read(s, occupancies, "occupancies", places, folder) for s in files], axis=1)
+    areas = np.stack([_read(f, occupancies, "occupancies", places, folder) for f in files], axis=1)
     totals = areas.sum(axis=2, keepdims=True)
     _check_split(totals[:, :, 0], amounts, files, places, folder)
     if "area_m2" not in amounts and len(files) == len(types):
