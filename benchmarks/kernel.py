@@ -15,13 +15,11 @@ from scipy.special import ndtr
 from workloads import Workload, settings, tables
 
 import lossengine
-from lossengine.engine.chunks import chunk_maker, draw_within
-from lossengine.engine.ground_failure import STEADY
 from lossengine.engine.kernel import layout
 from lossengine.engine.kernel.respond import respond
-from lossengine.engine.loss_model import loss_model
-from lossengine.engine.motions import lay_out
-from lossengine.engine.shaking import Shaker
+from lossengine.engine.run import prepare
+from lossengine.engine.workers.chunks import Needs
+from lossengine.engine.workers.work import ChunkWork
 from lossengine.response.methods.registry import METHODS
 
 WORKLOAD = Workload(1000, 36, fields=256)
@@ -33,44 +31,22 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
     geounits, exposure = tables(WORKLOAD)
     keys = settings(WORKLOAD) | {"method": {"model": method}, "spectrum": {"model": spectrum}}
     parts = lossengine.Scenario(**keys, geounits=geounits, exposure=exposure)._parts
-    hazard, assets, motions = parts.hazard, parts.assets, lay_out(parts.hazard)
-    loss_alone = replace(parts.consequences, quantities=("loss",))
-    model = loss_model(hazard, parts.buildings, assets, loss_alone)
-    chunk = chunk_maker(assets, loss_alone.amounts, model, draw_within(hazard, assets))(
-        slice(0, len(geounits))
+    loss_alone = replace(parts.consequences, quantities=("loss",), outcomes=("loss",))
+    plan, make_chunk = prepare(parts._replace(consequences=loss_alone), Needs())
+    work, fields = ChunkWork(plan, make_chunk(slice(0, len(geounits)))), WORKLOAD.fields
+    shaking = work.shaking.batch(*plan.motions.batches)
+    variant = work.variants(plan.model.methods[0].value.method, shaking.motions)
+    loads = layout.Loads(
+        shaking.rows, variant, plan.motions.weight, np.arange(fields), shaking.failing
     )
-    shaking = Shaker(hazard, motions, chunk.positions, chunk.within).shake(*motions.batches)
-    (buildings,) = model.branches
-    variant = np.empty((len(geounits), WORKLOAD.fields), dtype=np.uint8)
-    variant[:] = model.methods[0].value.method.variant(geounits[["vs30"]].to_numpy(), np.array(7))
-    variant[:] += np.uint8(layout.BY_ORDINATES if hazard.periods_s else 0)
-    columns = layout.FIRST_EXCEEDANCE + 4
-    return partial(
-        respond,
-        shaking,
-        variant,
-        motions.weight,
-        motions.field.astype(np.int64),
-        STEADY,
-        buildings.responses[0],
-        buildings.damage,
-        buildings.outcomes,
-        buildings.scatter,
-        buildings.insurance,
-        buildings.failure,
-        layout.Rows(
-            chunk.first,
-            chunk.kind,
-            buildings.type_of_kind[chunk.kind],
-            chunk.amounts,
-            np.zeros(0, np.int64),
-        ),
-        layout.new_tile(0, len(hazard.periods_s), columns, 1, 1),
-        np.zeros((len(exposure), columns)),
-        np.zeros((1, WORKLOAD.fields), dtype=np.int64),
-        np.empty((1, len(geounits), WORKLOAD.fields)),
-        np.zeros((0, 1, WORKLOAD.fields), dtype=np.int64),
+    sums = layout.Sums(
+        work.means[0],
+        np.zeros((1, fields), dtype=np.int64),
+        np.empty((1, len(geounits), fields)),
+        np.zeros((0, 1, fields), dtype=np.int64),
+        np.zeros((0, 4, fields), dtype=np.float32),
     )
+    return partial(respond, loads, plan.model.branches[0].tables[0], work.rows[0], work.tile, sums)
 
 
 def least_seconds(*works: Callable[[], object]) -> np.ndarray:

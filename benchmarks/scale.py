@@ -16,7 +16,7 @@ WORKLOADS = {
 }
 
 
-RELEASE = "c3884ec"  # the commit of the last release
+RELEASE = "00b691a"  # the commit of the last release
 
 
 def release_to_compare(scratch: str) -> dict[str, str]:

@@ -154,7 +154,7 @@ def run(
     Each of the results' `warnings` is also raised as an InputWarning.
     """
     from lossengine.engine.run import compute
-    from lossengine.engine.workers import open_pool
+    from lossengine.engine.workers.pool import open_pool
 
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")

@@ -1,6 +1,9 @@
 """What run.json records of a run. It is `Results.info`."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, TypedDict
+
+LossMeaning = Literal["repair", "economic"]  # of the buildings, or to all sectors
 
 
 class RunInfo(TypedDict, total=False):
@@ -11,7 +14,7 @@ class RunInfo(TypedDict, total=False):
     name: str
     currency: str | None
     kind: Literal["scenario", "sampled", "annual"]
-    loss_meaning: Literal["repair", "economic"]
+    loss_meaning: LossMeaning
     scenario: dict[str, Any]  # the keys of scenario.toml, with their defaults
     inputs: dict[str, str | None]  # each file's SHA-256
     seed: int | None
@@ -27,3 +30,12 @@ class RunInfo(TypedDict, total=False):
     sources: list[dict[str, Any]]
     events: list[Any]
     timings: dict[str, float]
+
+
+def loss_meaning_of(settings: Mapping[str, Any]) -> LossMeaning:
+    """The meaning of a loss whose scenario does not state it.
+
+    The first estimates of version 1.1.0 did not, and are known by the basis that they wrote.
+    """
+    basis = settings.get("ranges", {}).get("basis", "")
+    return "economic" if basis.startswith("PAGER's published rates and error") else "repair"

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 import lossengine
 from lossengine.consequences.model_error import ModelError
-from lossengine.engine.tables.ranges import LEVELS, quantiles, with_error
+from lossengine.engine.ranges import LEVELS, quantiles, with_error
 from lossengine.first_estimate.event import read_event
 from lossengine.first_estimate.starter import write_starter
 from lossengine.tables.documents import read_toml

@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.consequences.terms import Formula, Inventory, Term, when_damaged
 
-INSURED = "insured"  # the component that holds what is paid, as a share of the limit
+BLOCK = "insured"  # holds what is paid, as a share of the limit
 DEDUCTIBLE, LIMIT = "insured_deductible", "insured_limit"
 
 
@@ -25,7 +25,7 @@ def insure(formula: Formula, inventory: Inventory, cost_branches: int) -> Formul
     formula.amounts[LIMIT] = columns["limit" if "limit" in columns else "value"]
     formula.amounts[DEDUCTIBLE] = columns.get("deductible", np.zeros(len(inventory.geounit)))
     rates = when_damaged([[1.0]] * len(inventory.kinds))
-    formula.terms.append(Term("insured_loss", LIMIT, rates, INSURED))
+    formula.terms.append(Term("insured_loss", LIMIT, rates, block=BLOCK))
     formula.assumptions.append(
         "The deductible and the limit apply to each exposure row as to one building, in each "
         "earthquake."

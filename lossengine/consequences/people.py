@@ -72,7 +72,7 @@ def indoors(inventory: Inventory, shares: Mapping[str, float], formula: Formula)
         )
     if given or "population" not in inventory.geounit_columns:
         return given
-    formula.amounts["people"], unplaced = inventory.spread(
+    formula.amounts["people"], unplaced = inventory.share_out(
         inventory.geounit_columns["population"], inventory.columns[inventory.size]
     )
     if unplaced:
@@ -129,7 +129,7 @@ def from_pools(
         for group, totals in by_group(pools, rates["population_distribution"], time).items():
             weight = size * inventory.by_occupancy(own == group for own in groups)
             for place, total in zip(placed, totals, strict=True):
-                people, unplaced = inventory.spread(total, weight)
+                people, unplaced = inventory.share_out(total, weight)
                 place += people
                 left_out[group] = left_out.get(group, 0.0) + unplaced
         formula.amounts[f"pools_in_{time}"], formula.amounts[f"pools_out_{time}"] = placed

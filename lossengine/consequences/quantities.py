@@ -20,7 +20,7 @@ BY_STATE = {"buildings": "buildings_{}", "area_m2": "area_{}_m2"}
 # What is at stake. These do not depend on the shaking.
 EXPOSED = ("area_m2", "buildings", "value", "contents_value")
 # Those with percentiles in every geounit.
-SPREAD = ("mdr", "loss", *(f"deaths_{time}" for time in TIMES))
+WITH_PERCENTILES = ("mdr", "loss", *(f"deaths_{time}" for time in TIMES))
 # Those that the region has for each branch and field.
 OUTCOMES = repair.OUTCOMES | {
     name: outcome for each in CONSEQUENCES.values() for name, outcome in each.outcomes.items()

@@ -38,7 +38,7 @@ def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Fo
     homes = columns["dwellings"] if "dwellings" in columns else columns[inventory.size] * is_home
 
     def at_home(name: str) -> FloatArray:
-        placed, unplaced = inventory.spread(geounits[name], homes)
+        placed, unplaced = inventory.share_out(geounits[name], homes)
         if unplaced:
             formula.warnings.append(
                 f"Displacement leaves out {unplaced:,.0f} of the geounits' {name}, in geounits "

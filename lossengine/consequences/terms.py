@@ -13,6 +13,8 @@ from lossengine.consequences.rates import Rates
 from lossengine.settings import Section
 from lossengine.text import listed
 
+SHAKING = "shaking"  # the block of the damage itself
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -37,7 +39,7 @@ class Term:
     `component` is the damage that drives it: `structural`, `drift` or `accel`. It may instead be
     the quantity of a vulnerability function; the two columns are then for a ratio of 0 and of 1.
     `part` is the amount that gives a term of `mdr` its share of the row, if it has not all of it.
-    A term that `is_added` is driven by the damage that ground failure adds to its component.
+    It reads its component in a `block`: the damage, or what is derived from that in each motion.
     """
 
     quantity: str
@@ -45,7 +47,7 @@ class Term:
     rates: FloatArray
     component: str = "structural"
     part: str | None = None
-    is_added: bool = False
+    block: str = SHAKING
 
 
 @dataclass
@@ -76,7 +78,7 @@ class Inventory:
 
     @cached_property
     def size(self) -> str:
-        """The column that weights means and spreads people."""
+        """The column that weights means and shares out people."""
         return next(name for name in ("area_m2", "value", "buildings") if name in self.columns)
 
     def by_occupancy(self, values: Iterable[float]) -> FloatArray:
@@ -86,7 +88,7 @@ class Inventory:
     def total(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.geounit, values, self.geounit_count).astype(float)
 
-    def spread(self, totals: FloatArray, weight: FloatArray) -> tuple[FloatArray, float]:
+    def share_out(self, totals: FloatArray, weight: FloatArray) -> tuple[FloatArray, float]:
         """Share geounit totals among rows by `weight`; also the sum that found no row."""
         whole = self.total(weight)
         has_rows: BoolArray = whole > 0

@@ -8,16 +8,19 @@ from lossengine.arrays import FloatArray
 from lossengine.demand.ordinates import Ordinates, OwnSpectrum
 from lossengine.demand.spectra import Demand, Spectrum
 from lossengine.engine.kernel import layout
-from lossengine.engine.motions import Motions, lay_out
-from lossengine.engine.shaking import Shaker
-from lossengine.engine.stations import conditioned, fit_stations
-from lossengine.engine.tables.logic_tree import hazard_levels
+from lossengine.engine.logic_tree import hazard_levels
+from lossengine.engine.shaking.batches import ChunkShaking
+from lossengine.engine.shaking.motions import lay_out
+from lossengine.engine.shaking.stations import fit_stations
 from lossengine.scenario.hazard.hazard import Hazard
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One hazard branch. `measures` are those that fragility curves use directly."""
+    """One hazard branch. `measures` are those that fragility curves use directly.
+
+    `failing` is the chance of damage from the ground, by foundation; empty if none is modelled.
+    """
 
     levels: dict[str, str]
     weight: float
@@ -25,49 +28,39 @@ class Case:
     measures: dict[str, float]
     vs30: float
     magnitude: float
+    failing: FloatArray
 
 
-def shaking_cases(hazard: Hazard, position: int, measure: str) -> list[Case]:
-    """The unsampled shaking at the geounit at this `position` in the user's order.
-
-    A source model has too many earthquakes to list, so the one with the greatest `measure` (the
-    spectrum's plateau for `sd`) stands for it, under each of its branches.
-    """
-    hazard = replace(hazard, sampling=None)
-    motions = lay_out(hazard)
-    motions = conditioned(motions, fit_stations(hazard, motions))
-    shaker = Shaker(hazard, motions, np.array([position]))
-    shaking = np.hstack([shaker.shake(batch)[0] for batch in motions.batches])
-    rows = {name: row for row, name in enumerate(hazard.direct_measures, layout.FIRST_MEASURE)}
+def shaking_cases(hazard: Hazard, site: int, measure: str) -> list[Case]:
+    """The unsampled shaking at a site. `measure` ranks the events; the plateau does so for `sd`."""
+    hazard = replace(hazard, sampling=None, events=replace(hazard.events, field=None))
+    events, motions = hazard.events, lay_out(hazard)
+    at_site = ChunkShaking(hazard, motions, np.array([site]), fit_stations(hazard, motions))
+    found = [(each.rows, each.failing) for each in map(at_site.batch, motions.batches)]
+    shaking, failing = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
+    rows = {name: row for row, name in enumerate(hazard.measures.direct, layout.FIRST_MEASURE)}
+    hardest = np.full(len(events.branch), -np.inf)
+    np.maximum.at(hardest, motions.event, shaking[0, rows.get(measure, layout.PLATEAU)])
+    is_shown, names = events.shown(hardest)
     chosen = motions.in_tree_order()[:, 0]
-    if hazard.events.level == "source_model":
-        strongest = motions.event[shaking[rows.get(measure, layout.PLATEAU)].argmax()]
-        chosen = chosen[motions.event[chosen] == strongest]
+    chosen = chosen[is_shown[motions.event[chosen]]]
+    levels = hazard_levels(hazard, motions, chosen) | {events.level: (names, motions.event[chosen])}
     return [
         Case(
-            _levels(hazard, motions, motion),
+            {level: labels[index[number]] for level, (labels, index) in levels.items()},
             float(motions.weight[motion] / motions.weight[chosen].sum()),
-            _spectrum(hazard, motions.spectrum[motion], shaking[:, motion]),
-            {name: float(shaking[row, motion]) for name, row in rows.items()},
-            float(shaker.grounds[motions.soil[motion]].sites.vs30[0]),
-            float(hazard.events.magnitude[motions.event[motion]]),
+            _spectrum(hazard, motions.spectrum[motion], shaking[0, :, motion]),
+            {name: float(shaking[0, row, motion]) for name, row in rows.items()},
+            float(hazard.soils[motions.soil[motion]].value.sites.vs30[site]),
+            float(events.magnitude[motions.event[motion]]),
+            failing[0, :, motion] if len(failing) else np.zeros(0),
         )
-        for motion in chosen
+        for number, motion in enumerate(chosen)
     ]
 
 
 def _spectrum(hazard: Hazard, branch: int, rows: FloatArray) -> Demand:
-    if hazard.periods_s and isinstance(hazard.spectra[branch].value, OwnSpectrum):
-        return Ordinates(np.array(hazard.periods_s), rows[-len(hazard.periods_s) :])
+    periods_s = hazard.measures.periods_s
+    if periods_s and isinstance(hazard.spectra[branch].value, OwnSpectrum):
+        return Ordinates(np.array(periods_s), rows[-len(periods_s) :])
     return Spectrum(*rows[[layout.PLATEAU, layout.TB, layout.TC, layout.TD]])
-
-
-def _levels(hazard: Hazard, motions: Motions, motion: int) -> dict[str, str]:
-    events, event = hazard.events, motions.event[motion]
-    levels = hazard_levels(hazard, motions, np.array([motion]))
-    if events.level == "source_model":
-        model = events.branches[events.branch[event]]
-        source = model.value.source[event - np.searchsorted(events.branch, events.branch[event])]
-        name = f"{model.name}: {model.value.source_names[source]}, Mw {events.magnitude[event]:.3g}"
-        levels[events.level] = ([name], np.zeros(1, dtype=int))
-    return {level: names[index[0]] for level, (names, index) in levels.items()}

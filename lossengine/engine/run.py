@@ -1,29 +1,33 @@
 """A whole run, from the parts of a scenario to the result tables."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from lossengine.engine import memory
-from lossengine.engine.chunks import chunk_bounds, chunk_maker, draw_within
-from lossengine.engine.loss_model import loss_model
-from lossengine.engine.motions import lay_out
-from lossengine.engine.sites import gather
-from lossengine.engine.stations import conditioned, fit_stations
-from lossengine.engine.tables.annual import group_curves
-from lossengine.engine.tables.branches import annual_rates, branch_tables
-from lossengine.engine.tables.ground_motion import ground_motion_tables
-from lossengine.engine.tables.places import place_tables
-from lossengine.engine.tables.ranges import at_stake, range_tables
-from lossengine.engine.tables.record import describe_run
-from lossengine.engine.tables.stations import station_warnings, stations_table
-from lossengine.engine.totals import add_up
-from lossengine.engine.work import ChunkResult, run_chunk
-from lossengine.engine.workers import Pool
+from lossengine.engine.collectors.collector import collect
+from lossengine.engine.collectors.registry import COLLECTORS
+from lossengine.engine.labels import labelled_tables
+from lossengine.engine.model.loss_model import loss_model
+from lossengine.engine.record import describe_run
+from lossengine.engine.shaking.fields import draw_between, draw_within
+from lossengine.engine.shaking.motions import lay_out
+from lossengine.engine.shaking.stations import fit_stations
+from lossengine.engine.workers.chunks import (
+    Chunk,
+    Needs,
+    Plan,
+    batch_size,
+    chunk_bounds,
+    chunk_maker,
+)
+from lossengine.engine.workers.memory import check_memory
+from lossengine.engine.workers.pool import Pool
+from lossengine.run_info import RunInfo
 from lossengine.scenario.reader import Parts
 
 Progress = Callable[[float], None]  # is told the share of the run that is done
@@ -31,58 +35,49 @@ Progress = Callable[[float], None]  # is told the share of the run that is done
 
 def compute(
     parts: Parts, pool: Pool, progress: Progress | None = None
-) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+) -> tuple[dict[str, pd.DataFrame], RunInfo]:
     """The result tables, and what run.json says of the run."""
-    region, hazard, buildings, assets, consequences, provenance = parts
-    started, is_annual = time.perf_counter(), bool(hazard.annual)
-    placed = assets.computed
-    curves = len(region.groups.labels) if region.groups and is_annual else 0
-    curves *= not hazard.events.return_periods
-    memory.check_memory(memory.estimate(hazard, buildings, placed, consequences, pool, curves))
-
-    motions = lay_out(hazard)
-    model = loss_model(hazard, buildings, placed, consequences, curves, pool.local_threads)
-    bounds = chunk_bounds(hazard, placed, model, len(motions), pool.threads)
-    within = draw_within(hazard, placed, pool.local_threads)
-    fits = fit_stations(hazard, motions, None if within is None else within[:, placed.covered :, 0])
-    work = partial(run_chunk, hazard, conditioned(motions, fits), model)
-    chunks = pool.run(work, chunk_maker(placed, consequences.amounts, model, within), bounds)
-    del within  # it goes with the last chunk
+    started = time.perf_counter()
+    kinds = [kind for kind in COLLECTORS if kind.serves(parts)]
+    needs = Needs.together(kind.needs(parts) for kind in kinds)
+    check_memory(parts, needs, pool)
+    plan, make_chunk = prepare(parts, needs, pool.local_threads)
+    bounds = chunk_bounds(parts.assets, plan, needs, pool.threads)
+    collectors = {kind: kind(parts, plan) for kind in kinds}
     planned = time.perf_counter()
 
-    with closing(chunks):
-        totals = add_up(_counted(chunks, len(bounds), progress), placed, hazard, motions, model)
-    if assets.at_sites:
-        totals = gather(totals, assets.at_sites)
+    with closing(pool.run(partial(collect, plan, kinds), make_chunk, bounds)) as chunks:
+        del make_chunk  # the sampled fields go with the last chunk
+        for done, (geounits, found) in enumerate(chunks, start=1):
+            for kind, sums in found.items():
+                collectors[kind].merge(geounits, sums)
+            if progress:
+                progress(done / len(bounds))
     computed = time.perf_counter()
 
-    units = (provenance.currency, assets.inventory.size)
-    ranges = partial(range_tables, model=provenance.ranges, exposed=at_stake(totals.by_type))
-    tables = {
-        **branch_tables(hazard, motions, parts.levels, totals.by_motion, *units, ranges),
-        **place_tables(region, buildings, assets, totals, hazard, consequences.itemised),
-        **ground_motion_tables(region, hazard, motions, totals.shaking),
-        "stations": stations_table(hazard, fits),
-    }
-    if region.groups and curves:
-        labels = tables["groups"].iloc[:, : 1 + region.groups.labels.shape[1]]
-        rate = annual_rates(hazard, motions, parts.levels)
-        by_group = totals.groups.by_motion()
-        tables["group_curves"] = group_curves(hazard, motions, rate, labels, by_group)
-    info = describe_run(provenance, parts.levels, region, hazard, buildings, assets, totals)
-    info["warnings"] += station_warnings(hazard, tables["stations"])
+    columns: dict[str, dict[str, Any]] = {}
+    for collector in collectors.values():
+        for name, own in collector.tables(columns).items():
+            columns.setdefault(name, {}).update(own.items())
+    tables = labelled_tables(parts.region, columns)
+    info = describe_run(parts, tables, collectors.values())
     info["timings"] = {
         "planning_s": planned - started,
         "computing_s": computed - planned,
         "tabulating_s": time.perf_counter() - computed,
     }
-    return {name: table for name, table in tables.items() if len(table)}, info
+    return tables, info
 
 
-def _counted(
-    chunks: Iterable[ChunkResult], count: int, progress: Progress | None
-) -> Iterator[ChunkResult]:
-    for done, chunk in enumerate(chunks, start=1):
-        yield chunk
-        if progress:
-            progress(done / count)
+def prepare(parts: Parts, needs: Needs, threads: int = 1) -> tuple[Plan, Callable[[slice], Chunk]]:
+    """What all chunks share, and the function that makes each."""
+    hazard, assets = parts.hazard, parts.assets
+    model = loss_model(parts, needs.amounts, threads)
+    motions = lay_out(hazard, batch_size(assets, model, needs))
+    sites = assets.site_order[: assets.first_site[assets.covered]]
+    between, within = draw_between(hazard), draw_within(hazard, sites, threads)
+    at_stations = None if within is None else within[:, len(sites) :, 0]
+    fits = fit_stations(hazard, motions, between, at_stations)
+    plan = Plan(hazard, motions, between, fits, model, replace(needs, assets=None))
+    amounts = [parts.consequences.amounts.get(name) for name in model.amounts]
+    return plan, chunk_maker(assets, amounts, needs, within)

@@ -16,6 +16,8 @@ from lossengine.explanation.result import Explanation
 from lossengine.response.method import Method
 from lossengine.response.methods.registry import STATIC_METHODS
 from lossengine.response.performance_point import SMALLEST_M, performance_point
+from lossengine.scenario.hazard.horizons import OneEarthquake
+from lossengine.scenario.hazard.predicted_events import SourceModels
 from lossengine.scenario.logic_tree import Branch
 from lossengine.scenario.reader import Parts
 
@@ -43,7 +45,11 @@ def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -
     where = f"geounit {geounit}" + (f" ({place['name']})" if "name" in place else "")
     notes = [*_notes(parts), *notes]
     return Explanation(
-        f"{name} in {where}", f"explain-{geounit}-{name}", points, notes, not parts.hazard.annual
+        f"{name} in {where}",
+        f"explain-{geounit}-{name}",
+        points,
+        notes,
+        isinstance(parts.hazard.horizon, OneEarthquake),
     )
 
 
@@ -58,8 +64,9 @@ def _geounit_index(parts: Parts, geounit: str) -> int:
 
 def _position(parts: Parts, index: int) -> int:
     """Where the geounit's shaking is computed; if it is spread, at the site that holds most."""
-    position, sites = int(parts.assets.geounit_order[index]), parts.assets.at_sites
-    return int(np.argmax((sites.geounit == position) * sites.share)) if sites else position
+    assets = parts.assets
+    own = slice(*assets.first_site[index : index + 2])
+    return int(assets.site_order[own][assets.site_share[own].argmax()])
 
 
 def _type_name(parts: Parts, given: str) -> str:
@@ -117,7 +124,9 @@ def _points(
     for name, kind in STATIC_METHODS.items() if is_main else ():
         if name not in used and not kind().lacks(structure) and _can_choose(kind(), case):
             methods.append((name, 0.0, kind()))
-    periods_s = parts.hazard.given_periods_s if isinstance(case.spectrum, Ordinates) else ()
+    periods_s = (
+        parts.hazard.measures.given_periods_s if isinstance(case.spectrum, Ordinates) else ()
+    )
     for name, share, chosen in methods:
         method = chosen.through(periods_s)
         variant = int(method.variant(np.array(case.vs30), np.array(case.magnitude)))
@@ -132,14 +141,14 @@ def _can_choose(method: Method, case: Case) -> bool:
 
 
 def _notes(parts: Parts) -> Iterator[str]:
-    if parts.assets.at_sites:
+    if parts.region.sites:
         yield "This is the geounit's most populous site. The damage table averages all its sites."
-    if parts.hazard.events.level == "source_model":
+    if isinstance(parts.hazard.events, SourceModels):
         yield (
             "This is the modelled earthquake that shakes the geounit hardest, without scatter. "
             "The damage table adds up the rates of all of them."
         )
-    elif parts.hazard.annual:
+    elif not isinstance(parts.hazard.horizon, OneEarthquake):
         yield "The damage table turns these maps into rates per year."
     elif parts.hazard.sampling:
         yield (

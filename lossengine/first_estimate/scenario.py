@@ -59,6 +59,7 @@ def estimate_settings(event: Earthquake) -> dict[str, Any]:
         "format": 1,
         "name": _title(event, places),
         "currency": "USD",
+        "loss_meaning": "economic",
         "caveats": list(_caveats(event, places, is_exposed)),
         "region": {
             "geounits": geounits[["geounit", "name", "country", "lon", "lat", "population"]],

@@ -215,8 +215,8 @@ def describe_in(info: RunInfo, column: str) -> Quantity:
 
 
 def is_first_estimate(info: RunInfo) -> bool:
-    """Whether a run's deaths come from the rates of PAGER's catalogue, and its loss from GDP."""
-    return str(info.get("scenario", {}).get("ranges", {}).get("deaths")).startswith("catalogue")
+    """Whether a run's loss is the economic loss of all sectors, as that of a first estimate is."""
+    return info.get("loss_meaning") == "economic"
 
 
 def is_result(column: str, states: tuple[str, ...] = DAMAGE_STATES) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.results.folder import check_folder, is_inside, read_manifest, recover
-from lossengine.run_info import RunInfo
+from lossengine.run_info import RunInfo, loss_meaning_of
 from lossengine.tables.writing.columns import column_types, read_parquet_table, write_parquet_table
 from lossengine.tables.writing.csv_files import is_unchanged, read_csv, write_csv
 from lossengine.text_dtype import TEXT
@@ -86,6 +86,7 @@ def read_store(
     for name, table in tables.items():
         _restore_categories(table, ids | manifest["tables"][name].get("categories", {}))
     info = {key: value for key, value in manifest.items() if key not in _STORAGE_KEYS}
+    info.setdefault("loss_meaning", loss_meaning_of(info.get("scenario", {})))
     return tables, geometry, cast(RunInfo, info)
 
 

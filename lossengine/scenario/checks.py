@@ -19,7 +19,7 @@ from lossengine.text import listed
 
 
 def check_magnitude(hazard: Hazard, methods: Level[Analysis], problems: Problems) -> None:
-    if "sd" not in hazard.demands or not np.isnan(hazard.events.magnitude).any():
+    if "sd" not in hazard.measures.demanded or not np.isnan(hazard.events.magnitude).any():
         return
     for branch in methods:
         if branch.value.method.needs_magnitude:
@@ -39,13 +39,13 @@ def check_ground(
     if is_faulty or all(soil.value.is_known for soil in hazard.soils):
         return
     reasons = []
-    if "sd" in hazard.demands:
+    if "sd" in hazard.measures.demanded:
         reasons += [f"{m.value.model} needs it" for m in methods if m.value.method.needs_vs30]
         reasons += [
             f"it sets the {s.name} spectrum" for s in hazard.spectra if s.value.shape_needs_site
         ]
     on_rock = [each.motion for each in hazard.events.maps if each.site == "rock"]
-    models = zip(hazard.events.gmpes, hazard.measures_of, strict=False)
+    models = zip(hazard.events.gmpes, hazard.measures.of_source, strict=False)
     predicted = [names for each, names in models if each.value.site == "rock"]
     takes_vs30 = any("vs30" in each.value.model.inputs for each in hazard.events.gmpes)
     if takes_vs30 or any(name != "mmi" for names in (*on_rock, *predicted) for name in names):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lossengine.arrays import FloatArray
+from lossengine.run_info import LossMeaning, loss_meaning_of
 from lossengine.scenario import checks
 from lossengine.scenario.buildings.assets import Assets, arrange
 from lossengine.scenario.buildings.buildings import (
@@ -50,6 +51,7 @@ class Provenance:
 
     name: str
     currency: str | None
+    loss_meaning: LossMeaning
     settings: dict[str, Any]
     folder: Path
     files: tuple[Path, ...]
@@ -101,9 +103,7 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     assets = _assets(region, people, hazard, buildings, reading)
     itemised = bool(sections.results and sections.results.itemised)
     reading.step(warn_of_unused, models.rates, region.exposure, buildings.types)
-    consequences = reading.step(
-        build_consequences, assets.computed, buildings, models, itemised, is_deep
-    )
+    consequences = reading.step(build_consequences, assets, buildings, models, itemised, is_deep)
     checks.check_scatter(hazard.sampling, buildings, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, reading.problems)
     reading.problems.raise_if_any()
@@ -189,7 +189,7 @@ def _assets(
     """The exposure in the order in which this hazard is computed."""
     covered = hazard.events.covered(len(region.places))
     mapped = [branch.value for branch in buildings.vulnerabilities]
-    return reading.step(arrange, region, people, covered, mapped, hazard.is_local)
+    return reading.step(arrange, region, people, covered, mapped, hazard.events.is_local)
 
 
 def _counts_residents(sections: Sections) -> bool:
@@ -208,10 +208,12 @@ def _currency(
 def _provenance(
     sections: Sections, currency: str | None, ranges: RangeModel, reading: Reading
 ) -> Provenance:
+    settings = resolved(sections)
     return Provenance(
         sections.preamble.name or reading.folder.resolve().name,
         currency,
-        resolved(sections),
+        sections.preamble.loss_meaning or loss_meaning_of(settings),
+        settings,
         reading.folder,
         tuple(dict.fromkeys(reading.files)),
         (*sections.preamble.caveats, *reading.problems.warnings),

@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from lossengine.errors import InputError, suggestion
+from lossengine.run_info import LossMeaning
 from lossengine.settings import Fraction, Section
 from lossengine.tables.cells import squeeze
 
@@ -44,6 +45,7 @@ class Preamble(Section):
     format: Count = FORMAT
     name: str | None = None
     currency: str | None = None
+    loss_meaning: LossMeaning | None = None  # by default the cost of repairing the buildings
     caveats: tuple[str, ...] = ()  # sentences that every run states first among its warnings
 
 

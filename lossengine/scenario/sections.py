@@ -15,9 +15,8 @@ from lossengine.scenario.buildings.vulnerability import VulnerabilitySettings
 from lossengine.scenario.consequences.consequences import ConsequenceSettings
 from lossengine.scenario.consequences.costs import CostSettings
 from lossengine.scenario.consequences.ranges import RangeSettings
-from lossengine.scenario.hazard.events import parse_events
 from lossengine.scenario.hazard.ground_failure import GroundFailureSettings
-from lossengine.scenario.hazard.hazard import HazardSettings
+from lossengine.scenario.hazard.hazard import HazardSettings, parse_events
 from lossengine.scenario.hazard.settings import (
     AnnualSettings,
     SamplingSettings,

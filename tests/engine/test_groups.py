@@ -6,7 +6,7 @@ import pytest
 from towns import means, run, shaken, town
 
 import lossengine
-from lossengine.engine import chunks
+from lossengine.engine.workers import chunks
 
 BY = {"results": {"by": ["district", ["district", "Owner"], "occupancy"]}}
 TREE = {

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from towns import CHANCES, QUAKE, means, run, town
 
-from lossengine.engine import motions
+from lossengine.engine.shaking import motions
 
 STOCK = town(3, ("frames", "URML-pre"))
 SOFT = STOCK["geounits"][["geounit"]].assign(vs30=170)

@@ -9,7 +9,7 @@ from towns import CHANCES, STATES, means, run, sites, town
 
 import lossengine
 from lossengine.buildings.libraries import hazus
-from lossengine.engine import chunks
+from lossengine.engine.workers import chunks
 from lossengine.response.methods.registry import STATIC_METHODS
 
 # A worse state with a wider curve, so that the curves cross in the lower tail.

@@ -12,7 +12,8 @@ import pytest
 
 import lossengine
 from lossengine.cli import app as cli
-from lossengine.engine import chunks, memory, workers
+from lossengine.engine.workers import chunks, memory
+from lossengine.engine.workers import pool as workers
 
 EXAMPLE = lossengine.example("annual-risk")
 QUAKE = {"magnitude": 6.5, "lon": -39.9, "lat": 30.1, "depth_km": 9, "strike": 60, "dip": 60}

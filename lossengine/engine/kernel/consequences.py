@@ -4,7 +4,7 @@ import numpy as np
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.engine.kernel.compiling import compiled, inlined
-from lossengine.engine.kernel.layout import FIRST_EXCEEDANCE, ONE, Rows, Terms
+from lossengine.engine.kernel.layout import FIRST_EXCEEDANCE, ONE, Rows, Sums, Terms
 
 
 @inlined
@@ -37,6 +37,31 @@ def add_scaled(
         for m in range(count):
             into[m] += int(own[m] * factor + 0.5)
             own[m] = 0.0
+
+
+@compiled
+def add_ratios(
+    ratios: FloatArray, weight: FloatArray, component: int, terms: Terms, rows: Rows, sums: Sums
+) -> None:
+    """Add the terms of a component whose first column is `ratios` (chosen row, motion)."""
+    column = FIRST_EXCEEDANCE + (terms.rates.shape[2] - 1) * component
+    for row in range(len(rows.chosen)):
+        if rows.chosen[row] < 0 or rows.type[row] < 0:
+            continue
+        ratio, mean = ratios[rows.chosen[row]], 0.0
+        for m in range(len(weight)):
+            mean += weight[m] * ratio[m]
+        sums.means[row, column] += mean
+        for term in range(len(terms.quantity)):
+            if terms.component[term] != component:
+                continue
+            quantity, rate = terms.quantity[term], terms.rates[rows.kind[row], term, 1]
+            factor = rows.amounts[row, terms.amount[term]] * rate * terms.scale[quantity]
+            for m in range(len(weight)):
+                sums.regional[quantity, m] += int(ratio[m] * factor + 0.5)
+            if len(sums.by_cell) and quantity < sums.by_cell.shape[1]:
+                for m in range(len(weight)):
+                    sums.by_cell[rows.cell[row], quantity, m] += int(ratio[m] * factor + 0.5)
 
 
 @compiled

@@ -84,7 +84,7 @@ def _close_in(nodes: FloatArray, rule: FloatArray, tile: Tile, motions: range) -
     """The secant method, on the share of the way between the stops. It halves where it strays."""
     start, end, before, after = tile.search[0], tile.search[1], tile.search[2], tile.search[3]
     low, high, tried, share = tile.search[4], tile.search[5], tile.search[6], tile.search[7]
-    node, along, fours, excess = tile.node, tile.along, tile.fours, tile.position
+    node, along, interpolated, excess = tile.node, tile.along, tile.interpolated, tile.position
     spectrum, ratios, reduction = tile.spectrum, _four(rule, 0), rule[4]
     for m in motions:
         low[m], high[m], tried[m] = 0, 1, 1
@@ -98,11 +98,13 @@ def _close_in(nodes: FloatArray, rule: FloatArray, tile: Tile, motions: range) -
                 place - single(np.int32(place)),
             )
         for m in motions:
-            interpolate_four(fours, 4 * np.int64(m), nodes, 4 * node[m], 4 * node[m] + 4, along[m])
+            interpolate_four(
+                interpolated, 4 * np.int64(m), nodes, 4 * node[m], 4 * node[m] + 4, along[m]
+            )
         if not unsettled:
             break
         for m in motions:
-            here = _four(fours, m)
+            here = _four(interpolated, m)
             excess[m] = _demand(here, spectrum, m, ratios, reduction) - here[0]
         unsettled = np.int32(0)
         for m in motions:
@@ -116,7 +118,7 @@ def _close_in(nodes: FloatArray, rule: FloatArray, tile: Tile, motions: range) -
             share[m], tried[m], after[m] = step, now, found
             unsettled = np.int32(unsettled | (not is_close))
     for m in motions:
-        tile.position[m] = fours[np.uint64(4) * m]
+        tile.position[m] = interpolated[np.uint64(4) * m]
 
 
 @inlined

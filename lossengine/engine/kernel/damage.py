@@ -66,9 +66,9 @@ def _find_levels(damage: Damage, building: int, component: int, tile: Tile, coun
 
 @inlined
 def read_damage(response: Response, damage: Damage, building: int, tile: Tile, count: int) -> None:
-    table, fours = damage.tables[building], tile.fours
+    table, interpolated = damage.tables[building], tile.interpolated
     position, state, offset, along = tile.position, tile.state, tile.offset, tile.along
-    width = len(state) - FIRST_EXCEEDANCE
+    width = damage.width * damage.shaking_row.shape[1]
     for component in range(damage.shaking_row.shape[1]):
         source, ultimate = (
             damage.shaking_row[building, component],
@@ -94,12 +94,12 @@ def read_damage(response: Response, damage: Damage, building: int, tile: Tile, c
         for first in range(component * damage.width, (component + 1) * damage.width, 4):
             for m in range(count):
                 low = offset[m] + first
-                interpolate_four(fours, 4 * m, table, low, low + width, along[m])
+                interpolate_four(interpolated, 4 * m, table, low, low + width, along[m])
             out = state[FIRST_EXCEEDANCE + first :]
             a, b, c, d = out[0], out[1], out[2], out[3]
             for m in range(count):
-                a[m], b[m] = fours[4 * m], fours[4 * m + 1]
-                c[m], d[m] = fours[4 * m + 2], fours[4 * m + 3]
+                a[m], b[m] = interpolated[4 * m], interpolated[4 * m + 1]
+                c[m], d[m] = interpolated[4 * m + 2], interpolated[4 * m + 3]
 
 
 @inlined

@@ -9,11 +9,11 @@ from lossengine.engine.kernel.layout import FIRST_EXCEEDANCE, Failure, Tile
 def add_failure(
     failure: Failure, chance: FloatArray, building: int, tile: Tile, count: int
 ) -> None:
-    """The two are independent. What is added is also kept on its own."""
+    """Add the damage from the ground, which is independent of that from the shaking."""
     shares = failure.shares[building]
     for column in range(failure.columns):
         share, reached = shares[column % len(shares)], tile.state[FIRST_EXCEEDANCE + column]
-        added = tile.state[FIRST_EXCEEDANCE + failure.columns + column]
+        added = tile.state[failure.added + column]
         for m in range(count):
             added[m] = share * chance[m] * (1 - reached[m])
             reached[m] += added[m]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lossengine.arrays import BoolArray, FloatArray, IntArray
+from lossengine.arrays import FloatArray, IntArray
 
 # Rows of a block of shaking: a code's spectrum, the measures that damage is read from directly,
 # and last ln Sa at each period, if some motions have a spectrum of ordinates.
@@ -68,7 +68,7 @@ class Terms(NamedTuple):
     scale: FloatArray  # quantity: a power of two that turns sums into integers
 
 
-class Scatter(NamedTuple):
+class Draws(NamedTuple):
     """The vulnerability functions whose ratio is drawn.
 
     The columns of `functions` are its row of the state, its row of shaking, its distribution, the
@@ -86,38 +86,61 @@ class Scatter(NamedTuple):
     is_correlated: bool
 
 
-class Insurance(NamedTuple):
-    """Where the kernel finds what it needs to pay a loss."""
-
-    column: int  # of the state, for what is paid; -1 if nothing is insured
-    slot: int  # the loss, among the terms' quantities
-    deductible: int  # columns of the amounts
-    limit: int
-    share: FloatArray  # kind: of its row
-    has_states: BoolArray  # type
-
-
 class Failure(NamedTuple):
     """Where the kernel finds what it needs to add ground failure."""
 
-    columns: int  # of the shaking's damage, which as many for the added damage follow; 0 if none
+    columns: int  # of the damage that it adds to; 0 if there is no ground failure
+    added: int  # the row of the state from which what it adds is also kept on its own
     deep: int  # a column of the amounts
     shares: FloatArray  # type, column of a component: of the buildings damaged, those that reach it
 
 
+class Tables(NamedTuple):
+    """All that the kernel knows of one method and one set of types."""
+
+    response: Response
+    damage: Damage
+    terms: Terms
+    draws: Draws
+    failure: Failure
+
+
+class Loads(NamedTuple):
+    """A batch of motions at some sites. The motions lie along the last axis."""
+
+    shaking: FloatArray  # site, row
+    variant: IntArray  # site
+    weight: FloatArray
+    keys: IntArray  # which seed the draws
+    failing: FloatArray  # site, foundation: the chance of damage from the ground
+
+
 class Rows(NamedTuple):
-    """Exposure rows, in runs by geounit. A kind is a class, a type and an occupancy."""
+    """Assets, in runs by geounit. A kind is a class, a type and an occupancy."""
 
     first: IntArray  # geounit, and one more
+    first_site: IntArray  # likewise
+    site_share: FloatArray  # site: of its geounit
+    first_asset: int  # the position of the first row among all of the run
     kind: IntArray
     type: IntArray  # -1 if this branch does not use the row's type
     amounts: FloatArray  # row, column
     cell: IntArray  # of the user's groups, numbered within the chunk; empty if there are none
-    first_asset: int = 0  # the position of the first row among all of the run
+    chosen: IntArray  # its place among the rows whose damage is kept, or -1; empty if none is
+
+
+class Sums(NamedTuple):
+    """What the kernel gives. The last three may hold only the first quantities, or nothing."""
+
+    means: FloatArray  # row, column: its state, weighted by the motions
+    regional: IntArray  # quantity, motion
+    by_geounit: FloatArray  # quantity, geounit, motion
+    by_cell: IntArray  # cell, quantity, motion
+    damage: FloatArray  # chosen row, column of the damage table, motion
 
 
 class Tile(NamedTuple):
-    """Working arrays for the motions of one geounit, which lie along the last axis unless noted."""
+    """Working arrays for the motions of one site, which lie along the last axis unless noted."""
 
     shaking: FloatArray
     variant: IntArray
@@ -129,8 +152,9 @@ class Tile(NamedTuple):
     position: FloatArray  # on the grid of the damage tables
     offset: IntArray
     along: FloatArray
-    fours: FloatArray  # (motion, four columns of a table) flattened
+    interpolated: FloatArray  # (motion, four columns of a table) flattened
     state: FloatArray  # as the columns of the means
+    mixed: FloatArray  # the state, summed over the sites of a geounit
     totals: FloatArray  # by quantity
     cell_totals: FloatArray  # by quantity, for the rows of one cell
     node: IntArray  # near the crossing; or a list of motions
@@ -139,8 +163,8 @@ class Tile(NamedTuple):
     ordinates: FloatArray  # ln Sa by period
 
 
-def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, spread: int) -> Tile:
-    """The first `spread` of the quantities are also summed by group."""
+def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, by_cell: int) -> Tile:
+    """Working arrays. The first `by_cell` of the quantities are also summed by group."""
     return Tile(
         np.empty((FIRST_MEASURE + measures, TILE)),
         np.empty(TILE, np.uint8),
@@ -154,8 +178,9 @@ def new_tile(measures: int, periods: int, mean_columns: int, quantities: int, sp
         np.empty(TILE, np.float32),
         np.empty(4 * TILE, np.float32),
         np.zeros((mean_columns, TILE), np.float32),
+        np.zeros((mean_columns, TILE)),
         np.zeros((quantities, TILE)),
-        np.zeros((spread, TILE)),
+        np.zeros((by_cell, TILE)),
         np.empty(TILE, np.int32),
         np.empty((8, TILE), np.float32),
         np.empty(TILE, np.float32),

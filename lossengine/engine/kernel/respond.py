@@ -11,25 +11,25 @@ from lossengine.engine.kernel.consequences import add_scaled, add_terms
 from lossengine.engine.kernel.damage import flag_instability, read_damage
 from lossengine.engine.kernel.ground_failure import add_failure
 from lossengine.engine.kernel.layout import (
+    FIRST_EXCEEDANCE,
     TC,
     TILE,
-    Damage,
-    Failure,
-    Insurance,
+    Loads,
     Response,
     Rows,
-    Scatter,
+    Sums,
+    Tables,
     Terms,
     Tile,
 )
-from lossengine.engine.kernel.scatter import draw_ratios, pay
+from lossengine.engine.kernel.scatter import draw_ratios, drop_small_losses
 
 
 @inlined
 def _load(
     response: Response, shaking: FloatArray, variant: IntArray, start: int, tile: Tile, count: int
 ) -> None:
-    """Copy a geounit's motions into the tile and find their cells."""
+    """Copy a site's motions into the tile and find their cells."""
     for row in range(len(tile.shaking)):
         for m in range(count):
             tile.shaking[row, m] = shaking[row, np.uint64(start + m)]
@@ -67,66 +67,70 @@ def _add_means(means: FloatArray, weights: FloatArray, state: FloatArray, count:
             means[column] += (sum_a, sum_b, sum_c, sum_d)[column - first]
 
 
-@compiled
-def respond(
-    shaking: FloatArray,
-    variant: IntArray,
-    weight: FloatArray,
-    keys: IntArray,
-    failing: FloatArray,
-    response: Response,
-    damage: Damage,
-    terms: Terms,
-    scatter: Scatter,
-    insurance: Insurance,
-    failure: Failure,
-    rows: Rows,
-    tile: Tile,
-    means: FloatArray,
-    regional: IntArray,
-    by_geounit: FloatArray,
-    by_cell: IntArray,
-) -> None:
-    """Run every row under every motion.
+@inlined
+def _mix(tile: Tile, share: float, is_last: bool, count: int) -> None:
+    """Add one site's state to that of its geounit, which becomes the state after the last site."""
+    for column in range(len(tile.state)):
+        state, mixed = tile.state[column], tile.mixed[column]
+        for m in range(count):
+            mixed[m] += share * state[m]
+        if is_last:
+            for m in range(count):
+                state[m], mixed[m] = mixed[m], 0.0
 
-    `shaking` is (geounit, row, motion). Adds each row's weighted state to `means` (row, column),
-    and the first quantities of each motion to `regional` (quantity, motion). The first few of
-    those also go to `by_geounit` (quantity, geounit, motion) and `by_cell` (cell, quantity,
-    motion). `keys` seed each motion's draws. `failing` is the chance of damage from the ground, as
-    (geounit, foundation, motion).
-    """
-    for geounit in range(len(shaking)):
-        for start in range(0, len(weight), TILE):
-            count = min(TILE, len(weight) - start)
-            weights = weight[start:]
-            _load(response, shaking[geounit], variant[geounit], start, tile, count)
-            solved = -1
+
+@inlined
+def _add_row(
+    terms: Terms, rows: Rows, row: int, tile: Tile, sums: Sums, start: int, count: int
+) -> None:
+    """Add the consequences of a row's state to its geounit and its cell, and keep its damage."""
+    add_terms(terms, rows, row, tile.state, tile.totals, count)
+    if len(sums.by_cell):
+        add_terms(terms, rows, row, tile.state, tile.cell_totals, count)
+        add_scaled(tile.cell_totals, terms.scale, sums.by_cell[rows.cell[row]], start, count)
+    if len(rows.chosen) and rows.chosen[row] >= 0:
+        for column in range(sums.damage.shape[1]):
+            kept = sums.damage[rows.chosen[row], column, start:]
+            for m in range(count):
+                kept[m] = tile.state[FIRST_EXCEEDANCE + column, m]
+
+
+@compiled
+def respond(loads: Loads, tables: Tables, rows: Rows, tile: Tile, sums: Sums) -> None:
+    """Run every row under every motion. Its damage is the mean over the sites of its geounit."""
+    response, damage, terms, draws, failure = tables
+    for geounit in range(len(rows.first) - 1):
+        first, end = rows.first_site[geounit], rows.first_site[geounit + 1]
+        for start in range(0, len(loads.weight), TILE):
+            count, loaded, solved = min(TILE, len(loads.weight) - start), -1, -1
             for row in range(rows.first[geounit], rows.first[geounit + 1]):
                 building = rows.type[row]
                 if building < 0:
                     continue
-                is_drawn = scatter.first[building] < scatter.first[building + 1]
-                if building != solved or is_drawn or failure.columns:
-                    solved = building
+                is_drawn = draws.first[building] < draws.first[building + 1]
+                is_solved = building == solved and not is_drawn and not failure.columns
+                for site in range(end if is_solved else first, end):
+                    if site != loaded:
+                        _load(
+                            response, loads.shaking[site], loads.variant[site], start, tile, count
+                        )
+                    loaded, solved = site, building
                     read_damage(response, damage, building, tile, count)
                     flag_instability(response, building, tile, count)
-                if failure.columns:
-                    foundation = int(rows.amounts[row, failure.deep])
-                    add_failure(
-                        failure, failing[geounit, foundation, start:], building, tile, count
-                    )
+                    if failure.columns:
+                        chance = loads.failing[site, int(rows.amounts[row, failure.deep]), start:]
+                        add_failure(failure, chance, building, tile, count)
+                    if is_drawn:
+                        draw_ratios(draws, rows, row, loads.keys[start:], tile, count)
+                    if end - first > 1:
+                        _mix(tile, rows.site_share[site], site == end - 1, count)
                 if is_drawn:
-                    draw_ratios(scatter, rows, row, keys[start:], tile, count)
-                if insurance.column >= 0:
-                    pay(insurance, terms, rows, row, tile, count)
-                _add_means(means[row], weights, tile.state, count)
-                add_terms(terms, rows, row, tile.state, tile.totals, count)
-                if len(by_cell):
-                    add_terms(terms, rows, row, tile.state, tile.cell_totals, count)
-                    add_scaled(tile.cell_totals, terms.scale, by_cell[rows.cell[row]], start, count)
+                    drop_small_losses(draws, rows, row, tile, count)
+                _add_means(sums.means[row], loads.weight[start:], tile.state, count)
+                _add_row(terms, rows, row, tile, sums, start, count)
 
-            for quantity in range(len(by_geounit)):
-                kept = by_geounit[quantity, geounit, start:]
+            for quantity in range(len(sums.by_geounit)):
+                kept = sums.by_geounit[quantity, geounit, start:]
                 for m in range(count):
                     kept[m] = tile.totals[quantity, m]
-            add_scaled(tile.totals, terms.scale, regional, start, count)
+            add_scaled(tile.totals, terms.scale, sums.regional, start, count)

@@ -1,7 +1,7 @@
-"""What is not linear in the damage: the scatter of an asset's loss, and its insurance.
+"""The scatter of an asset's loss about its vulnerability function, and its minimum.
 
 Random numbers are hashed from the seed, the asset and the motion, so that they do not depend on
-the chunks. Ground-motion models and other branches share them, as they share the residuals.
+the chunks. Branches of the logic tree share them, and so do the sites of one geounit.
 """
 
 import math
@@ -10,17 +10,7 @@ import numpy as np
 
 from lossengine.arrays import IntArray
 from lossengine.engine.kernel.compiling import inlined
-from lossengine.engine.kernel.layout import (
-    BETA,
-    FIRST_EXCEEDANCE,
-    LOGNORMAL,
-    TABULATED,
-    Insurance,
-    Rows,
-    Scatter,
-    Terms,
-    Tile,
-)
+from lossengine.engine.kernel.layout import BETA, LOGNORMAL, TABULATED, Draws, Rows, Tile
 
 # The constants of SplitMix64 (Steele et al. 2014).
 _GAMMA, _FIRST, _SECOND = map(
@@ -74,9 +64,9 @@ def _beta(mean: float, cov: float, key: np.uint64) -> float:
 
 
 @inlined
-def _tabulated(scatter: Scatter, function: IntArray, level: int, along: float, u: float) -> float:
+def _tabulated(draws: Draws, function: IntArray, level: int, along: float, u: float) -> float:
     first, count = function[5], function[6]
-    table = scatter.tables[first:]
+    table = draws.tables[first:]
     for outcome in range(count - 1):
         low, high = table[(level + 1) * count + outcome], table[(level + 2) * count + outcome]
         if u < low + along * (high - low):
@@ -85,22 +75,19 @@ def _tabulated(scatter: Scatter, function: IntArray, level: int, along: float, u
 
 
 @inlined
-def draw_ratios(
-    scatter: Scatter, rows: Rows, row: int, keys: IntArray, tile: Tile, count: int
-) -> None:
-    """Replace the mean ratio of each of the row's functions by a draw, and drop small losses."""
+def draw_ratios(draws: Draws, rows: Rows, row: int, keys: IntArray, tile: Tile, count: int) -> None:
+    """Replace the mean ratio of each of the row's functions by a draw."""
     building = rows.type[row]
-    for index in range(scatter.first[building], scatter.first[building + 1]):
-        function = scatter.functions[index]
+    for index in range(draws.first[building], draws.first[building + 1]):
+        function = draws.functions[index]
         ratio, motion, distribution = (
             tile.state[function[0]],
             tile.shaking[function[1]],
             function[2],
         )
-        levels, covs = scatter.levels[function[3] :], scatter.covs[function[3] :]
-        own = np.uint64(0 if scatter.is_correlated else (rows.first_asset + row) * 32 + function[8])
-        own = _hashed(_hashed(np.uint64(scatter.seed)) + own)
-        amount, least = rows.amounts[row, function[7]], scatter.least[index]
+        levels, covs = draws.levels[function[3] :], draws.covs[function[3] :]
+        own = np.uint64(0 if draws.is_correlated else (rows.first_asset + row) * 32 + function[8])
+        own = _hashed(_hashed(np.uint64(draws.seed)) + own)
         for m in range(count):
             if ratio[m] <= 0:
                 continue
@@ -115,44 +102,20 @@ def draw_ratios(
             cov, key = covs[level] + along * (covs[level + 1] - covs[level]), np.uint64(keys[m])
             key = _hashed(own + _hashed(key))
             if distribution == TABULATED:
-                ratio[m] = _tabulated(scatter, function, level, along, _uniform(key))
+                ratio[m] = _tabulated(draws, function, level, along, _uniform(key))
             elif distribution == LOGNORMAL and cov > 0:
                 variance = math.log1p(cov * cov)
                 ratio[m] *= math.exp(math.sqrt(variance) * _normal(key) - variance / 2)
             elif distribution == BETA and cov > 1e-6:
                 ratio[m] = _beta(float(ratio[m]), cov, key)
-            if ratio[m] * amount < least:
-                ratio[m] = 0.0
 
 
 @inlined
-def pay(insurance: Insurance, terms: Terms, rows: Rows, row: int, tile: Tile, count: int) -> None:
-    """Put what is paid, as a share of the row's limit, into the state.
-
-    A type with damage states pays by state. One that stands for a share of its row has that share
-    of the deductible and the limit.
-    """
-    kind, paid, width = rows.kind[row], tile.state[insurance.column], terms.rates.shape[2] - 1
-    limit = rows.amounts[row, insurance.limit] * insurance.share[kind]
-    deductible = rows.amounts[row, insurance.deductible] * insurance.share[kind]
-    has_states = insurance.has_states[rows.type[row]]
-    for m in range(count):
-        paid[m] = 0.0
-    if limit <= 0:
-        return
-    for term in range(len(terms.quantity)):
-        if terms.quantity[term] != insurance.slot:
-            continue
-        amount, loss, before = rows.amounts[row, terms.amount[term]], 0.0, 0.0
-        for column in range(width):
-            step = amount * terms.rates[kind, term, 1 + column] / limit
-            if has_states:
-                loss += step
-                step = min(max(loss - deductible / limit, 0.0), 1.0) - before
-                before += step
-            chance = tile.state[FIRST_EXCEEDANCE + width * terms.component[term] + column]
-            for m in range(count):
-                paid[m] += step * chance[m]
-    if not has_states:
+def drop_small_losses(draws: Draws, rows: Rows, row: int, tile: Tile, count: int) -> None:
+    """A loss of the row that is below its minimum counts as none."""
+    for index in range(draws.first[rows.type[row]], draws.first[rows.type[row] + 1]):
+        function, least = draws.functions[index], draws.least[index]
+        ratio, amount = tile.state[function[0]], rows.amounts[row, function[7]]
         for m in range(count):
-            paid[m] = min(max(paid[m] - deductible / limit, 0.0), 1.0)
+            if ratio[m] * amount < least:
+                ratio[m] = 0.0

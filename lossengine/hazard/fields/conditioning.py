@@ -89,7 +89,7 @@ def informing(target: str, measures: Sequence[str], has: BoolArray) -> BoolArray
 
 
 @dataclass(frozen=True, eq=False)
-class Pull:
+class Conditioning:
     """What the records add to the normalised residuals of one measure, in several columns."""
 
     correlation: Correlation
@@ -139,9 +139,9 @@ class Kriging:
         errors = np.diag(own**2) + np.outer(shared, shared)
         return np.linalg.inv(self.covariance(self.records) + errors)
 
-    def pull(self, residuals: FloatArray) -> Pull:
+    def conditioning(self, residuals: FloatArray) -> Conditioning:
         """`residuals` are (record, column)."""
-        return Pull(self.correlation, self.target, self.records, self.precision @ residuals)
+        return Conditioning(self.correlation, self.target, self.records, self.precision @ residuals)
 
     def predict(self, residual: FloatArray, at: Records) -> tuple[FloatArray, FloatArray]:
         """The mean and the variance of the true residual at other places."""

@@ -5,7 +5,7 @@ import re
 from lossengine.hazard.gmpe.base import GroundMotionModel
 from lossengine.hazard.gmpe.registry import get_model
 from lossengine.hazard.measures import unit_factors
-from lossengine.scenario.hazard.shaking_headings import Heading, read_heading
+from lossengine.scenario.hazard.shaking_headings import MeasureHeading, read_heading
 
 # Each built-in model is tested against the class that stands before it.
 BUILT_IN = {
@@ -62,7 +62,7 @@ def find_model(name: str) -> GroundMotionModel | None:
     return next((get_model(ours) for own, ours in BUILT_IN.items() if own.lower() == wanted), None)
 
 
-def read_station_heading(written: str) -> Heading | None:
+def read_station_heading(written: str) -> MeasureHeading | None:
     """The measure of a heading such as PGA_VALUE or SA(0.3)_LN_SIGMA, in g or cm/s."""
     found = _HEADING.fullmatch(written.strip())
     if not found or not (heading := read_heading(found[1])):

@@ -23,7 +23,7 @@ from lossengine.scenario.region.region import LABELS, Region
 from lossengine.scenario.schema import FILE
 
 PEOPLE_COLUMNS = ("population", "households")
-NEIGHBOURHOOD = 64  # geounits that share their list of nearby ruptures
+NEIGHBOURHOOD = 64  # sites that share their list of nearby ruptures
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,9 @@ class Assets:
     row: IntArray | None  # asset; None where each row is one asset
     first: IntArray  # geounit, and one more: its first asset
     groups: Groups | None  # with the cell of each row of `inventory`
-    at_sites: "SiteAssets | None" = None
-
-    @property
-    def computed(self) -> "Assets":
-        """What the engine computes: these assets, or their shares at the sites."""
-        return self.at_sites.assets if self.at_sites else self
+    site_order: IntArray  # the position among the region's places of each geounit's sites in turn
+    first_site: IntArray  # geounit, and one more: where its sites start in that order
+    site_share: FloatArray  # in that order: each site's share of its geounit
 
     @cached_property
     def types(self) -> list[str]:
@@ -89,18 +86,6 @@ class Assets:
         return totals.astype(float)
 
 
-@dataclass(frozen=True, eq=False)
-class SiteAssets:
-    """The assets of a region that is spread, with a site in the place of each geounit."""
-
-    assets: Assets
-    geounit: IntArray  # site
-    share: FloatArray  # site: of its geounit
-    # For each row of their damage table: its row in the user's, and its share of that.
-    table_row: IntArray
-    table_share: FloatArray
-
-
 def arrange(
     region: Region,
     geounit_columns: Mapping[str, FloatArray],
@@ -109,34 +94,13 @@ def arrange(
     by_place: bool,
     _: Reading,
 ) -> Assets:
-    """Sort the exposure into assets. A geounit has shaking only if all its sites are `covered`."""
-    if (sites := region.sites) is None:
-        return _arrange(region, geounit_columns, covered, vulnerabilities, by_place)
-    covered = np.bincount(sites.geounit, ~covered) == 0
-    columns = {
-        name: values[sites.geounit] * (1 if name.endswith(("_share", "_fraction")) else sites.share)
-        for name, values in geounit_columns.items()
-    }
-    whole = _arrange(region, geounit_columns, covered, vulnerabilities)
-    parts = _arrange(sites.region, columns, covered[sites.geounit], vulnerabilities, by_place)
-    # A row's types come in the same order in both tables.
-    row = np.arange(len(sites.row))[parts.exposure_rows]
-    first = np.searchsorted(np.arange(len(region.exposure))[whole.exposure_rows], sites.row[row])
-    table_row = first + np.arange(len(row)) - np.searchsorted(row, row)
-    table_share = sites.share[sites.region.exposure["geounit_index"].to_numpy()[row]]
-    return replace(
-        whole, at_sites=SiteAssets(parts, sites.geounit, sites.share, table_row, table_share)
-    )
+    """Sort the exposure into assets. A geounit has shaking only if all its sites are `covered`.
 
-
-def _arrange(
-    region: Region,
-    geounit_columns: Mapping[str, FloatArray],
-    covered: BoolArray,
-    vulnerabilities: Sequence[Vulnerability],
-    by_place: bool = False,
-) -> Assets:
-    """`by_place` sorts the geounits into compact runs of `NEIGHBOURHOOD`."""
+    `by_place` sorts the geounits into compact runs of `NEIGHBOURHOOD`.
+    """
+    count = len(region.geounits)
+    of_site = region.sites.geounit if region.sites else np.arange(count)
+    covered = np.bincount(of_site, ~covered) == 0
     if not covered.any():
         message = "no geounit is covered by every map. Run the maps one at a time."
         raise InputError(Problem(message, FILE, column="shaking"))
@@ -147,27 +111,28 @@ def _arrange(
         by_id = by_id[spatial_order(places[:, by_id], NEIGHBOURHOOD)]
     geounit_order = by_id[np.argsort(~covered[by_id], kind="stable")]
     geounit = inverse(geounit_order)[exposure["geounit_index"].to_numpy()]
-    sort, sorts = _sorts(exposure, vulnerabilities)
+    category, categories = _categories(exposure, vulnerabilities)
     amounts = {name: exposure[name].to_numpy() for name in exposure if name not in LABELS}
     ties = [*(amounts[name] for name in sorted(amounts)), *([labelled.cell] if labelled else [])]
-    order = _row_order(geounit.astype(np.int64) * len(sorts) + sort, ties)
-    geounit, sort = geounit[order], sort[order]
+    order = _row_order(geounit.astype(np.int64) * len(categories) + category, ties)
+    geounit, category = geounit[order], category[order]
 
-    occupancies = tuple(sorted({name for _, _, name in sorts}, key=lambda name: name or ""))
+    occupancies = tuple(sorted({name for _, _, name in categories}, key=lambda name: name or ""))
     position = {name: index for index, name in enumerate(occupancies)}
-    occupancy = np.array([position[name] for _, _, name in sorts], dtype=np.int32)
+    occupancy = np.array([position[name] for _, _, name in categories], dtype=np.int32)
     inventory = Inventory(
         geounit,
-        occupancy[sort],
+        occupancy[category],
         occupancies,
         {name: values[order] for name, values in amounts.items()},
-        len(geounit_order),
+        count,
         {name: values[geounit_order] for name, values in geounit_columns.items()},
     )
-    kinds = tuple((name, each, use) for types, name, use in sorts for each in types)
-    kind, row = _assets(sort, geounit, [types for types, _, _ in sorts])
-    bounds = np.arange(len(geounit_order) + 1, dtype=np.int32)
+    kinds = tuple((name, each, use) for types, name, use in categories for each in types)
+    kind, row = _assets(category, geounit, [types for types, _, _ in categories])
+    bounds = np.arange(count + 1, dtype=np.int32)
     first = np.searchsorted(geounit if row is None else geounit[row], bounds)
+    site_order = np.argsort(inverse(geounit_order)[of_site], kind="stable")
     assets = Assets(
         inventory,
         geounit_order,
@@ -178,6 +143,9 @@ def _arrange(
         row,
         first,
         labelled and replace(labelled, cell=labelled.cell[order]),
+        site_order,
+        np.append(0, np.bincount(of_site)[geounit_order].cumsum()),
+        region.sites.share[site_order] if region.sites else np.ones(count),
     )
     if not assets.total_by_kind(inventory.columns[inventory.size]).any():
         message = "the shaking covers no geounit that has buildings. Give a map that reaches them."
@@ -192,22 +160,24 @@ def inverse(order: IntArray) -> IntArray:
     return positions
 
 
-def _sorts(
+def _categories(
     exposure: pd.DataFrame, vulnerabilities: Sequence[Vulnerability]
 ) -> tuple[IntArray, list[tuple[tuple[str, ...], str, str | None]]]:
-    """Each row's sort, and the sorts in order. A sort is some types, a class and an occupancy."""
+    """Each row's category, and those in order. A category is types, a class and an occupancy."""
     classes = exposure["building_type"].cat
     pair, uses = classes.codes.to_numpy().astype(np.int64), [None]
     if "occupancy" in exposure:
         uses += list(exposure["occupancy"].cat.categories)
         pair = pair * len(uses) + exposure["occupancy"].cat.codes.to_numpy() + 1
-    sort, pairs = pd.factorize(pair)
-    sorts = []
+    category, pairs = pd.factorize(pair)
+    categories = []
     for name, use in zip(classes.categories[pairs // len(uses)], pairs % len(uses), strict=True):
         types = {each for branch in vulnerabilities for each in branch.shares[name]}
-        sorts.append((tuple(sorted(types)), name, uses[use]))
-    order = sorted(range(len(sorts)), key=lambda i: (*sorts[i][:2], sorts[i][2] or ""))
-    return inverse(np.array(order))[sort], [sorts[i] for i in order]
+        categories.append((tuple(sorted(types)), name, uses[use]))
+    order = sorted(
+        range(len(categories)), key=lambda i: (*categories[i][:2], categories[i][2] or "")
+    )
+    return inverse(np.array(order))[category], [categories[i] for i in order]
 
 
 def _row_order(key: IntArray, ties: Sequence[np.ndarray]) -> IntArray:
@@ -221,15 +191,15 @@ def _row_order(key: IntArray, ties: Sequence[np.ndarray]) -> IntArray:
 
 
 def _assets(
-    sort: IntArray, geounit: IntArray, types: Sequence[tuple[str, ...]]
+    category: IntArray, geounit: IntArray, types: Sequence[tuple[str, ...]]
 ) -> tuple[IntArray, IntArray | None]:
     """The kind and the row of each asset. Assets of one type adjoin, so it is solved once."""
     counts = np.array([len(names) for names in types])
     if (counts == 1).all():
-        return sort, None
-    each = counts[sort]
-    row = np.repeat(np.arange(len(sort), dtype=np.int32), each)
-    first_kind = (np.cumsum(counts) - counts)[sort]
+        return category, None
+    each = counts[category]
+    row = np.repeat(np.arange(len(category), dtype=np.int32), each)
+    first_kind = (np.cumsum(counts) - counts)[category]
     kind = np.arange(len(row)) + (first_kind - (np.cumsum(each) - each))[row]
     names, type_of_kind = np.unique([n for names in types for n in names], return_inverse=True)
     key = geounit[row].astype(np.int64) * len(names) + type_of_kind[kind]

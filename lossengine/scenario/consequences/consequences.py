@@ -9,7 +9,7 @@ import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray
 from lossengine.consequences.damage_states import damage_states, exposed
-from lossengine.consequences.ground_failure import DEEP, added
+from lossengine.consequences.ground_failure import BLOCK, DEEP, added
 from lossengine.consequences.insurance import insure
 from lossengine.consequences.quantities import (
     OUTCOMES,
@@ -19,7 +19,7 @@ from lossengine.consequences.quantities import (
 )
 from lossengine.consequences.rates import Rates
 from lossengine.consequences.registry import CONSEQUENCES
-from lossengine.consequences.terms import Formula, Inventory, Kind, Term
+from lossengine.consequences.terms import SHAKING, Formula, Inventory, Kind, Term
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.scenario.buildings.assets import PEOPLE_COLUMNS, Assets
 from lossengine.scenario.buildings.buildings import Buildings
@@ -70,6 +70,7 @@ class Consequences:
     quantities: tuple[str, ...]
     outcomes: tuple[str, ...]  # the quantities that the region has for each motion
     itemised: bool  # whether each asset keeps them too
+    blocks: tuple[str, ...]  # that the terms read
 
 
 def read_models(
@@ -139,8 +140,16 @@ def build_consequences(
     outcomes = [name for name in quantities if name in OUTCOMES]
     if itemised or not outcomes:
         outcomes += [name for name in count_columns(buildings.states) if name in quantities]
+    blocks = [SHAKING, *([BLOCK] if DEEP in amounts and buildings.has_states else [])]
+    blocks += [t.block for each in branches for t in each.cost_terms[0] if t.quantity in quantities]
     return Consequences(
-        models.costs, tuple(branches), amounts, quantities, tuple(outcomes), itemised
+        models.costs,
+        tuple(branches),
+        amounts,
+        quantities,
+        tuple(outcomes),
+        itemised,
+        tuple(dict.fromkeys(blocks)),
     )
 
 

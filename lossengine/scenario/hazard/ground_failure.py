@@ -117,7 +117,7 @@ def _say_what_is_left_out(ground: FailingGround, region: Region, reading: Readin
 def deep_foundations(
     settings: GroundFailureSettings, region: Region, reading: Reading
 ) -> FloatArray:
-    """1 for each row of the computed exposure that has a deep foundation."""
+    """1 for each row of the exposure that has a deep foundation."""
     labels = region.kept.get(FOUNDATION, pd.Categorical([BLANK] * len(region.exposure)))
     names = pd.Series(labels).astype(TEXT).fillna(BLANK).str.lower()
     if (names == BLANK).any():
@@ -128,8 +128,7 @@ def deep_foundations(
     for position in np.flatnonzero(~names.isin(FOUNDATIONS) & ~names.duplicated())[:10]:
         message = f"its foundation, '{labels[position]}', is neither shallow nor deep. Write one."
         reading.problems.add(message, *_place_of_foundation(region, int(position)), FOUNDATION)
-    is_deep = (names == "deep").to_numpy(float)
-    return is_deep[region.sites.row] if region.sites else is_deep
+    return np.asarray(names == "deep", dtype=float)
 
 
 def _place_of_foundation(region: Region, position: int) -> tuple[str, int]:

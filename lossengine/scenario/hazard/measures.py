@@ -1,6 +1,7 @@
 """Which intensity measures each model or map must give, for the buildings and spectra of a run."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from lossengine.demand.ordinates import MODEL_PERIODS_S, OwnSpectrum, accelerations, shared_periods
 from lossengine.demand.spectra import Code
@@ -31,15 +32,58 @@ class Demands:
     reported: tuple[str, ...] = USUAL_MEASURES  # wanted of a model for the results alone
 
 
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """The intensity measures of a run.
+
+    `demanded` are those that the buildings respond to, where `sd` asks for a spectrum. `of_source`
+    holds those that each ground-motion model or map is asked for, and `recorded` those that the
+    stations have and each model gives. `periods_s` are those of a spectrum given by ordinates.
+    """
+
+    demanded: frozenset[str]
+    of_source: tuple[tuple[str, ...], ...]
+    recorded: tuple[tuple[str, ...], ...]
+    periods_s: tuple[float, ...]
+
+    @cached_property
+    def computed(self) -> tuple[str, ...]:
+        """All of them, in the order of the sampled residuals."""
+        return in_order(name for names in (*self.of_source, *self.recorded) for name in names)
+
+    @cached_property
+    def direct(self) -> tuple[str, ...]:
+        """Those that damage is read from without a spectrum."""
+        return in_order(self.demanded - {"sd"})
+
+    @cached_property
+    def reported(self) -> tuple[str, ...]:
+        """Those that the results have columns for, beside intensity."""
+        others = (name for name in self.direct if name not in (*USUAL_MEASURES, "mmi"))
+        return (*USUAL_MEASURES, *others)
+
+    @cached_property
+    def of_curves(self) -> tuple[str, ...]:
+        """The reported accelerations that every model gives."""
+        return tuple(n for n in accelerations(self.reported) if all(n in s for s in self.of_source))
+
+    @cached_property
+    def given_periods_s(self) -> tuple[float, ...]:
+        """The periods, with 0 for PGA, at which a model or a map gives those ordinates."""
+        given = accelerations(self.computed) if self.periods_s else ()
+        return tuple(period_s(name) or 0.0 for name in given)
+
+
 def choose_measures(
     events: Events,
     written: EventSettings,
     spectra: Level[Code],
     demands: Demands,
     is_sampled: bool,
+    recorded: tuple[str, ...],
     reading: Reading,
-) -> tuple[Events, Level[Code], tuple[tuple[str, ...], ...]]:
-    """The maps cut to what is used, the spectra with their periods, and each source's measures.
+) -> tuple[Events, Level[Code], Measures]:
+    """The maps cut to what is used, the spectra with their periods, and the measures.
 
     A source also gives those of the usual measures that it has, because the results report them.
     """
@@ -63,12 +107,17 @@ def choose_measures(
             reading.problems.warn(
                 "Intensity is not sampled: its types have one damage in every field."
             )
-    if whole and not reading.problems.errors:
-        own = OwnSpectrum(shared_periods(chosen))
+    own = OwnSpectrum(shared_periods(chosen) if whole and not reading.problems.errors else ())
+    if own.periods_s:
         spectra = tuple(
             replace(s, value=own) if isinstance(s.value, OwnSpectrum) else s for s in spectra
         )
-    return replace(events, branches=tuple(maps) or events.branches), spectra, tuple(chosen)
+    of_stations = tuple(  # intensity counts only if it is asked for
+        tuple(n for n in recorded if each.value.model.gives(n) and (n != "mmi" or n in names))
+        for each, names in zip(events.gmpes, chosen, strict=False)
+    )
+    measures = Measures(demands.measures, tuple(chosen), of_stations, own.periods_s)
+    return replace(events, branches=tuple(maps) or events.branches), spectra, measures
 
 
 def _of_model(

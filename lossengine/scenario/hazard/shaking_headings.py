@@ -18,14 +18,14 @@ _HEADING = re.compile(rf"(?:(pga|pgv|mmi)|p?sa(\d+(?:p\d+)?)(?:s|sec)?)({'|'.joi
 _SECONDS = re.compile(r"\d+[.,_ p]\d+|(?<=[( =])\.\d+|(?<=\()[1-9]\d(?= ?s)")
 
 
-class Heading(NamedTuple):
+class MeasureHeading(NamedTuple):
     """A measure, and its unit or `sigma`. The suffix is empty if the heading states neither."""
 
     measure: str
     suffix: str
 
 
-def read_heading(text: str) -> Heading | None:
+def read_heading(text: str) -> MeasureHeading | None:
     """What a heading names, or None if it is not clearly a measure.
 
     >>> [read_heading(text).measure for text in ("PSA30 (%g)", "Sa(0.15 s), g", "Sa(3) g")]
@@ -34,7 +34,7 @@ def read_heading(text: str) -> Heading | None:
     if not (found := _HEADING.fullmatch(squeeze(text))):
         return None
     if found[1]:
-        return Heading(found[1], _SUFFIXES[found[3]])
+        return MeasureHeading(found[1], _SUFFIXES[found[3]])
     written = _SECONDS.search(text.lower())
     if written and re.sub(r"\D", "", written[0]) == found[2].replace("p", ""):
         period: float | None = float(re.sub(r"\D", ".", written[0]))
@@ -42,4 +42,4 @@ def read_heading(text: str) -> Heading | None:
         period = float(found[2]) if len(found[2]) == 1 else period_s(f"sa{found[2]}")
     if not period or period > _LONGEST_PERIOD_S:
         return None
-    return Heading(spectral(period), _SUFFIXES[found[3]])
+    return MeasureHeading(spectral(period), _SUFFIXES[found[3]])

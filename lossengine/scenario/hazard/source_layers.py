@@ -31,7 +31,7 @@ _MAGNITUDE_KEYS = {"min_magnitude", "max_magnitude"}
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class GivenSource:
     """One source as the user gave it, and where."""
 
     settings: FaultSettings | AreaSettings
@@ -59,7 +59,9 @@ def open_layer(source: object, model: SourceModelSettings, folder: Path) -> Tabl
     return replace(renamed, geometry=table.geometry.to_crs(4326))
 
 
-def layer_entries(table: Table, model: SourceModelSettings, problems: Problems) -> Iterator[Entry]:
+def layer_entries(
+    table: Table, model: SourceModelSettings, problems: Problems
+) -> Iterator[GivenSource]:
     """The layer's usable sources. The faults of the others go to `problems`."""
     _warn_of_unread_columns(table, problems)
     before = len(problems.errors)
@@ -74,7 +76,7 @@ def layer_entries(table: Table, model: SourceModelSettings, problems: Problems) 
             key: cells[position] for key, cells in columns.items() if pd.notna(cells[position])
         }
         try:
-            yield Entry(*_source(geometry, given, model.defaults), table.label, row)
+            yield GivenSource(*_source(geometry, given, model.defaults), table.label, row)
         except InputError as error:
             for problem in error.problems:
                 key = (problem.column or "geometry").partition("[")[0]

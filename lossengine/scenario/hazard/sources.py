@@ -14,7 +14,7 @@ from lossengine.hazard.sources.areas import Area, NodalPlane
 from lossengine.hazard.sources.event_set import Source
 from lossengine.hazard.sources.faults import Fault, surface_below
 from lossengine.scenario.hazard.reach import for_setting, reach_km
-from lossengine.scenario.hazard.source_layers import Entry, layer_entries, open_layer
+from lossengine.scenario.hazard.source_layers import GivenSource, layer_entries, open_layer
 from lossengine.scenario.hazard.source_settings import (
     AreaSettings,
     FaultSettings,
@@ -80,10 +80,12 @@ def _own_sources(
     settings: SourceModelSettings, tables: list[Table], problems: Problems
 ) -> list[Source]:
     entries = [
-        Entry(fault, (np.array(fault.trace),), key=f"source_model.faults[{number}]")
+        GivenSource(fault, (np.array(fault.trace),), key=f"source_model.faults[{number}]")
         for number, fault in enumerate(settings.faults, 1)
     ] + [
-        Entry(area, (np.array([*area.outline, area.outline[0]]),), key=f"source_model.areas[{n}]")
+        GivenSource(
+            area, (np.array([*area.outline, area.outline[0]]),), key=f"source_model.areas[{n}]"
+        )
         for n, area in enumerate(settings.areas, 1)
     ]
     sources: dict[str, Source] = {}
@@ -121,7 +123,7 @@ def _is_renamed(table: Table, key: str, column: str) -> bool:
     return table.headings.get(key, "").lower()[:10] == column.strip().lower()[:10]
 
 
-def _source(entry: Entry, model: SourceModelSettings, problems: Problems) -> Source:
+def _source(entry: GivenSource, model: SourceModelSettings, problems: Problems) -> Source:
     given = entry.settings
     magnitudes = _magnitudes(given)
     shape: Fault | Area
@@ -143,7 +145,9 @@ def _source(entry: Entry, model: SourceModelSettings, problems: Problems) -> Sou
     return Source(given.name, shape, middles, rate * shares, given.setting)
 
 
-def _fault(given: FaultSettings, entry: Entry, spacing_km: float, problems: Problems) -> Fault:
+def _fault(
+    given: FaultSettings, entry: GivenSource, spacing_km: float, problems: Problems
+) -> Fault:
     (trace,) = entry.lines
     if given.dip < 90 and given.dip_direction is not None:
         trace = dipping_towards(trace, float(given.dip_direction))
@@ -156,7 +160,7 @@ def _fault(given: FaultSettings, entry: Entry, spacing_km: float, problems: Prob
     return Fault(trace, surface, given.rake, spacing_km)
 
 
-def _area(given: AreaSettings, entry: Entry, spacing_km: float) -> Area:
+def _area(given: AreaSettings, entry: GivenSource, spacing_km: float) -> Area:
     weights = given.depth_weights or [1 / len(given.depth_km)] * len(given.depth_km)
     if len(weights) != len(given.depth_km) or abs(sum(weights) - 1) > 1e-3:
         raise InputError("depth_weights must have one weight for each depth_km, adding up to 1.")

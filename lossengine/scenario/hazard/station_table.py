@@ -10,7 +10,7 @@ from lossengine.arrays import BoolArray, FloatArray
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard.maps.plausibility import impossible
 from lossengine.hazard.measures import unit, unit_factors
-from lossengine.scenario.hazard.shaking_headings import Heading, read_heading
+from lossengine.scenario.hazard.shaking_headings import MeasureHeading, read_heading
 from lossengine.scenario.reading import ForeignReaders
 from lossengine.scenario.region.exposure_columns import find_columns
 from lossengine.scenario.region.geounits import warn_if_misspelt
@@ -81,8 +81,8 @@ def read_station_table(table: Table, foreign: ForeignReaders, problems: Problems
 
 
 def _headings(
-    table: Table, readers: Sequence[Callable[[str], Heading | None]], problems: Problems
-) -> dict[str, Heading]:
+    table: Table, readers: Sequence[Callable[[str], MeasureHeading | None]], problems: Problems
+) -> dict[str, MeasureHeading]:
     """The columns that hold shaking or its sigma, each by the first reader that knows it."""
     found = {}
     for column, written in table.headings.items():
@@ -101,7 +101,7 @@ def _headings(
     return found
 
 
-def _values(table: Table, column: str, heading: Heading, problems: Problems) -> FloatArray:
+def _values(table: Table, column: str, heading: MeasureHeading, problems: Problems) -> FloatArray:
     measure = heading.measure
     if measure == "mmi":
         return table.numbers(column, problems, required=False, minimum=0, maximum=LARGEST_MMI)

@@ -1,6 +1,6 @@
 """[stations]: what was recorded and felt, with the ground under each station."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,8 @@ import pandas as pd
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.demand.sites import classify
-from lossengine.errors import InputError, Problem
+from lossengine.errors import InputError, Problem, Problems
+from lossengine.hazard.components import is_larger
 from lossengine.hazard.fields.conditioning import points_km
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SITE_INPUTS, SOIL_INPUTS
 from lossengine.hazard.intensity import (
@@ -19,10 +20,13 @@ from lossengine.hazard.intensity import (
     worden_2012_sigma,
 )
 from lossengine.hazard.measures import in_order
-from lossengine.scenario.hazard.settings import StationSettings
+from lossengine.scenario.hazard.events import Events, EventSettings
+from lossengine.scenario.hazard.predicted_events import ListedRuptures
+from lossengine.scenario.hazard.settings import SamplingSettings, StationSettings
 from lossengine.scenario.hazard.soils import Ground
 from lossengine.scenario.hazard.station_table import STATION_COLUMNS, read_station_table
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.schema import FILE
 from lossengine.tables import limits
 from lossengine.tables.files import find_file
 from lossengine.text import listed
@@ -51,6 +55,45 @@ class Stations:
     observed: FloatArray
     sigma: FloatArray
     is_flagged: BoolArray
+
+
+def at_the_surface(events: Events, written: EventSettings, reading: Reading) -> Events:
+    """The events with every model predicting at the surface, as records hold the soil."""
+    problems = reading.problems
+    if not isinstance(events, ListedRuptures):
+        message = f"stations condition a [rupture], not [{events.level}]. Remove [stations]."
+        problems.add(message, FILE, column="stations")
+    for each in written.gmpes:
+        if each.value.site == "rock" and "site" in each.value.model_fields_set:
+            message = "[stations] record at the surface, so the model predicts there. Remove this."
+            problems.add(message, FILE, column=f"{each.key}.site")
+    for model in (each.value.model for each in events.gmpes):
+        if "vs30" not in model.inputs and model.measures != ("mmi",):
+            problems.warn(f"{model.name} has no site term, so with [stations] soil is ignored.")
+        if is_larger(model.component):
+            problems.warn(
+                f"{model.name} gives the larger component, but a ShakeMap's stations are read as "
+                "the geometric mean. Add to_geometric_mean = true, unless a table has the larger."
+            )
+    reading.assumptions.append(
+        "The shaking is conditioned on the stations. Each model predicts at the surface, and its "
+        "residuals are correlated after Jayaram and Baker (2009). The weights stay as given."
+    )
+    gmpes = tuple(
+        replace(each, value=replace(each.value, site="surface", own_spectrum_site="surface"))
+        for each in events.gmpes
+    )
+    return replace(events, gmpes=gmpes)
+
+
+def correlated(sampling: SamplingSettings, problems: Problems) -> SamplingSettings:
+    """The sampling with correlation, without which a record says nothing of its surroundings."""
+    needed = {"correlation": "jayaram_baker_2009", "correlate_measures": True}
+    for key, value in needed.items():
+        if key in sampling.model_fields_set and getattr(sampling, key) != value:
+            message = "fields that follow [stations] are always correlated. Remove this key."
+            problems.add(message, FILE, column=f"sampling.{key}")
+    return sampling.model_copy(update=needed)
 
 
 def read_stations(

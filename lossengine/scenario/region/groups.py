@@ -87,17 +87,6 @@ def make_groups(
     return Groups(groupings, by_cell.ngroup().to_numpy(np.int32), np.array(group_of_cell), table)
 
 
-def with_geounits(groups: Groups | None, geounit: IntArray, count: int) -> Groups:
-    """The groups, followed by one without labels for each geounit."""
-    own = groups or Groups((), np.zeros_like(geounit), np.zeros((0, 1), dtype=int), pd.DataFrame())
-    pairs, cell = np.unique(own.cell.astype(np.int64) * count + geounit, return_inverse=True)
-    group_of_cell = np.vstack(
-        [own.group_of_cell[:, pairs // count], len(own.labels) + pairs % count]
-    )
-    labels = own.labels.reindex(range(len(own.labels) + count))
-    return Groups(own.groupings, cell.astype(np.int32), group_of_cell, labels)
-
-
 def _sorted(column: pd.Categorical) -> pd.Categorical:
     """The labels in order: whole numbers by value, text by letter, and blank cells last."""
     names = sorted(

@@ -46,12 +46,12 @@ class Region:
     origins: tuple[Table, ...]  # the exposure's tables, without their cells
     groups: Groups | None = None
     kept: Mapping[str, pd.Categorical] = field(default_factory=dict)  # for the damage table
-    sites: "Sites | None" = None
+    sites: "SpreadSites | None" = None
 
     @property
     def places(self) -> pd.DataFrame:
         """Where the shaking is computed: at the geounits, or at the sites they are spread over."""
-        return (self.sites.region if self.sites else self).geounits
+        return self.sites.places if self.sites else self.geounits
 
     @cached_property
     def ids(self) -> pd.CategoricalDtype:
@@ -72,16 +72,12 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
-    """The places that geounits are spread over. They are the geounits of a `region` of their own.
+class SpreadSites:
+    """The places that geounits are spread over. Each has the columns of its geounit."""
 
-    That region's last groups are the user's geounits.
-    """
-
-    region: Region
+    places: pd.DataFrame
     geounit: IntArray  # site
     share: FloatArray  # site: of its geounit
-    row: IntArray  # the user's exposure row of each of the region's
 
 
 def load_region(

@@ -12,10 +12,9 @@ from lossengine.errors import InputError, Problem
 from lossengine.hazard.sphere import to_lon_lat, to_vector
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region import towns
-from lossengine.scenario.region.groups import with_geounits
 from lossengine.scenario.region.locations import DEGREES, read_locations, valid_shapes
 from lossengine.scenario.region.plausibility import amount_held
-from lossengine.scenario.region.region import LABELS, Region, Sites
+from lossengine.scenario.region.region import Region, SpreadSites
 from lossengine.tables import rasters
 from lossengine.tables.files import find_file
 
@@ -169,26 +168,11 @@ def _merged(sites: pd.DataFrame, most: int) -> pd.DataFrame:
     )
 
 
-def _sites(region: Region, sites: pd.DataFrame) -> Sites:
-    parent, share = sites["geounit"].to_numpy(), sites["share"].to_numpy()
-    frame = (
-        region.geounits.iloc[parent]
-        .reset_index(drop=True)
-        .assign(lon=sites["lon"], lat=sites["lat"])
-    )
-    counts, geounit = np.bincount(parent), region.exposure["geounit_index"].to_numpy()
-    row = np.repeat(np.arange(len(geounit)), counts[geounit])
-    first_row = np.cumsum(counts[geounit]) - counts[geounit]
-    site = (np.cumsum(counts) - counts)[geounit[row]] + np.arange(len(row)) - first_row[row]
-    exposure = region.exposure.drop(columns="id").iloc[row].reset_index(drop=True)
-    exposure["geounit_index"] = site.astype(np.int32)
-    for name in exposure.columns.difference(LABELS):
-        exposure[name] *= share[site]
-    groups = with_geounits(region.groups, geounit, len(counts))
-    placed = replace(
-        region, geounits=frame, exposure=exposure, groups=replace(groups, cell=groups.cell[row])
-    )
-    return Sites(placed, parent, share, row)
+def _sites(region: Region, sites: pd.DataFrame) -> SpreadSites:
+    geounit = sites["geounit"].to_numpy()
+    places = region.geounits.iloc[geounit].reset_index(drop=True)
+    places = places.assign(lon=sites["lon"], lat=sites["lat"])
+    return SpreadSites(places, geounit, sites["share"].to_numpy())
 
 
 def _note(region: Region, source: object, stays: IntArray, is_bare: Any, reading: Reading) -> None:

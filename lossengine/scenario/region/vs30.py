@@ -60,7 +60,7 @@ def with_mapped_vs30(region: Region, settings: RegionSettings, reading: Reading)
     if (sites := region.sites) is None:
         return replace(region, geounits=places)
     mean = np.bincount(sites.geounit, sites.share * places["vs30"])
-    sites = replace(sites, region=replace(sites.region, geounits=places))
+    sites = replace(sites, places=places)
     return replace(region, geounits=region.geounits.assign(vs30=mean), sites=sites)
 
 

@@ -11,7 +11,7 @@ from hazard_files import motion_models
 from numpy.testing import assert_allclose
 
 import lossengine
-from lossengine.engine import chunks
+from lossengine.engine.workers import chunks
 from lossengine.errors import InputError
 from lossengine.hazard.gmpe import get_model
 

@@ -110,7 +110,7 @@ def test_towns_draw_a_province_towards_its_city_and_not_over_the_border():
         "towns", units.assign(population=1000), rupture=QUAKE | {"lon": 19.8, "lat": 41.3}
     )
     sites = found.scenario._parts.region.sites
-    places = sites.region.geounits.assign(share=sites.share).query("geounit == 'a'")
+    places = sites.places.assign(share=sites.share).query("geounit == 'a'")
     assert places.loc[places["share"].idxmax(), ["lon", "lat"]].tolist() == pytest.approx(
         [19.82, 41.33], abs=0.05
     )

@@ -10,12 +10,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lossengine.results.results import Results
 from lossengine.scenario.hazard.events import Events
 from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reader import Parts
 
 
-def single_branches(parts: Parts, branches: pd.DataFrame) -> Iterator[Parts]:
+def computed_branches(
+    results: Results, parts: Parts
+) -> Iterator[tuple[Parts, Mapping[str, pd.DataFrame]]]:
+    """Each branch with its tables, computed where the results were. A lone one needs no run."""
+    from lossengine.engine.run import compute
+    from lossengine.engine.workers.pool import open_pool
+
+    if parts.branch_count == 1:
+        yield parts, results.tables
+        return
+    with open_pool(results.workers, results.scheduler) as pool:
+        for branch in _single_branches(parts, results.tables["branches"]):
+            yield branch, compute(branch, pool)[0]
+
+
+def _single_branches(parts: Parts, branches: pd.DataFrame) -> Iterator[Parts]:
     """One study for each row of the run's table of branches."""
     hazard, buildings, consequences = parts.hazard, parts.buildings, parts.consequences
     sources = [branch.key for branch in hazard.events.gmpes or hazard.events.branches]
@@ -23,12 +39,14 @@ def single_branches(parts: Parts, branches: pd.DataFrame) -> Iterator[Parts]:
         terms = consequences.branches[_position(buildings.vulnerabilities, names["vulnerability"])]
         cost_terms = terms.cost_terms[_position(consequences.costs, names["costs"])]
         events = _events(hazard.events, names)
+        source = sources.index((events.gmpes or events.branches)[0].key)
+        measures, own = hazard.measures, slice(source, source + 1)
         yield parts._replace(
             hazard=replace(
                 hazard,
                 events=events,
-                measures_of=(
-                    hazard.measures_of[sources.index((events.gmpes or events.branches)[0].key)],
+                measures=replace(
+                    measures, of_source=measures.of_source[own], recorded=measures.recorded[own]
                 ),
                 soils=_alone(hazard.soils, names["soil"]),
                 spectra=_alone(hazard.spectra, names["spectrum"]),

@@ -8,12 +8,13 @@ import pandas as pd
 
 from lossengine.constants import DAMAGE_STATES
 from lossengine.errors import InputError
-from lossengine.interop.selena.outputs.branches import single_branches
+from lossengine.interop.selena.outputs.branches import computed_branches
 from lossengine.interop.selena.outputs.damage import COUNT_FILES, damage_sheets, type_order
 from lossengine.interop.selena.outputs.places import has_numeric_ids
 from lossengine.interop.selena.outputs.shaking import shaking_sheets
 from lossengine.interop.selena.outputs.sheets import ABSENT, Sheet, word
 from lossengine.results.results import Results
+from lossengine.scenario.hazard.horizons import EachYear
 from lossengine.scenario.reader import Parts
 
 MAX_BRANCHES = 2_000  # each is computed again and has up to ten files
@@ -32,7 +33,7 @@ _WITHOUT = "Leave selena out of the formats"
 
 def check_study(parts: Parts) -> None:
     """Raise InputError unless SELENA's files can hold this study's results."""
-    if parts.hazard.annual:
+    if isinstance(parts.hazard.horizon, EachYear):
         raise InputError(f"SELENA's files hold one earthquake, not annual losses. {_WITHOUT}.")
     if any(building.fragility.states != DAMAGE_STATES for building in parts.buildings.types):
         raise InputError(
@@ -58,9 +59,6 @@ def check_study(parts: Parts) -> None:
 
 
 def write_selena(results: Results, folder: Path) -> None:
-    from lossengine.engine.run import compute
-    from lossengine.engine.workers import open_pool
-
     if results.scenario is None:
         raise InputError(
             "SELENA's files need every branch, which stored results do not hold. Run the scenario "
@@ -68,27 +66,25 @@ def write_selena(results: Results, folder: Path) -> None:
         )
     parts, branches = results.scenario._parts, results.tables["branches"]
     check_study(parts)
-    types, spreads = type_order(parts), dict[str, _Spread]()
-    for number, branch in enumerate(single_branches(parts, branches), start=1):
-        with open_pool() as pool:
-            tables, _ = compute(branch, pool)
+    types, moments = type_order(parts), dict[str, _Moments]()
+    for number, (branch, tables) in enumerate(computed_branches(results, parts), start=1):
         sheets = shaking_sheets(branch, tables["ground_motion"]) | damage_sheets(
             branch, types, tables
         )
         for name, sheet in sheets.items():
             sheet.write(folder / f"{name}{number}.txt")
             if name in _STATISTICS and (name != "sqmctdout" or "nobctdout" not in sheets):
-                spread = spreads[name] = spreads.get(name) or _Spread(sheet)
-                spread.add(sheet, branches["weight"].iloc[number - 1])
-    for name, spread in spreads.items():
+                own = moments[name] = moments.get(name) or _Moments(sheet)
+                own.add(sheet, branches["weight"].iloc[number - 1])
+    for name, own in moments.items():
         files, decimals = _STATISTICS[name]
         for file, sigmas in zip(files, (0, -1, 1), strict=True):
-            spread.sheet(sigmas, decimals).write(folder / f"{file}.txt")
+            own.sheet(sigmas, decimals).write(folder / f"{file}.txt")
     Sheet({}, ["WEIGHT"], branches[["weight"]].to_numpy(), 12).write(folder / "ltreewgth.txt")
     (folder / "README.txt").write_text(_key(parts, branches), encoding="utf-8")
 
 
-class _Spread:
+class _Moments:
     """The weighted mean and variance of a sheet over the branches, by West's (1979) update."""
 
     def __init__(self, first: Sheet) -> None:

@@ -12,6 +12,7 @@ from lossengine.hazard.rupture.ruptures import Rupture, Ruptures
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.interop.selena.outputs.places import site_columns
 from lossengine.interop.selena.outputs.sheets import Sheet, texts
+from lossengine.scenario.hazard.predicted_events import ListedRuptures
 from lossengine.scenario.reader import Parts
 
 _MOTIONS = ("PGA", "Sa0_3", "Sa1_0", "fao", "fas", "fal", "PGAamp", "Sa_03amp", "Sa1_0amp")
@@ -23,7 +24,7 @@ _ROCK_VS30 = 1000.0
 
 def shaking_sheets(branch: Parts, ground_motion: pd.DataFrame) -> dict[str, Sheet]:
     sheets = {"gmotionscen": _motion(branch, ground_motion)}
-    if branch.hazard.events.level == "rupture":
+    if isinstance(branch.hazard.events, ListedRuptures):
         (event,) = branch.hazard.events.branches
         written = {keys["name"]: keys for keys in branch.provenance.settings["rupture"]}
         keys = written.get(event.name, {})  # none for one of several orientations

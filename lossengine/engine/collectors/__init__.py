@@ -1,0 +1,1 @@
+"""One file for each result of a run: its sums and its tables together."""

@@ -1,0 +1,1 @@
+"""Building types, methods and consequences, as the tables that the kernel reads."""

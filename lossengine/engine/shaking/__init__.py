@@ -1,0 +1,1 @@
+"""The shaking of a run: its motions, their sampled fields, and their conditioning on stations."""

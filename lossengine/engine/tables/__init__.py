@@ -1,1 +1,0 @@
-"""The result tables and the record of a run, made from its totals."""
