@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard.sphere import arc_km, to_vector
-from lossengine.interop.events import read_origin
+from lossengine.interop.events import StatedOrigin, read_origin
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.ruptures import RuptureSettings, load_ruptures
 from lossengine.scenario.reading import Reading
@@ -59,6 +59,7 @@ class Earthquake:
     file: Path | None = None
     bounds: tuple[float, ...] | None = None
     reach_km: float = 0.0  # of the rupture, from its epicentre
+    doubts: tuple[str, ...] = ()  # about its magnitude, place or depth
 
     @property
     def year(self) -> int:
@@ -75,7 +76,7 @@ class Earthquake:
 def read_event(file: str | Path | None = None, **given: Any) -> Earthquake:
     """The earthquake of a file, if there is one, with the `given` values in place of its own."""
     given = {name: value for name, value in given.items() if value is not None}
-    stated: dict[str, Any] = {}
+    stated = StatedOrigin({}, {})
     shaking: dict[str, Any] = {}
     if file is not None:
         path = find_file(file, Path()).absolute()
@@ -85,8 +86,14 @@ def read_event(file: str | Path | None = None, **given: Any) -> Earthquake:
                 f"this file places the earthquake itself. Leave out {', '.join(sorted(moved))}."
             )
             raise InputError(Problem(message, path.name))
-    values = {name: value for name, value in stated.items() if value is not None} | given
+    values = {name: value for name, value in stated.values.items() if value is not None} | given
     origin = validate(Origin, values, str(file or "the earthquake"))
+    doubts = [doubt for name, doubt in stated.doubts.items() if name not in given]
+    if origin.depth_km < 0:
+        doubts.append(
+            f"A depth of {origin.depth_km:g} km is above sea level, and is taken as 0. If it is "
+            "a height, give the depth as a positive number."
+        )
     is_date = re.fullmatch(r"\d{4}-?\d\d-?\d\d", str(values.get("time")).strip())
     lon = (origin.lon + 180) % 360 - 180 if origin.lon > 180 else origin.lon
     return Earthquake(
@@ -96,11 +103,12 @@ def read_event(file: str | Path | None = None, **given: Any) -> Earthquake:
         max(origin.depth_km, 0.0),
         origin.time,
         not is_date,
+        doubts=tuple(doubts),
         **shaking,
     )
 
 
-def _read_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+def _read_file(path: Path) -> tuple[StatedOrigin, dict[str, Any]]:
     """What the file says of the origin, and the fields that describe its shaking."""
     from lossengine.interop.shakemap.grid import holds_grid, read_shakemap
 
@@ -115,16 +123,15 @@ def _read_file(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
             "time": grid.time,
         }
         bounds = (grid.grid.lon[0], grid.grid.lat[0], grid.grid.lon[-1], grid.grid.lat[-1])
-        return stated, {"file": path, "bounds": bounds}
-    if (origin := read_origin(path)) is not None:
+        return StatedOrigin(stated, {}), {"file": path, "bounds": bounds}
+    if "magnitude" in (origin := read_origin(path)).values:
         return origin, {}
     reading = Reading(path.parent, foreign=READERS)
     ruptures = list(load_ruptures(RuptureSettings(file=path.name), reading).values())
-    stated = {
-        name: float(getattr(ruptures[0], name)) for name in ("magnitude", "lon", "lat", "depth_km")
-    }
+    for name in ("magnitude", "lon", "lat", "depth_km"):
+        origin.values[name] = float(getattr(ruptures[0], name))
     if len(ruptures) > 1:  # a point, of unknown orientation
-        return stated, {}
+        return origin, {}
     corners = to_vector(*ruptures[0].planes.reshape(-1, 3)[:, :2].T)
     reach_km = float(arc_km(corners, to_vector(ruptures[0].lon, ruptures[0].lat)[:, None]).max())
-    return stated, {"file": path, "reach_km": reach_km}
+    return origin, {"file": path, "reach_km": reach_km}

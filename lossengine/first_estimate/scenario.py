@@ -145,6 +145,7 @@ def _title(event: Earthquake, places: pd.DataFrame) -> str:
 
 
 def _caveats(event: Earthquake, places: pd.DataFrame, is_exposed: bool) -> Iterator[str]:
+    yield from event.doubts
     if not is_exposed:
         yield (
             "Nobody is exposed: no known town lies within reach of damaging shaking. The nearest "

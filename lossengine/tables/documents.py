@@ -12,6 +12,7 @@ from lossengine.tables import limits
 from lossengine.tables.encoding import decode_file
 from lossengine.tables.files import gunzipped, read_bytes
 
+_SHAKEMAP_DOCTYPE = re.compile(rb"<!DOCTYPE (shakemap-data|stationlist|earthquake)\s*\[[^]]*]\s*>")
 _TOML_FIXES = (
     (r"[“”„‘’]", 'Use straight quotes (") in place of curly ones.'),
     (r"[\xa0\u200b\u202f]", "The line holds an invisible or non-breaking space. Retype it."),
@@ -89,6 +90,8 @@ def parse_xml_bytes(content: bytes, label: str) -> Element:
         message = "this is a web page, not the XML file. Download the file itself."
         raise InputError(Problem(message, label))
     limits.check_count(content.count(b"<"), limits.MAX_XML_TAGS, "XML tags", label)
+    if found := _SHAKEMAP_DOCTYPE.search(content, 0, 20_000):  # left out unread
+        content = content[: found.start()] + content[found.end() :]
     try:
         root: Element = ElementTree.fromstring(content.lstrip(b" \t\r\n"), forbid_dtd=True)
     except DefusedXmlException:

@@ -17,6 +17,7 @@ from lossengine.hazard.maps.columns import MapColumns, sigma_column
 from lossengine.hazard.maps.interpolation import Grid, find_grid
 from lossengine.hazard.measures import column, from_column, in_order, unit_factors
 from lossengine.interop.archives import UNPACKING_ERRORS, check_members
+from lossengine.interop.events import shakemap_time
 from lossengine.tables import limits
 from lossengine.tables.documents import parse_xml_bytes
 from lossengine.tables.files import GZIP, read_bytes
@@ -90,15 +91,8 @@ def read_shakemap(path: Path, label: str, problems: Problems, member: str = "gri
         magnitude=event["magnitude"] if 0 < event["magnitude"] <= 10 else None,
         epicentre=epicentre if math.isfinite(sum(epicentre)) else None,
         depth_km=event["depth"] if math.isfinite(event["depth"]) else None,
-        time=_time(root),
+        time=shakemap_time(next((e.get("event_timestamp", "") for e in root.iter("event")), "")),
     )
-
-
-def _time(root: Element) -> str | None:
-    """The origin time in ISO form, if it is in UTC, as ShakeMap writes it."""
-    stated = next((each.get("event_timestamp", "") for each in root.iter("event")), "")
-    found = re.fullmatch(r"(\d{4}-\d\d-\d\dT[\d:.]+)(Z|UTC|GMT|)", stated.strip())
-    return found[1] if found else None
 
 
 def holds_grid(path: Path) -> bool:
