@@ -14,15 +14,17 @@ def insure(formula: Formula, inventory: Inventory, cost_branches: int) -> Formul
     losses = [term for term in formula.terms if term.quantity == "loss"]
     if not columns.keys() & {"deductible", "limit"} or not losses:
         return formula
+    limit = columns.get("limit", np.full(len(inventory.geounit), np.inf))
     reasons = {
         "[[costs]] has several branches": cost_branches > 1,
         "Hazus costs do not give the loss of one building": inventory.states and len(losses) > 1,
-        "the exposure has neither value nor limit": not columns.keys() & {"value", "limit"},
+        "the exposure has neither value nor limit": "value" not in columns
+        and np.isinf(limit).any(),
     }
     if reason := next((text for text, holds in reasons.items() if holds), None):
         formula.warnings.append(f"There is no insured loss, because {reason}.")
         return formula
-    formula.amounts[LIMIT] = columns["limit" if "limit" in columns else "value"]
+    formula.amounts[LIMIT] = np.where(np.isinf(limit), columns.get("value", limit), limit)
     formula.amounts[DEDUCTIBLE] = columns.get("deductible", np.zeros(len(inventory.geounit)))
     rates = when_damaged([[1.0]] * len(inventory.kinds))
     formula.terms.append(Term("insured_loss", LIMIT, rates, block=BLOCK))

@@ -14,7 +14,7 @@ from lossengine.settings import Fraction, Section
 from lossengine.text import listed
 
 INDOOR_SHARES = {"night": 0.98, "day": 0.90, "transit": 0.36}  # recalled from SELENA's manual
-CAR_SHARE = 0.8  # of commuters; recalled from Hazus, and unconfirmed
+CAR_SHARE = 0.8  # of commuters; Hazus's, as in a public transcription
 POOLS = ("nres", "dres", "comw", "indw", "grade", "college", "hotel", "visit", "comm")
 _HAZUS_TIMES = {"night": "2am", "day": "2pm", "transit": "5pm"}
 _NOBODY = (

@@ -19,7 +19,8 @@ from lossengine.hazard import measures
 
 Motion = Mapping[str, FloatArray]
 _SHORTEST_CORNER_S = 1e-6
-_PGV_CM_S_PER_G = 100 * GRAVITY_M_S2 / (2 * math.pi * 1.65)  # Hazus's PGV from Sa(1.0), recalled
+# Hazus's PGV from Sa(1.0), as in a public transcription.
+_PGV_CM_S_PER_G = 100 * GRAVITY_M_S2 / (2 * math.pi * 1.65)
 
 
 def displacement_m(acceleration_g: FloatArray, period_s: FloatArray) -> FloatArray:

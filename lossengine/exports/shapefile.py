@@ -18,7 +18,8 @@ from lossengine.tables.writing.columns import column_type
 from lossengine.tables.writing.csv_files import write_csv
 from lossengine.text_dtype import TEXT
 
-_MOST_TEXT_BYTES = 254
+_MOST_FIELDS, _MOST_BYTES = 255, 2**31
+_USUAL_TEXT_BYTES, _MOST_TEXT_BYTES = 80, 254
 # A number has 24 characters. GDAL drops decimals to make it fit, which is harmless below this.
 _LARGEST_NUMBER = 1e22
 
@@ -26,6 +27,7 @@ _LARGEST_NUMBER = 1e22
 def write_shapefile(results: Results, path: Path) -> None:
     """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`."""
     layer = without_collections(results.geounits).copy()
+    _check_size(layer, path)
     names = field_names(layer.columns.drop("geometry"), damage_states(results.info))
     key = []
     for column, field in names.items():
@@ -43,6 +45,27 @@ def write_shapefile(results: Results, path: Path) -> None:
     for kind in order:
         part = path if kind == order[0] else path.with_stem(f"{path.stem}_{kind.lower()}s")
         _write(layer[kinds.fillna(order[0]) == kind], part)
+
+
+def _check_size(layer: gpd.GeoDataFrame, path: Path) -> None:
+    """Refuse a layer past the limits of the format, which other programs could not open."""
+    columns = layer.columns.drop("geometry")
+    if len(columns) > _MOST_FIELDS:
+        message = (
+            f"a shapefile holds {_MOST_FIELDS} fields, and the geounits have {len(columns):,}."
+        )
+        raise InputError(Problem(f"{message} Use gpkg.", path.name))
+    row_bytes = 1
+    for name in columns:
+        if (kind := column_type(layer[name])) in ("text", "category"):
+            longest = layer[name].astype(TEXT).fillna("").str.len().max()
+            row_bytes += int(np.clip(longest, _USUAL_TEXT_BYTES, _MOST_TEXT_BYTES))
+        else:
+            row_bytes += 24 if "float" in kind else 18 if kind == "int64" else 9
+    shape_bytes = 16 * layer.geometry.count_coordinates().sum() + 12 * len(layer)
+    if (size := max(row_bytes * len(layer), shape_bytes)) > _MOST_BYTES:
+        message = f"a shapefile holds 2 GB, and the geounits need {size / 2**30:.1f} GB. Use gpkg."
+        raise InputError(Problem(message, path.name))
 
 
 def _fitted(column: pd.Series, path: Path) -> tuple[pd.Series, str | None]:

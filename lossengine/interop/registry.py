@@ -25,7 +25,10 @@ READERS = ForeignReaders(
         **dict.fromkeys((".json", ".geojson"), _reader("shakemap.rupture:read_rupture_json")),
     },
     shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
-    stations=dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
+    stations={
+        **dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
+        ".xml": _reader("shakemap.stations:read_station_xml"),
+    },
     station_headings=(_reader("openquake.names:read_station_heading"),),
     sources=dict.fromkeys((".xml", ".nrml"), _reader("openquake.sources:read_sources")),
     gmpes=(

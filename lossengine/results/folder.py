@@ -13,16 +13,20 @@ import json
 import os
 import shutil
 import sys
+import zlib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from lossengine.errors import InputError, Problem
+from lossengine.errors import InputError, Problem, issue_warnings
+from lossengine.tables.files import with_companions
 
 _WORK = ".lossengine-writing"
+_CHECKED_BYTES = 32 * 1024**2
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", _WORK}
 # A GIS leaves journals and indexes beside a file. They would corrupt the file's successor.
 _CACHES = {".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg-journal"), ".shp": (".qix", ".sbn", ".sbx")}
@@ -63,11 +67,13 @@ def write_folder(folder: Path, manifest_name: str, write: Callable[[Path], dict[
             manifest = {"program": "lossengine", **write(staged)}
             paths = sorted(path for path in staged.rglob("*") if path.is_file())
             files = [path.relative_to(staged).as_posix() for path in paths]
-            text = json.dumps(_plain(manifest | {"files": files}), indent=2, ensure_ascii=False)
+            listing = {"files": files, "checksums": {n: _checksum(staged / n) for n in files}}
+            text = json.dumps(_plain(manifest | listing), indent=2, ensure_ascii=False)
             (staged / manifest_name).write_text(text + "\n", encoding="utf-8", errors="replace")
             flush(*staged.rglob("*"), staged)
             if work.parent == target:
                 earlier = _replaceable(folder, manifest_name, files)
+                _keep_edited(folder, manifest_name)
                 _swap(work, target, earlier, [*files, manifest_name])
             else:
                 staged.rename(target)
@@ -142,6 +148,29 @@ def _replaceable(folder: Path, manifest_name: str, names: Collection[str]) -> li
     if taken:
         raise InputError(*(Problem(message, str(folder / name)) for name in taken))
     return own
+
+
+def _checksum(path: Path) -> str:
+    """The file's size, and the CRC-32 of its start. An edit seldom keeps a large file's size."""
+    with path.open("rb") as stream:
+        return f"{path.stat().st_size}-{zlib.crc32(stream.read(_CHECKED_BYTES)):08x}"
+
+
+def _keep_edited(folder: Path, manifest_name: str) -> None:
+    """Copy each of the earlier files that has been edited, with the other parts of a shapefile."""
+    written = (read_manifest(folder / manifest_name) or {}).get("checksums", {})
+    paths = {folder / name: checksum for name, checksum in written.items() if is_inside(name)}
+    edited = [path for path in paths if path.is_file() and _checksum(path) != paths[path]]
+    for number in count(1):
+        copies = {
+            path: path.with_stem(f"{path.stem}.old-{number}") for path in with_companions(edited)
+        }
+        if not any(map(os.path.lexists, copies.values())):
+            break
+    for path, copy in copies.items():
+        shutil.copyfile(path, copy)
+        flush(copy)
+    issue_warnings(f"{path.name} was edited. It is kept as {copies[path].name}." for path in edited)
 
 
 def _swap(work: Path, folder: Path, old: list[str], new: list[str]) -> None:

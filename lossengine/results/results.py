@@ -99,6 +99,7 @@ class Results:
 
         `formats` are csv, gpkg and html unless given; `lossengine list formats` has the others.
         Earlier results in the folder are replaced and other files in it are kept.
+        Of a result that you have edited, a copy stays, such as summary.old-1.csv.
         A folder that holds only other files raises InputError, and a failed write OSError.
         """
         folder = Path(folder).expanduser()

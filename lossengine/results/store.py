@@ -26,7 +26,7 @@ FORMAT = 1
 MANIFEST = "run.json"
 _STORE = "store"
 _MOST_CATEGORIES = 1_000
-_STORAGE_KEYS = ("program", "tables", "geometry", "files")
+_STORAGE_KEYS = ("program", "tables", "geometry", "files", "checksums")
 _RESTORE = "Restore it, or run the scenario again."
 
 

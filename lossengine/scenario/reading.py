@@ -26,7 +26,7 @@ class ForeignReaders:
     ruptures: (path, label) to a RuptureFile
     shaking: (settings, path, folder, geounits, problems) to a SiteShaking
     sources: (path, label, settings, reading) to a list of Source
-    stations: (path, label) to a DataFrame of records
+    stations: (path, label, problems) to a DataFrame of records
     station_headings: a heading of a table of stations to a Heading
     gmpes: a name to a GroundMotionModel
     """

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import tomli_w
 
 from lossengine.errors import InputError, Problem
@@ -24,6 +25,8 @@ from lossengine.scenario.schema import FILE, FORMAT
 from lossengine.scenario.sections import with_branch_names
 from lossengine.tables.documents import read_toml
 from lossengine.tables.files import find_file, with_companions
+from lossengine.tables.writing.columns import column_type, to_arrow
+from lossengine.tables.writing.csv_files import guard
 
 CHECKSUMS = ".lossengine-scenario.json"  # of the files as they were written
 _NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_-]+")
@@ -152,7 +155,12 @@ def _save_table(table: pd.DataFrame, stem: Path, float_format: str | None) -> st
         return f"{stem.name}.parquet"
     if "curve" not in table and "points" in table and "building_type" in table:
         table = _with_curve_files(table, stem.with_name(stem.name.replace("types", "curves")))
-    table.dropna(axis=1, how="all").to_csv(f"{stem}.csv", index=False, float_format=float_format)
+    table = table.dropna(axis=1, how="all")
+    texts = (name for name, values in table.items() if column_type(values) in ("text", "category"))
+    for name in list(texts):
+        table[name] = guard(to_arrow(table[name])).to_pandas()
+    headings = guard(pa.array(list(map(str, table.columns)), pa.large_string())).to_pylist()
+    table.to_csv(f"{stem}.csv", header=headings, index=False, float_format=float_format)
     return f"{stem.name}.csv"
 
 

@@ -33,6 +33,12 @@ _IS_DATA = re.compile(
 _TIME, _ACCELERATION = re.compile(r"(t|time)(?![a-z])"), re.compile(r"acc|a(?![a-z])")
 # On one line, two numbers stand apart by a separator, or by a comma that is no decimal mark.
 _TWO_NUMBERS = re.compile(r'\d"?[;\t |]+\S|\.\d*(?:[eE][-+]?\d+)?"?,|,.*[.,]')
+_UP = r"up|dwn|down|ver|vrt|vert|vertical|u-?d|z"
+_ENDS_IN_VERTICAL = re.compile(rf"[, ]({_UP}|-?v|\w\wz)[\s,]*(\([^()]*\)[\s,]*)?$", re.I)
+_HEADS_VERTICAL = re.compile(
+    r"(?<![a-z])(vert(ical)?|u-?d|(acc[a-z]*|a)[ _]?(z|up|v))(?![a-z])", re.I
+)
+_VERTICAL = "this is the vertical component. Leave it out."
 _MOST_COLUMNS = 20
 _ONE_COMPONENT = "Give one component to a file, under headings such as time_s and acceleration_g."
 _SAMPLE = 20_000  # characters that show a file's layout
@@ -59,7 +65,7 @@ def read_accelerogram(path: Path, label: str) -> Accelerogram:
     if "SAMPLING_INTERVAL_S" in header:
         first = max(n for n, line in enumerate(lines[:80]) if _ESM_KEY.match(line.strip())) + 1
         if header.get("STREAM", "").upper().endswith(("Z", "U")):
-            raise InputError(Problem("this is the vertical component. Leave it out.", label))
+            raise InputError(Problem(_VERTICAL, label))
         what = f"{header.get('DATA_TYPE', '')} {header.get('UNITS', '')}"
         count, step = header.get("NDATA", ""), header["SAMPLING_INTERVAL_S"]
         return _listed(lines, first, what, count, step, label)
@@ -79,8 +85,8 @@ def _listed(
 ) -> Accelerogram:
     """Values below a header that says `what` they are, how many, and how far apart."""
     _check_is_acceleration(what, label)
-    if lines[1:] and re.search(r"[, ](up|dwn|down|ver|vrt|-?v|\w\wz)[\s,]*$", lines[1], re.I):
-        raise InputError(Problem("this is the vertical component. Leave it out.", label))
+    if lines[1:] and _ENDS_IN_VERTICAL.search(lines[1]):
+        raise InputError(Problem(_VERTICAL, label))
     values: list[float] = []
     for row, line in enumerate(lines[first:], start=first + 1):
         for word in re.sub(r"(?<=\d)-", " -", line).replace(",", " ").split():  # columns may touch
@@ -118,6 +124,8 @@ def _columns(text: str, label: str) -> Accelerogram:
     lines = text.split("\n")
     first = next((n for n, line in enumerate(lines) if _IS_DATA.match(line)), len(lines))
     headings = [line for line in lines[:first] if line.strip(" ,;\t")] or [""]
+    skipped, stated_step_s = _count_and_step(lines[first:])
+    first += skipped
     body = "\n".join(lines[first:]).rstrip()
     if not body:
         message = "there are no numbers. Give a PEER AT2 file, an ESM ASCII file or plain columns."
@@ -133,12 +141,28 @@ def _columns(text: str, label: str) -> Accelerogram:
             heading = heading if len(names) == 2 else names[values[0]]
             wanted = [wanted[times[0]], wanted[values[0]]]
     _check_is_acceleration(heading, label)
+    if len(wanted) <= 2 and _HEADS_VERTICAL.search(heading):
+        raise InputError(Problem(_VERTICAL, label))
     if len(wanted) > 2:
         raise InputError(Problem(f"this has {len(wanted)} columns. {_ONE_COMPONENT}", label))
     with Problems().apart() as problems:
         *time_s, acceleration = (table.numbers(column, problems) for column in wanted)
-    step_s = _even_step_s(time_s[0], table.rows, label) if time_s else None
+    step_s = _even_step_s(time_s[0], table.rows, label) if time_s else stated_step_s
     return Accelerogram(acceleration, unit_in(heading), step_s)
+
+
+def _count_and_step(lines: Sequence[str]) -> tuple[int, float | None]:
+    """How many of the first lines give the number of points and the step, and that step."""
+    words = [re.split(r"[\s;|]+|,(?=\s|\d*\.)|,$", line.strip(" ,;\r")) for line in lines[:2]]
+    filled = sum(1 for line in lines if line.strip(" ,;\t"))
+    if len(words) < 2 or not re.fullmatch(r"[1-9]\d{1,11}(\.0*)?", words[0][0]):
+        return 0, None
+    skipped = filled - int(float(words[0][0]))
+    if skipped not in (1, 2) or (skipped == 2 and len(words[0]) + len(words[1]) > 2):
+        return 0, None
+    step = [word.replace(",", ".") for row in words[:skipped] for word in row][1:2]
+    is_step = step and re.fullmatch(r"0?\.\d+(e-?\d+)?|\d\.?\d*e-\d+", step[0], re.I)
+    return skipped, float(step[0]) if is_step else None
 
 
 def _plain_table(body: str, first: int, label: str) -> Table | None:

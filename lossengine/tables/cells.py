@@ -19,6 +19,13 @@ _HASHED_ROWS, _HASH_BASE = 20_000, 0x9E3779B97F4A7C15
 _FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
+# Text that a spreadsheet would run as a formula gets an apostrophe in front. So does text that
+# already looks guarded, which makes the guard reversible. A signed number is no formula.
+FORMULA = r"'*(?:\s*[-=+@]|[\t\r])"
+# Where the list separator is a semicolon, Excel ignores the quotes and starts a cell after each
+# semicolon or line break in the text. Quotes at the start of that cell are dropped.
+INNER_FORMULA = r"['\"]*[-=+@]"
+_GUARD = re.compile(rf"^'(?={FORMULA})|(?<=[;\r\n])'(?={INNER_FORMULA})")
 _WRAPPED = re.compile(r'=?"([^"]*)"')
 
 
@@ -35,10 +42,10 @@ class Cells:
 
 
 def clean_cell(text: str) -> str:
-    """A cell without padding, invisible marks or the quotes of Excel's `="007"`."""
+    """A cell without padding, invisible marks, a formula's guard or Excel's `="007"` quotes."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
-    text = text.strip()
+    text = (_GUARD.sub("", text) if "'" in text else text).strip()
     wrapped = _WRAPPED.fullmatch(text) if text.endswith('"') else None
     return wrapped[1].strip() if wrapped else text
 
@@ -48,7 +55,7 @@ def clean_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
     chunks = []
     for chunk in column.chunks:
         data = _bytes_of(chunk)
-        if not data.isascii() or b'"' in data:
+        if not data.isascii() or b'"' in data or b"'" in data:
             coded = chunk.dictionary_encode()
             cleaned = [clean_cell(text) for text in coded.dictionary.to_pylist()]
             chunk = pa.array(cleaned, column.type).take(coded.indices)

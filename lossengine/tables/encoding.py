@@ -61,6 +61,19 @@ def decode_file(path: Path, label: str, encoding: str | None = None) -> tuple[st
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text, note
 
 
+def respelt(texts: list[str], label: str) -> tuple[list[str], str | None]:
+    """Texts that were read as Latin-1 for want of a stated code page, in their likely one."""
+    try:
+        data = "\0".join(texts).encode("latin-1")
+    except UnicodeEncodeError:  # the file did state another
+        return texts, None
+    try:
+        text, note = data.decode("utf-8"), None
+    except UnicodeDecodeError:
+        text, note = _decode_legacy(data, label, None)
+    return text.split("\0"), note
+
+
 def _wide(data: bytes) -> str | None:
     """The byte order of UTF-16 without a mark, which shows in every other byte being zero."""
     head = data[:4096].rstrip(b"\x00")

@@ -8,9 +8,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from lossengine.errors import InputError, Problem
 from lossengine.tables import limits
 from lossengine.tables.cells import Cells, count_expected, squeeze
+from lossengine.tables.encoding import respelt
 from lossengine.tables.frames import read_frame
 from lossengine.tables.workbook import choose_part, named_part
 
@@ -34,9 +37,10 @@ def read_layer(
 
     suffix = path.suffix.lower()
     options = _OPTIONS.get(suffix, {})
-    if encoding and suffix in SHAPEFILES and not path.with_suffix(".cpg").exists():
-        options = {"encoding": encoding}
     try:
+        has_no_page = suffix in SHAPEFILES and not _has_code_page(path)
+        if encoding and has_no_page:
+            options = {"encoding": encoding}
         with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on field widths and ids
             source = _in_archive(path, label) if suffix == ".zip" else str(path)
             layers = _layers(source, options)
@@ -47,7 +51,9 @@ def read_layer(
                 matches = {n: count_expected(list(layers[n]["fields"]), wanted) for n in layers}
                 name = choose_part(matches, label, "layer")
             limits.check_count(layers[name]["features"], limits.MAX_ROWS, "rows", label)
-            cells = read_frame(pyogrio.read_dataframe(source, name, on_invalid="fix", **options))
+            frame = pyogrio.read_dataframe(source, name, on_invalid="fix", **options)
+            frame, note = _respelt(frame, label) if has_no_page and not encoding else (frame, None)
+            cells = read_frame(frame)
     except InputError:
         raise
     except Exception as error:  # GDAL, GEOS and PROJ each raise their own kinds
@@ -57,12 +63,35 @@ def read_layer(
         reason = str(error).replace(str(path), label).split(";")[0][:120].rstrip(".")
         raise InputError(Problem(f"the layer cannot be read ({reason}). {fix}", label)) from None
     cells.rows = range(1, len(cells.rows) + 1)
+    cells.notes += [note] if note else []
     if len(layers) > 1 and not layer:
         cells.notes.append(
             f"{label}: of its {len(layers)} layers, '{name}' was read. "
             f'To choose a layer, write "{label}#{name}".'
         )
     return cells
+
+
+def _has_code_page(path: Path) -> bool:
+    """Whether a shapefile, or an archive of some, has a .cpg file."""
+    if path.suffix.lower() != ".zip":
+        return any(path.with_suffix(suffix).exists() for suffix in (".cpg", ".CPG"))
+    with zipfile.ZipFile(path) as archive:
+        return any(name.lower().endswith(".cpg") for name in archive.namelist())
+
+
+def _respelt(frame: pd.DataFrame, label: str) -> tuple[pd.DataFrame, str | None]:
+    """The layer with its text in the likely code page, and a note if that was guessed."""
+    columns = [name for name, values in frame.items() if values.dtype.kind == "O"]
+    columns = [name for name in columns if frame[name].dtype.name != "geometry"]
+    every = [*frame.columns, *(text for name in columns for text in frame[name].dropna().unique())]
+    texts = [text for text in dict.fromkeys(every) if isinstance(text, str) and not text.isascii()]
+    if not texts:
+        return frame, None
+    spelt, note = respelt(texts, label)
+    spelling = dict(zip(texts, spelt, strict=True))
+    mended = {name: frame[name].map(spelling).fillna(frame[name]) for name in columns}
+    return frame.assign(**mended).rename(columns=spelling), note
 
 
 def _layers(source: str, options: dict[str, str]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The one reader for every table that a user supplies."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -33,11 +33,13 @@ def open_table(
     *,
     decimal: str | None = None,
     encoding: str | None = None,
+    is_unused: Callable[[str], bool] = lambda heading: False,
 ) -> Table:
     """Open a DataFrame, or a file named relative to `folder` (`book.xlsx#sheet` picks a part).
 
     `label` names a DataFrame in messages. `expected` are column names, which help to find the
-    header and the sheet. `decimal` and `encoding` settle what a file leaves in doubt.
+    header and the sheet. `decimal` and `encoding` settle what a file leaves in doubt. Two
+    columns may have the same heading only if it `is_unused`.
     """
     path = None
     if isinstance(source, pd.DataFrame):
@@ -49,7 +51,7 @@ def open_table(
     else:
         raise InputError(f"{label} must be a file name in quotes or, from Python, a DataFrame.")
     limits.check_count(len(cells.rows), limits.MAX_ROWS, "rows", label)
-    return _assemble(cells, label, path, expected, decimal)
+    return _assemble(cells, label, path, expected, decimal, is_unused)
 
 
 def locate(source: str | Path, folder: Path) -> tuple[Path, str | None]:
@@ -119,14 +121,21 @@ def _read_plain(
 
 
 def _assemble(
-    cells: Cells, label: str, path: Path | None, expected: Collection[str], decimal: str | None
+    cells: Cells,
+    label: str,
+    path: Path | None,
+    expected: Collection[str],
+    decimal: str | None,
+    is_unused: Callable[[str], bool] = lambda heading: False,
 ) -> Table:
     cells, faults = drop_clutter(cells, label)
     if not len(cells.rows):
         message = "the table has no rows. Put the column names in one row and the data below it."
         raise InputError(Problem(message, label))
     truncated = path is not None and path.suffix.lower() in SHAPEFILES
-    positions = name_columns(cells, label, expected, truncated)
+    positions, repeats = name_columns(cells, label, expected, truncated)
+    if repeats := [fault for fault in repeats if not is_unused(str(fault.column))]:
+        raise InputError(*repeats)
     return Table(
         label,
         path,

@@ -142,6 +142,8 @@ class Table:
             for mask in faults.values():
                 blank &= ~mask
             self._report_blank(blank, column, problems)
+        if maximum == 1 or _FRACTION.search(column):  # a remainder may be rounded past 0 or 1
+            values = np.where(abs(values - values.clip(0, 1)) < 1e-12, values.clip(0, 1), values)
         rules = []
         if column in _AXES and maximum is not None and "text" in faults:
             rules += self._read_angles(column, values, faults.pop("text"))

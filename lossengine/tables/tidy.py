@@ -20,6 +20,7 @@ TOTAL = re.compile(
 _PLACE_OR_TOTAL = re.compile(r"suma?:?", re.IGNORECASE)  # Suma is also a ward of Kobe
 _UNIT = re.compile(r"[(\[]?(|-|[%°€$£]|%?g|[ck]?m|(m|ft)[2²]|m/s|deg\w*|EUR|USD|years?)[)\]]?")
 _FIRST_ROWS = 20
+_REPEATED = "two columns have this name. Delete or rename one."
 TOTALS_ROW = "this is a totals row, which would count everything twice. Delete it."
 
 
@@ -57,14 +58,16 @@ def drop_clutter(cells: Cells, label: str) -> tuple[Cells, list[Problem]]:
 
 def name_columns(
     cells: Cells, label: str, expected: Collection[str], truncated: bool
-) -> dict[str, int]:
+) -> tuple[dict[str, int], list[Problem]]:
     """The position of each column by its lower-case name, spelt as expected where it is near.
 
-    `truncated` is for shapefiles, which cut names to ten characters.
+    Also the faults of columns that repeat a name. `truncated` is for shapefiles, which
+    cut names to ten characters.
     """
     spelling = {squeeze(name): name.lower() for name in expected}
     exact = {name.lower() for name in expected}
     positions: dict[str, int] = {}
+    repeats = []
     for position, heading in enumerate(cells.headings):
         name = " ".join(heading.lower().split())
         if not name:
@@ -75,12 +78,11 @@ def name_columns(
             longer = [full for full in exact if truncated and len(name) == 10 and full[:10] == name]
             name = longer[0] if len(longer) == 1 else spelling.get(squeeze(heading), name)
         if name in positions:
-            if cells.columns[position].equals(cells.columns[positions[name]]):
-                continue
-            message = "two columns have this name. Delete or rename one."
-            raise InputError(Problem(message, label, column=heading))
-        positions[name] = position
-    return positions
+            if not cells.columns[position].equals(cells.columns[positions[name]]):
+                repeats.append(Problem(_REPEATED, label, column=heading))
+        else:
+            positions[name] = position
+    return positions, repeats
 
 
 def _is_totals_row(row: list[str]) -> bool:

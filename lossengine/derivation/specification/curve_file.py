@@ -1,6 +1,7 @@
 """A pushover curve in a file: two columns, or the rows of GEM's Risk Modeller's Toolkit."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -170,8 +171,11 @@ def _rows_of_numbers(source: str | Path, keys: CurveKeys, folder: Path) -> dict[
         if squeeze(row[0]) in _TOOLKIT_ROWS
         or (_parse(row[0])[0] and re.match(r"[-+−]?[.,]?\d", row[1]))
     }
-    tables = {}
+    tables, seen = {}, Counter[str]()
     for number, (label, *cells) in labelled.items():
+        seen[squeeze(label)] += 1
+        if _parse(label)[0] and seen[squeeze(label)] > 1:  # a further curve under the first's label
+            label = re.sub(r"(?<=[A-Za-z])1\b", str(seen[squeeze(label)]), label, count=1)
         if squeeze(label) in tables or "" in cells:
             fault = "has an empty cell" if "" in cells else "comes twice"
             message = f"the row {label!r} {fault}. Give it once, without gaps."

@@ -17,7 +17,7 @@ _INTERCEPT = np.array([0.0, 1.08, 1.18, 1.0, 0.92, 0.82])
 _SUSCEPTIBLE_SHARE = np.array([0.0, 0.02, 0.05, 0.10, 0.20, 0.25])
 _THRESHOLD_G = np.array([np.inf, 0.26, 0.21, 0.15, 0.12, 0.09])
 _SETTLEMENT_INCHES = np.array([0.0, 0.0, 1.0, 2.0, 6.0, 12.0])
-_ZHU_CLASS_LIMITS = (-38.1, -3.20, -3.15, -1.95, -1.15)  # recalled
+_ZHU_CLASS_LIMITS = (-38.1, -3.20, -3.15, -1.95, -1.15)  # as in a public transcription
 _ZHU_LEAST_PGV, _ZHU_STIFFEST_VS30 = 3.0, 620.0
 
 

@@ -5,7 +5,7 @@ from itertools import cycle
 
 # An odd number, so that no two strikes lie on one line, and a multiple of the three dips.
 STRIKES = 15
-# Kaklamanos, Baise and Boore (2011), recalled.
+# Kaklamanos, Baise and Boore (2011), as in Kaklamanos's R package nga.
 _STRIKE_SLIP_DIP, _NORMAL_DIP, _REVERSE_DIP = 90.0, 50.0, 40.0
 
 
@@ -24,6 +24,6 @@ def orientations(strike: float | None, dip: float | None, rake: float) -> list[t
 def _usual_dips(rake: float) -> list[float]:
     if math.isnan(rake):
         return [_STRIKE_SLIP_DIP, _NORMAL_DIP, _REVERSE_DIP]
-    if abs(abs(rake) - 90) >= 45:
+    if abs(abs(rake) - 90) > 60:  # within 30° of horizontal
         return [_STRIKE_SLIP_DIP]
     return [_REVERSE_DIP if rake > 0 else _NORMAL_DIP]

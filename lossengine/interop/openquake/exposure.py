@@ -135,6 +135,8 @@ def _layout(table: Table, model: Element, label: str) -> ExposureLayout:
             message = f"cost type {basis!r} is unknown. Use one of: {', '.join(_COST_FIELDS)}."
             raise InputError(Problem(message, label, column=name))
         column = find_columns(table, {name: (f"value{name}",)}).get(name, name)
+        if basis != "aggregated" and layout.columns.get(f"{name}_value") == (column,):
+            del layout.columns[f"{name}_value"]  # which would pass for the row's total
         target = _COST_FIELDS[basis][name == "contents"]
         if column not in layout.columns.get(target, ()):
             layout.columns[target] = (*layout.columns.get(target, ()), column)

@@ -90,12 +90,15 @@ def read_sources(
 
 def _read(path: Path, label: str, settings: SourceModelSettings, reading: Reading) -> list[_Stated]:
     stated: list[_Stated] = []
-    epicentres = 0
+    epicentres, names = 0, set[str]()
     with reading.apart() as problems, problems.collect(label):
         model = child(parse_xml(path, label), "sourceModel")
         for group, source in _grouped(model):
             name = source.get("id", "")
             with problems.collect(label, column=f"source '{name}'"):
+                if name in names:
+                    raise InputError("an earlier source has this id. Remove one, or rename it.")
+                names |= {name} - {""}
                 if source.tag not in _CHILDREN:
                     raise InputError(
                         f"<{source.tag}> is not supported. Use one of: {', '.join(_CHILDREN)}."

@@ -62,6 +62,7 @@ class Assets:
         inventory = self.inventory
         people = {n: v for n, v in inventory.geounit_columns.items() if n in PEOPLE_COLUMNS}
         sums = {name: float(v.sum()) for name, v in {**inventory.columns, **people}.items()}
+        sums = {name: total for name, total in sums.items() if total < np.inf}  # as no limit is
         return {"geounits": inventory.geounit_count, "rows": len(inventory.geounit), **sums}
 
     @cached_property

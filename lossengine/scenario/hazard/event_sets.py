@@ -5,18 +5,21 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from lossengine.errors import InputError
+from lossengine.errors import InputError, Problems
 from lossengine.hazard.sources.event_set import EventSet, Source, event_set
 from lossengine.hazard.sources.shapes import MOST_POSITIONS, check_positions
-from lossengine.hazard.sphere import to_vector
+from lossengine.hazard.sphere import arc_km, to_lon_lat, to_vector, unit
 from lossengine.scenario.hazard.settings import SamplingSettings
 from lossengine.scenario.logic_tree import Branch, Level, weights
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.locations import looks_swapped
+from lossengine.text import listed
 
 DEFAULT_EVENTS = 200_000
 _MOST_RUPTURES = 1_000_000  # of one source model, for all of them to be run in every field
 _MOST_NEARBY = 2_000_000  # ruptures x fields, for the same under max_distance_km
 _MOST_AT_MEDIAN = 20_000_000
+_HARMLESS_KM = 1000.0  # stands for the reach of a source that has none
 
 
 def event_sets(
@@ -30,6 +33,7 @@ def event_sets(
     for shape, magnitude in {s.shape: s.magnitudes[0] for m in models for s in m.value}.items():
         held += size(shape, magnitude)
         check_positions(held, MOST_POSITIONS, "in the sources")
+    _warn_of_distant(models, geounits, reading.problems)
     counts = [
         sum(size(source.shape, each) for source in model.value for each in source.magnitudes)
         for model in models
@@ -69,3 +73,30 @@ def event_sets(
     return tuple(
         Branch(m.name, m.weight, each, m.key) for m, each in zip(models, drawn, strict=True)
     )
+
+
+def _warn_of_distant(
+    models: Level[list[Source]], geounits: pd.DataFrame, problems: Problems
+) -> None:
+    """Warn of the sources that cannot reach the circle that holds the geounits."""
+    places = to_vector(geounits["lon"].to_numpy(), geounits["lat"].to_numpy())
+    middle = unit(places.mean(axis=1, keepdims=True))
+    radius_km, near = arc_km(places, middle).max(), to_lon_lat(middle)
+    names, reached, swapped = set(), set(), set()
+    for source in {each.shape: each for model in models for each in model.value}.values():
+        names.add(source.name)
+        at = source.shape.positions(source.magnitudes[-1])
+        epicentres, reach_km = at.epicentres.reshape(3, -1), source.reach_km.max()
+        away_km = arc_km(epicentres, middle).min() - radius_km - at.radius_km
+        if away_km <= (reach_km if np.isfinite(reach_km) else _HARMLESS_KM):
+            reached.add(source.name)
+        elif looks_swapped(*to_lon_lat(epicentres[:, :1]), near[0].item(), near[1].item()).all():
+            swapped.add(source.name)
+    if distant := sorted(names - reached):
+        fix = "Check the coordinates of both, and max_distance_km."
+        if swapped := swapped - reached:
+            fix = f"With longitude and latitude swapped, {listed(sorted(swapped))} would be near."
+        problems.warn(
+            f"{len(distant):,} of the {len(names):,} sources are out of reach of every geounit, "
+            f"and add no loss: {listed(distant)}. {fix}"
+        )

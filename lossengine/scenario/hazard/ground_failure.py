@@ -104,7 +104,7 @@ def _say_what_is_left_out(ground: FailingGround, region: Region, reading: Readin
     if ground.water is not None:
         reading.assumptions.append(
             "Zhu's model gives no displacement. Hazus's are used, with classes from its "
-            "susceptibility by limits that are recalled."
+            "susceptibility."
         )
     if (unknown := ground.is_unknown).any():
         reading.problems.warn(

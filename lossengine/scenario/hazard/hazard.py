@@ -128,6 +128,8 @@ def read_hazard(
         sampling = sampling and correlated(sampling, problems)
         with problems.collect(FILE, column="stations.file"):
             stations = read_stations(settings.stations, frame, soils[0].value, reading)
+    if sampling and sampling.vs30_clustering and sampling.correlation == "none":
+        problems.warn("vs30_clustering has no effect without a correlation under [sampling].")
     demands = _with_minimum(demands, sampling, problems)
     if events.field is not None and settings.annual and not settings.annual.hazard_levels_g:
         demands = replace(demands, reported=())

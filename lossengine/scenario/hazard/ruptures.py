@@ -40,6 +40,7 @@ _ORIENTATION = ("strike", "dip")
 _LAYER = ("upper_depth_km", "lower_depth_km")
 _SIZE = ("length_km", "width_km")
 _TRACE_ONLY = ("dip_direction", "faults")
+_SHALLOWEST_KM = 0.1
 _STRAY_KM = 25.0
 _ODD_AREA_RATIO = 10.0  # about four standard deviations of Wells & Coppersmith's area
 
@@ -186,6 +187,11 @@ def _warn_if_odd(rupture: Rupture, label: str, problems: Problems) -> None:
         problems.warn(
             f"{label}: the hypocentre is {rupture.depth_km:g} km deep, but the rupture lies "
             f"between {top:.0f} and {bottom:.0f} km. Check depth_km."
+        )
+    if 0 < rupture.depth_km < _SHALLOWEST_KM:
+        problems.warn(
+            f"{label}: the hypocentre is only {1000 * rupture.depth_km:g} m deep. Check that "
+            "depth_km was not divided by 1,000."
         )
     sizes = plane_sizes(rupture.planes)
     area = float((sizes.length * sizes.width).sum())

@@ -1,6 +1,7 @@
 """From a `[[source_model]]` section to its sources."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from lossengine.hazard.sources import recurrence
 from lossengine.hazard.sources.areas import Area, NodalPlane
 from lossengine.hazard.sources.event_set import Source
 from lossengine.hazard.sources.faults import Fault, surface_below
+from lossengine.scenario.hazard.gmpes import setting_key
 from lossengine.scenario.hazard.reach import for_setting, reach_km
 from lossengine.scenario.hazard.source_layers import GivenSource, layer_entries, open_layer
 from lossengine.scenario.hazard.source_settings import (
@@ -31,28 +33,68 @@ __all__ = ["SourceModelSettings", "load_source_model"]
 # Three times the median rupture area is about two standard deviations of Wells & Coppersmith.
 _OVERSIZE = 3.0
 _WIDEST_CHARACTERISTIC = 1.0
+_BUSIEST_A_VALUE = 6.0  # judged: ten earthquakes a year of magnitude 5 or more
 
 
 def load_source_model(settings: SourceModelSettings, reading: Reading) -> list[Source]:
     """The sources by name, so that their order changes nothing. An InputError lists every fault."""
     files = settings.file if isinstance(settings.file, list | tuple) else [settings.file]
-    sources, layers = [], []
+    sources: list[Source] = []
+    layers = []
     for file in (file for file in files if file is not None):
         suffix = Path(file).suffix.lower() if isinstance(file, str | Path) else ""
         if read := reading.foreign.sources.get(suffix):
             reading.files.append(path := find_file(file, reading.folder))
-            sources += read(path, str(file), settings, reading)
+            found = read(path, str(file), settings, reading)
+            _check_repeats(sources, found, str(file), reading.problems)
+            sources += found
         else:
             layers.append(file)
     if settings.changes:
         _check_changes(settings, sources)
-    sources += _own_sources(settings, _open_layers(settings, layers, reading), reading.problems)
+    own = _own_sources(settings, _open_layers(settings, layers, reading), reading.problems)
+    _check_repeats(sources, own, "the source model", reading.problems)
+    sources += own
+    _warn_of_unknown_settings(settings, sources, reading.problems)
     if not sources:
         raise InputError("the source model is empty. Give it faults, areas or a file.")
     limited = (_within_limits(source, settings) for source in sources)
     if not (kept := [source for source in limited if len(source.magnitudes)]):
         raise InputError("min_magnitude and max_distance_km leave no earthquake. Check them.")
     return sorted(kept, key=lambda source: source.name)
+
+
+def _check_repeats(
+    earlier: list[Source], new: list[Source], label: str, problems: Problems
+) -> None:
+    """Refuse a source that comes again with its name and rates, and warn of a shared name."""
+    rates = {(each.name, each.rate_per_year.tobytes()) for each in earlier}
+    names = {name for name, _ in rates}
+    if copies := {each.name for each in new if (each.name, each.rate_per_year.tobytes()) in rates}:
+        raise InputError(
+            f"{label} repeats the source(s) {listed(sorted(copies))}, which would count twice. "
+            "Name each file once, and give each source its own id."
+        )
+    if shared := names.intersection(each.name for each in new):
+        problems.warn(
+            f"{label} has other sources under the earlier id(s) {listed(sorted(shared))}. All are "
+            "counted; if one replaces another, remove the old one."
+        )
+
+
+def _warn_of_unknown_settings(
+    settings: SourceModelSettings, sources: list[Source], problems: Problems
+) -> None:
+    """Warn of a setting that no source has: if misspelt, it leaves the default in force."""
+    present = {setting_key(source.setting): source.setting for source in sources}
+    tables = (settings.max_distance_km, settings.min_magnitude)
+    named = [name for table in tables if isinstance(table, Mapping) for name in table]
+    named += [change.setting for change in settings.changes if change.setting]
+    if unknown := [name for name in named if setting_key(name) not in (*present, "default")]:
+        problems.warn(
+            f"No source has the setting {listed(map(repr, unknown))}, so its limits and changes "
+            f"have no effect. The sources have: {listed(map(repr, present.values()))}."
+        )
 
 
 def _check_changes(settings: SourceModelSettings, foreign: list[Source]) -> None:
@@ -142,6 +184,12 @@ def _source(entry: GivenSource, model: SourceModelSettings, problems: Problems) 
         shape = _area(given, entry, given.spacing_km or model.spacing_km)
     rate = _rate_per_year(given, magnitudes, shape)
     middles, shares = magnitudes.bins(model.magnitude_step)
+    if given.rate_per_year and rate > 1 and rate >= 10 ** (_BUSIEST_A_VALUE - middles[0]):
+        problems.warn(
+            f"The source '{given.name}' has {rate:g} earthquakes a year of about magnitude "
+            f"{middles[0]:.1f} or more, which hardly any region has. For a return period of "
+            f"{rate:g} years, write rate_per_year = {1 / rate:.3g}."
+        )
     return Source(given.name, shape, middles, rate * shares, given.setting)
 
 

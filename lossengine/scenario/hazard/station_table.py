@@ -11,7 +11,7 @@ from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard.maps.plausibility import impossible
 from lossengine.hazard.measures import unit, unit_factors
 from lossengine.scenario.hazard.shaking_headings import MeasureHeading, read_heading
-from lossengine.scenario.reading import ForeignReaders
+from lossengine.scenario.reading import ForeignReaders, Reading
 from lossengine.scenario.region.exposure_columns import find_columns
 from lossengine.scenario.region.geounits import warn_if_misspelt
 from lossengine.scenario.region.site_columns import (
@@ -39,6 +39,20 @@ _INSTRUMENTS = ("seismic", "instrument", "instrumental", "accelerometer", "stron
 _NO_FLAG = re.compile(r"|0([.,]0+)?|false|no|ok|na|n/a|nan|null|none")
 _MEASURE_LIKE = re.compile(r"(pga|pgv|mmi|p?sa)([\W\d_]|$)")
 LARGEST_SIGMA, LARGEST_MMI = 5.0, 12.0
+
+
+def open_stations(source: object, label: str, reading: Reading) -> Table:
+    """Open a table of stations. Networks repeat columns that are of no use here, such as names."""
+    used = {squeeze(name) for key, names in _NAMES.items() for name in (key, *names)}
+    used = used.union(map(squeeze, STATION_COLUMNS)) - {"name", "stationname"}
+
+    def is_unused(heading: str) -> bool:
+        is_shaking = any(
+            read(heading) for read in (*reading.foreign.station_headings, read_heading)
+        )
+        return not is_shaking and squeeze(heading) not in used
+
+    return reading.open(source, label, STATION_COLUMNS, is_unused=is_unused)
 
 
 def read_station_table(table: Table, foreign: ForeignReaders, problems: Problems) -> pd.DataFrame:

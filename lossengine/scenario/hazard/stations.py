@@ -24,7 +24,7 @@ from lossengine.scenario.hazard.events import Events, EventSettings
 from lossengine.scenario.hazard.predicted_events import ListedRuptures
 from lossengine.scenario.hazard.settings import SamplingSettings, StationSettings
 from lossengine.scenario.hazard.soils import Ground
-from lossengine.scenario.hazard.station_table import STATION_COLUMNS, read_station_table
+from lossengine.scenario.hazard.station_table import open_stations, read_station_table
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.schema import FILE
 from lossengine.tables import limits
@@ -132,12 +132,12 @@ def read_stations(
 def _read(settings: StationSettings, reading: Reading) -> pd.DataFrame:
     label = settings.label
     read = reading.foreign.stations.get(Path(label.strip().lower().removesuffix(".gz")).suffix)
-    records: Any = read and read(path := find_file(label, reading.folder), label)
+    records: Any = read and read(path := find_file(label, reading.folder), label, reading.problems)
     if records is not None:
         reading.files.append(path)
         return records
     with reading.apart() as problems:
-        table = reading.open(settings.file, label, STATION_COLUMNS)
+        table = open_stations(settings.file, label, reading)
         return read_station_table(table, reading.foreign, problems)
 
 

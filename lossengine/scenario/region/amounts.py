@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import BoolArray, FloatArray
 from lossengine.errors import Problems
-from lossengine.scenario.region.exposure_columns import PRODUCTS, ExposureLayout
+from lossengine.scenario.region.exposure_columns import PARTS_OF_VALUE, PRODUCTS, ExposureLayout
 from lossengine.scenario.region.locations import valid_shapes
 from lossengine.scenario.region.partial_types import read_storeys
 from lossengine.tables.reader import Table
@@ -14,6 +14,7 @@ from lossengine.tables.reader import Table
 EXTENTS = ("area_m2", "buildings", "value")  # a table needs one of these
 _LARGEST = 1e20  # beyond any stock in any currency; keeps sums and squares finite
 _SMALLEST_BUILDING_M2 = 10.0
+_LIKE_A_SHARE = {"deductible": 25.0, "limit": 100.0}  # judged, as percentages
 _EQUAL_AREA = "EPSG:6933"
 
 
@@ -37,6 +38,9 @@ def read_amounts(
             amounts[total] = np.ones(len(table))
         elif total == "area_m2" and layout.single_buildings and table.has("storeys"):
             amounts |= _from_footprints(table, geometry, problems)
+    parts_of_value = [amounts[name] for name in PARTS_OF_VALUE if name in amounts]
+    if "value" not in amounts and len(parts_of_value) == len(PARTS_OF_VALUE):
+        amounts["value"] = np.sum(parts_of_value, axis=0)
     if not layout.has_area_unit and amounts.pop("area_m2", None) is not None:
         problems.warn(
             f"{table.label}: its area has no known unit and is not used as floor area. State it "
@@ -56,6 +60,30 @@ def check_floor_area(table: Table, amounts: dict[str, FloatArray], problems: Pro
                 f"{table.label}: the mean building has {area_m2 / buildings:.2g} m² of floor. "
                 "area_m2 is the total of its row; for one building's, use area_per_building_m2."
             )
+
+
+def check_insurance(table: Table, amounts: dict[str, FloatArray], problems: Problems) -> None:
+    """Warn of deductibles and limits that look like shares of the value, and of limits of 0."""
+    value = amounts.get("value", np.full(len(table), np.inf))
+
+    def warn(rows: BoolArray, doubt: str) -> None:
+        if rows.any():
+            held = f" with {value[rows].sum():,.0f} of value" if "value" in amounts else ""
+            first = table.row(int(rows.argmax()))
+            problems.warn(
+                f"{table.label}: {rows.sum():,} row(s){held}, such as row {first}, {doubt}"
+            )
+
+    for name, most in _LIKE_A_SHARE.items():
+        if (terms := amounts.get(name)) is not None:
+            warn(
+                (terms > 0) & (terms <= most) & (value > 1000 * terms),
+                f"have a {name} of {most:g} or less. It is an amount of money: multiply a fraction "
+                "or a percentage by the value.",
+            )
+    if "limit" in amounts:
+        is_zero = (amounts["limit"] == 0) & (value > 0)
+        warn(is_zero, "have a limit of 0, so they are paid nothing. For no limit, leave it blank.")
 
 
 def check_last_row(table: Table, columns: list[FloatArray], problems: Problems) -> None:
@@ -78,7 +106,9 @@ def _read(table: Table, layout: ExposureLayout, name: str, problems: Problems) -
     if all(table.has(column) and _is_empty(table, column) for column in columns):
         problems.warn(f"{table.label}: column '{table.headings[columns[0]]}' is empty, so unused.")
         return None
-    values = read_amount(table, columns[0], problems)
+    values = read_amount(table, columns[0], problems, required=name != "limit")
+    if name == "limit":
+        values[np.isnan(values)] = np.inf  # a blank is no limit
     for column in columns[1:]:
         values += read_amount(table, column, problems)
     if name in layout.factors:

@@ -14,6 +14,7 @@ from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import (
     EXTENTS,
     check_floor_area,
+    check_insurance,
     check_last_row,
     read_amounts,
 )
@@ -44,7 +45,7 @@ from lossengine.scenario.region.settings import ExposureFile, unit_factor
 from lossengine.tables.reader import Table, locate, open_table
 from lossengine.tables.tidy import TOTALS_ROW
 
-_PEOPLE = ("population", "occupants", "people", "inhabitants")
+_PEOPLE = ("population", "occupants", "people", "inhabitants", "occupants_avg", "avg")
 _NOT_HOMES = {"com", "ind"}  # the occupancies of ESRM20 and GEM tables that count no dwellings
 
 
@@ -113,7 +114,10 @@ def read_inventory(
     amounts = read_amounts(table, layout, locations and locations.geometry, problems)
     _check_enough(table, amounts, problems)
     check_floor_area(table, amounts, problems)
+    check_insurance(table, amounts, problems)
     _warn_of_zeros(table, amounts, problems)
+    for name in sorted(entry.units.keys() - {*amounts, *layout.columns}) if not entry.wide else ():
+        problems.warn(f"{table.label} has no {name}, so its unit under [region] has no effect.")
     for note in layout.notes.values():
         problems.warn(note)
     if not entry.wide:

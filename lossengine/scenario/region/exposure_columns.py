@@ -11,9 +11,8 @@ from lossengine.tables.table import Table
 
 SQUARE_FOOT_M2 = METRES_PER_FOOT**2
 
-OTHER_MONEY = (
-    "structural_value", "nonstructural_value", "business_interruption_value", "deductible", "limit",
-)  # fmt: skip
+PARTS_OF_VALUE = ("structural_value", "nonstructural_value")
+OTHER_MONEY = (*PARTS_OF_VALUE, "business_interruption_value", "deductible", "limit")
 # Each total, and the fields that give it when multiplied by another field.
 PRODUCTS: dict[str, dict[str, str]] = {
     "buildings": {},
@@ -120,12 +119,14 @@ class ExposureLayout:
                         self.currency = None
         if columns.keys() & set(AREAS):
             self.has_area_unit = True
-        taken = {column for names in columns.values() for column in names}
-        self.columns = {
-            name: found
-            for name, found in self.columns.items()
-            if name not in AMOUNTS or not taken.intersection(found)
-        } | dict(columns)
+        for name, found in list(self.columns.items()):
+            # A column holds one amount, except that the value is the sum of its parts.
+            is_value, is_part = name == "value", name in PARTS_OF_VALUE
+            beside = PARTS_OF_VALUE if is_value else ("value",) if is_part else ()
+            taken = {column for key in columns if key not in beside for column in columns[key]}
+            if name in AMOUNTS and taken.intersection(found):
+                del self.columns[name]
+        self.columns |= columns
 
 
 def find_columns(table: Table, names: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
@@ -168,6 +169,12 @@ def _find_nsi(layout: ExposureLayout, squeezed: Mapping[str, str]) -> None:
     if "area_m2" in found.keys() - layout.columns.keys():
         layout.factors["area_m2"] = SQUARE_FOOT_M2
     layout.currency = layout.currency if "value" in layout.columns else "USD"
+    if "value" not in layout.columns:
+        layout.notes["value"] = (
+            "The National Structure Inventory's val_struct is a depreciated value. Repairs are "
+            "paid at new prices, so the loss is understated. If you have replacement costs, "
+            "add them as a column called value."
+        )
     layout.is_nsi, layout.single_buildings = True, "buildings" not in layout.columns
     layout.columns = found | layout.columns
 
@@ -199,6 +206,8 @@ def _find_costs(layout: ExposureLayout, squeezed: Mapping[str, str], label: str)
             layout.currency = match[3].upper() if match[3] else layout.currency
     if "contents" in parts:
         layout.columns.setdefault("contents_value", (parts["contents"],))
+    for part in parts.keys() - {"contents"} if not layout.doubts else ():
+        layout.columns.setdefault(f"{part}_value", (parts[part],))
     if "value" in layout.columns:
         return
     building = tuple(parts[part] for part in ("structural", "nonstructural") if part in parts)

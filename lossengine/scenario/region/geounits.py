@@ -67,11 +67,10 @@ def read_geounits(settings: RegionSettings, reading: Reading) -> Geounits:
     frame = frame.assign(
         **read_model_columns(table, problems), **read_descriptions(table, problems)
     )
-    for name in table.columns:
-        if name not in GEOUNIT_COLUMNS:
-            frame[name] = _passed_through(table, name)
-            warn_if_misspelt(table, name, GEOUNIT_COLUMNS, problems)
-    return Geounits(frame, places.geometry, table)
+    own = {n: _passed_through(table, n) for n in table.columns if n not in GEOUNIT_COLUMNS}
+    for name in own:
+        warn_if_misspelt(table, name, GEOUNIT_COLUMNS, problems)
+    return Geounits(pd.DataFrame({**frame, **own}), places.geometry, table)
 
 
 def read_descriptions(table: Table, problems: Problems) -> dict[str, Any]:

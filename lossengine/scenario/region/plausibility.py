@@ -35,6 +35,7 @@ _VALUE = {"buildings": _Limits(1e3, 1e9, 2e10), "area_m2": _Limits(10.0, 5e4, 1e
 # The upper limits of value are for currencies of this size. Others may be 100,000 times smaller.
 _LIKE_THE_DOLLAR = ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "$", "€", "£")
 _SMALLEST_CURRENCY = 1e5
+_A_STOCK, _MOST_IN_A_STOCK = 5, 2e8  # buildings, and their mean value. One alone may be a hospital.
 _ODD_ROW = 1e3  # times the median value per m²
 
 
@@ -45,15 +46,24 @@ def check_amounts(region: Region, currency: str | None, reading: Reading) -> Non
     limits = {"area_m2": _AREA, "value": _VALUE}
     if people:  # only the busiest time, since offices are empty at night
         limits[max(people, key=lambda name: exposure[name].sum())] = _PEOPLE
-    is_known = (currency or "").strip().upper() in _LIKE_THE_DOLLAR
+    if "buildings" in exposure and exposure["buildings"].sum() >= _A_STOCK:
+        limits["value"] = _VALUE | {
+            "buildings": _VALUE["buildings"]._replace(most=_MOST_IN_A_STOCK)
+        }
+    is_small = (currency or "USD").strip().upper() not in _LIKE_THE_DOLLAR
     for name in (name for name in limits if name in exposure):
-        room = 1.0 if is_known or name != "value" else _SMALLEST_CURRENCY
-        for doubt in _doubts(region, name, limits[name], room):
-            reading.problems.warn(f"{doubt} Check its unit, and that it is the total of its row.")
-            break
+        room = _SMALLEST_CURRENCY if is_small and name == "value" else 1.0
+        fix = "Check its unit, and that it is the total of its row."
+        if name == "value" and not currency:
+            fix += " If its currency is a small one, state it at the top of scenario.toml."
+        if doubts := list(_doubts(region, name, limits[name], room)):
+            reading.problems.warn(f"{min(doubts, key=lambda doubt: doubt[0])[1]} {fix}")
 
 
-def _doubts(region: Region, name: str, limits: dict[str, _Limits], room: float) -> Iterator[str]:
+def _doubts(
+    region: Region, name: str, limits: dict[str, _Limits], room: float
+) -> Iterator[tuple[bool, str]]:
+    """Each doubt, and whether it is of many rows. That of a single row says more."""
     values = region.exposure[name].to_numpy()
     for per in (per for per in limits if per in region.exposure):
         sizes, (least, most, most_in_a_row) = region.exposure[per].to_numpy(), limits[per]
@@ -67,10 +77,11 @@ def _doubts(region: Region, name: str, limits: dict[str, _Limits], room: float) 
             file, row = region.place(int(odd[0]))
             more = f", like {len(odd) - 1:,} more row(s)" if len(odd) > 1 else ""
             ratio = _round(values[odd[0]] / sizes[odd[0]])
-            yield f"{file}, row {row} has {ratio} {name} per {_PER[per]}{more}."
+            yield len(odd) > 1, f"{file}, row {row} has {ratio} {name} per {_PER[per]}{more}."
         mean = values.sum() / sizes.sum()
         if mean > 0 and not least <= mean <= most * room:
-            yield f"The exposure has {_round(mean)} {name} per {_PER[per]}, which is implausible."
+            ratio = _round(mean)
+            yield True, f"The exposure has {ratio} {name} per {_PER[per]}, which is implausible."
 
 
 def _round(number: float) -> str:

@@ -17,7 +17,7 @@ from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import EXTENTS
 from lossengine.scenario.region.currency import Signs
 from lossengine.scenario.region.exposure import ExposureRows, open_exposure, read_inventory
-from lossengine.scenario.region.exposure_columns import PRODUCTS
+from lossengine.scenario.region.exposure_columns import PARTS_OF_VALUE, PRODUCTS
 from lossengine.scenario.region.geounits import Geounits, read_geounits
 from lossengine.scenario.region.groups import Groups, ResultSettings, make_groups, read_labels
 from lossengine.scenario.region.joins import geounits_from_rows, join
@@ -290,8 +290,8 @@ def _shared_amounts(inventories: list[ExposureRows], problems: Problems) -> dict
     for name in PRODUCTS:
         lacking = [part for part in inventories if name not in part.amounts]
         labels = ", ".join(part.table.label for part in lacking)
-        if len(lacking) == len(inventories):
-            continue
+        if len(lacking) == len(inventories) or (lacking and name in PARTS_OF_VALUE):
+            continue  # a function that needs a part says that it is missing
         if lacking and not (name == "dwellings" and all(part.has_no_homes for part in lacking)):
             problems.warn(f"{name} is not used, because it is missing from {labels}.")
             continue

@@ -23,6 +23,7 @@ _PEOPLE = ("population", "pop", "people", "inhabitants", "residents")
 _NEIGHBOURS = 3  # a geounit without an outline reaches as far as its third nearest neighbour
 _MOST_SITES, _FEWEST_SITES, _MOST_ROWS = 150, 10, 2_000_000
 _FIRST_CELL_DEGREES = 0.01
+_COVERED = 0.98  # of an outline, which leaves room for a raster that was cut to it
 
 
 def spread_region(region: Region, source: object, reading: Reading) -> Region:
@@ -32,6 +33,8 @@ def spread_region(region: Region, source: object, reading: Reading) -> Region:
     reach_km = [_reach_km(points[own]) for own, _ in sets]
     bounds = _bounds(region.geounits, shapes, max(each.max() for each in reach_km))
     people = _read_people(source, bounds, reading)
+    if rasters.is_raster(source):
+        _warn_of_uncovered(region, shapes, str(source), reading)
 
     found = [_inside(people, shapes)]
     found[0]["weight"] /= found[0].groupby("geounit")["weight"].transform("sum")
@@ -113,6 +116,23 @@ def _read_people(source: object, bounds: tuple[float, ...], reading: Reading) ->
     if places is None:
         raise InputError(Problem("there are no places. Give lon and lat, or shapes.", table.label))
     return pd.DataFrame({"lon": places.lon, "lat": places.lat, "population": population})
+
+
+def _warn_of_uncovered(region: Region, shapes: Any, label: str, reading: Reading) -> None:
+    """Warn of geounits that reach beyond a raster, whose exposure all goes to the part on it."""
+    import shapely
+
+    points = shapely.points(region.geounits["lon"], region.geounits["lat"])
+    shapes = np.where(shapely.is_missing(shapes), points, shapes)
+    covered = rasters.share_covered(find_file(label, reading.folder), label, shapes)
+    if (is_cut := covered < _COVERED).any():
+        size, worst = amount_held(region.exposure, len(covered)), int(covered.argmin())
+        reading.problems.warn(
+            f"{label} covers only {covered[worst]:.0%} of the geounit "
+            f"'{region.geounits['geounit'].iloc[worst]}'. {is_cut.sum():,} geounit(s) with "
+            f"{size[is_cut].sum() / size.sum():.0%} of the exposure reach beyond it, and all their "
+            "buildings go to the part that it covers. If people live in the rest, join the tiles."
+        )
 
 
 def _weighted(people: pd.DataFrame, which: IntArray, geounit: IntArray) -> pd.DataFrame:

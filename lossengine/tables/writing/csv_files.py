@@ -15,23 +15,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from lossengine.tables.cells import holds_any
+from lossengine.tables.cells import FORMULA, INNER_FORMULA, holds_any
 from lossengine.tables.writing.columns import arrow_type, from_arrow, to_arrow
 
 _CELLS_PER_SLICE = 250_000
 _MOST_THREADS = 8
-# Text that a spreadsheet would run as a formula gets an apostrophe in front. So does text that
-# already looks guarded, which makes the guard reversible. A signed number is no formula.
-_FORMULA = r"'*(?:\s*[-=+@]|[\t\r])"
-# Where the list separator is a semicolon, Excel ignores the quotes and starts a cell after each
-# semicolon or line break in the text. Quotes at the start of that cell are dropped.
-_INNER_FORMULA = r"['\"]*[-=+@]"
 _SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
 
 
 def write_csv(table: pd.DataFrame, path: Path, first_line: str = "") -> int:
     """Write `table` below any `first_line`, and return the file's CRC-32. Missing is empty."""
-    names = _guard(pa.array(list(table.columns), pa.large_string()))
+    names = guard(pa.array(list(table.columns), pa.large_string()))
     columns = [_column(table[name]) for name in table.columns]
     texts = [text for text in map(_texts, columns) if text is not None]
     header = io.StringIO()
@@ -82,7 +76,7 @@ def is_unchanged(path: Path, checksum: int) -> bool:
 def _column(values: pd.Series) -> pa.Array:
     if values.dtype in (np.float32, np.float64):  # NaN stays, which spares two copies
         return pa.array(values.to_numpy())
-    return _guard(to_arrow(values))
+    return guard(to_arrow(values))
 
 
 def _blocks(columns: list[pa.Array], quoted: bool) -> Iterator[pa.Buffer]:
@@ -141,16 +135,17 @@ def _with_texts(column: pa.Array, texts: pa.Array) -> pa.Array:
     return texts
 
 
-def _guard(column: pa.Array) -> pa.Array:
+def guard(column: pa.Array) -> pa.Array:
+    """The column with an apostrophe before any text that a spreadsheet would run."""
     texts = _texts(column)
     if texts is None or not holds_any(texts, b"-=+@\t\r"):
         return column
     risky = pc.and_not(
-        pc.match_substring_regex(texts, f"^{_FORMULA}"),
+        pc.match_substring_regex(texts, f"^{FORMULA}"),
         pc.match_substring_regex(texts, _SIGNED_NUMBER),
     )
     texts = pc.if_else(risky, pc.utf8_replace_slice(texts, 0, 0, "'"), texts)
-    texts = pc.replace_substring_regex(texts, f"([;\r\n])({_INNER_FORMULA})", r"\1'\2")
+    texts = pc.replace_substring_regex(texts, f"([;\r\n])({INNER_FORMULA})", r"\1'\2")
     return _with_texts(column, texts)
 
 
@@ -158,6 +153,6 @@ def _unguard(chunks: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     if not (pa.types.is_dictionary(chunks.type) or pa.types.is_large_string(chunks.type)):
         return chunks
     column = chunks.combine_chunks()
-    texts = pc.replace_substring_regex(_texts(column), f"([;\r\n])'({_INNER_FORMULA})", r"\1\2")
-    guarded = pc.match_substring_regex(texts, f"^'{_FORMULA}")
+    texts = pc.replace_substring_regex(_texts(column), f"([;\r\n])'({INNER_FORMULA})", r"\1\2")
+    guarded = pc.match_substring_regex(texts, f"^'{FORMULA}")
     return _with_texts(column, pc.if_else(guarded, pc.utf8_slice_codeunits(texts, 1), texts))

@@ -33,7 +33,8 @@ ASSETS += "a1,20,41,W1-pre,4,100,10,7,2,9\n"
 
 
 def totals(region):
-    return region.exposure.drop(columns=["id", "geounit_index"]).sum(numeric_only=True).to_dict()
+    others = ["id", "geounit_index", "structural_value", "nonstructural_value"]
+    return region.exposure.drop(columns=others, errors="ignore").sum(numeric_only=True).to_dict()
 
 
 def openquake(study, basis="aggregated", area=("aggregated", "SQM"), assets="a.csv", fields=""):
@@ -56,6 +57,7 @@ def test_openquake_costs_are_totals_per_building_or_per_area(study, basis, area,
     region = study.load(exposure=openquake(study, basis, area))
     expected = {"area_m2": area_m2, "value": 10 * times + 7, "contents_value": 2 * times}
     assert totals(region) == pytest.approx({"buildings": 4, "occupants_night": 9, **expected})
+    assert ("structural_value" in region.exposure) == (basis == "aggregated")
     assert (region.currency, [path.name for path in study.files]) == ("EUR", ["e.xml", "a.csv"])
 
 

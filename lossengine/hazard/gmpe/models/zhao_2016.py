@@ -11,7 +11,7 @@ from lossengine.hazard.gmpe.terms import from_components, is_normal, is_reverse
 
 M_HINGE, M_SLAB, SHALLOW_KM = 7.1, 6.3, 25.0
 CLASS_LIMITS_VS30 = (600.0, 300.0, 200.0)  # below which classes II, III and IV begin
-IMPEDANCE_RATIOS = np.array([0.90971, 1.02333, 1.0336, 0.73733])  # recalled, and fit hazardlib
+IMPEDANCE_RATIOS = np.array([0.90971, 1.02333, 1.0336, 0.73733])  # as in a public transcription
 BETA = 0.6  # of the soil's nonlinearity, whose α is 2
 
 

@@ -52,6 +52,11 @@ def read_assets(job: Job, wanted: set[str]) -> JobAssets:
             costs = {c.get("name", "").strip(): c for c in model.iterfind("conversions/*/costType")}
             money = (c for n, c in costs.items() if _COSTS.get(n) in wanted - {"embodied_carbon"})
             units |= {cost.get("unit", "").split("/")[0].strip() for cost in money} - {""}
+            if wanted and (idle := [name for name in costs if _COSTS.get(name) not in wanted]):
+                job.reading.assumptions.append(
+                    f"{path.name}: the job has no model of the {', '.join(idle)} costs, so values "
+                    "and losses leave them out."
+                )
             for table in tables:
                 rows = _rows(table, model, path, costs, wanted, optional, problems)
                 parts.append((rows, _tags(table, model, path, problems)))
@@ -115,6 +120,12 @@ def _rows(
     for name, ours in _PEOPLE.items():
         if ours in wanted or (name in TIMES and "occupants" in wanted and _column(table, name)):
             rows[ours] = amount(name)
+    if "occupants" in wanted and _column(table, "avg"):
+        rows |= dict.fromkeys((_PEOPLE[time] for time in TIMES), amount("avg"))
+        problems.warn(
+            f"{table.label}: its average occupants stand for every time of day. For those of one "
+            "time, set time_event."
+        )
     if table.has("ideductible") and amount("ideductible").any():
         problems.add(
             "this column is not supported. Use insurance_csv.", table.label, None, "ideductible"

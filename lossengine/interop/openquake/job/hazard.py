@@ -10,7 +10,7 @@ from lossengine.interop.openquake.job import shaking, trees
 from lossengine.interop.openquake.job.curves import measure_column
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.job.sites import ground_at
-from lossengine.scenario.hazard.station_table import STATION_COLUMNS
+from lossengine.scenario.hazard.station_table import open_stations
 from lossengine.tables.documents import parse_xml
 from lossengine.tables.positions import read_positions
 from lossengine.text import listed
@@ -122,7 +122,8 @@ def _settings(job: Job, models: list[dict[str, Any]]) -> set[str]:
 
 def _correlation(job: Job) -> dict[str, Any]:
     keys: dict[str, Any] = {"correlate_measures": False, "between_event_share": 0}
-    if (across := job.text("cross_correlation", "NoCrossCorrelation")) != "NoCrossCorrelation":
+    # yes and no are a ShakeMap's words. With a ground-motion model, both mean none.
+    if (across := job.text("cross_correlation", "no")) not in ("NoCrossCorrelation", "yes", "no"):
         raise job.fault(
             "cross_correlation", f"{across} is not supported. Remove it to run without."
         )
@@ -171,7 +172,7 @@ def add_stations(job: Job, sections: dict[str, Any], every_site: pd.DataFrame) -
         return
     if "rupture" not in sections:
         raise job.fault(key, "stations condition one rupture. Remove this key.")
-    table = job.reading.open(job.file(key), key, STATION_COLUMNS)
+    table = open_stations(job.file(key), key, job.reading)
     with job.reading.apart() as problems:
         places = pd.DataFrame(
             dict(zip(("lon", "lat"), read_positions(table, problems), strict=True))

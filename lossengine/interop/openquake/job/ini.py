@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,6 @@ from lossengine.scenario.reading import Reading
 from lossengine.tables.files import find_file
 
 TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
-_LONGEST_LITERAL = 100_000
 _LARGEST_COUNT = 2**53
 
 
@@ -32,6 +31,7 @@ class Job:
     entries: dict[str, IniValue]
     hazard: dict[str, IniValue]
     reading: Reading
+    used: set[str] = field(default_factory=set)  # the keys whose values were asked for
 
     def __contains__(self, key: str) -> bool:
         return key in self.entries
@@ -56,6 +56,7 @@ class Job:
     def text(self, key: str, default: str | None = None) -> str:
         if key not in self and default is None:
             raise self.fault(key, "this key is required. Add it.")
+        self.used.add(key)
         return self.entries[key].text if key in self else str(default)
 
     def numbers(self, key: str, default: str | None = None) -> list[float]:
@@ -99,7 +100,7 @@ class Job:
         """A number, list or dictionary in Python's notation. It is parsed, and never run."""
         text = self.text(key)
         try:
-            found = ast.literal_eval(text if len(text) < _LONGEST_LITERAL else "")
+            found = ast.literal_eval(text)
             if isinstance(found, kind):
                 return found
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
@@ -116,6 +117,8 @@ class Job:
             found = [find_file(name, folder) for name in names]
         except InputError as error:
             raise self.fault(key, str(error)) from None
+        if len({path.resolve() for path in found}) < len(found):
+            raise self.fault(key, "a file is named twice, and would count twice. Name it once.")
         self.reading.files += found
         return found
 

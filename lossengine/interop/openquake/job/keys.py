@@ -33,6 +33,9 @@ SYNONYMS = {
     "fragility_file": "structural_fragility_file",
     "region_constraint": "region",
     "insurance_csv": "insurance_file",
+    "mean_hazard_curves": "mean",
+    "max_hazard_curves": "max",
+    "quantile_hazard_curves": "quantiles",
 }
 # Where a hazard file and a risk file both have one of these, the hazard file's made the shaking.
 OF_HAZARD = {
@@ -63,7 +66,8 @@ READ = OF_HAZARD | {
 OUTPUTS = {
     "hazard_curves_from_gmfs", "hazard_maps", "uniform_hazard_spectra", "poes", "quantiles",
     "conditional_loss_poes", "individual_rlzs", "individual_curves", "asset_loss_table", "std",
-    "max", "modal_damage_state", "total_losses", "reaggregate_by",
+    "max", "modal_damage_state", "total_losses", "reaggregate_by", "compare_with_classical",
+    "mea_tau_phi",
 }  # fmt: skip
 # These steer how OpenQuake works, approximates or checks, or repeat what the files say.
 WITHOUT_EFFECT = {
@@ -74,6 +78,21 @@ WITHOUT_EFFECT = {
     "pointsource_distance", "ps_grid_spacing", "sampling_method", "oversampling",
     "minimum_engine_version", "risk_imtls", "sec_imts", "mags_by_trt", "limit_states",
     "lrem_steps_per_interval", "continuous_fragility_discretization", "aggregate_exposure",
+    "steps_per_interval", "ignore_encoding_errors", "correlation_cutoff", "max_potential_paths",
+    "strict", "tiling", "use_rates", "local_timestamp",
+    # These belong to other kinds of calculation.
+    "countries", "asset_life_expectancy", "interest_rate", "coordinate_bin_width",
+    "distance_bin_width", "mag_bin_width", "num_epsilon_bins", "poes_disagg", "disagg_outputs",
+}  # fmt: skip
+# These change nothing while they are false, and are refused otherwise.
+OFF = {
+    "horiz_comp_to_geom_mean", "infer_occur_rates", "infrastructure_connectivity_analysis",
+    "shift_hypo", "disagg_by_src",
+}  # fmt: skip
+# These are read while the job is opened, or only repeat what its files say.
+ALWAYS_USED = {
+    "hazard_calculation_id", "ground_motion_fields", "intensity_measure_types",
+    "intensity_measure_types_and_levels",
 }  # fmt: skip
 # What a refusal adds. Any key that this module does not name is refused too.
 REFUSED = {

@@ -15,6 +15,7 @@ from lossengine.tables.encoding import decode_file
 from lossengine.tables.files import find_file
 
 _KNOWN = keys.READ | keys.OUTPUTS | keys.WITHOUT_EFFECT
+_LONGEST_VALUE = 100_000  # characters
 
 
 def job_files(paths: Sequence[Path]) -> list[Path]:
@@ -67,7 +68,14 @@ def _entries(path: Path, reading: Reading) -> dict[str, IniValue]:
     for key, text in (each for section in parser.sections() for each in parser.items(section)):
         _refuse_indented_key(text, path)
         entry, name = IniValue(text.strip(), path, key), keys.SYNONYMS.get(key, key)
-        if entry.text:
+        if len(text) > _LONGEST_VALUE:
+            message = (
+                f"this has {len(text):,} characters; the limit is {_LONGEST_VALUE:,}. Shorten it, "
+                "or put the sites in a sites_csv."
+            )
+            raise InputError(Problem(message, path.name, column=key))
+        is_off = name in keys.OFF and TRUTH.get(entry.text.lower()) is False
+        if entry.text not in ("", "None") and not is_off:
             if entries.get(name, entry).text != entry.text:
                 reading.problems.warn(f"{path.name} gives {key} twice. The last one counts.")
             entries[name] = entry
@@ -111,3 +119,16 @@ def _refuse_unsupported(job: Job) -> None:
 def _is_near(key: str, hint: str) -> bool:
     """Whether the hint is about as long as the key, as that of a misspelling is."""
     return abs(len(hint.split("'")[1]) - len(key)) <= 2
+
+
+def note_unused(job: Job) -> None:
+    """Say which keys the job did not need. A file or a model among them is worth a warning."""
+    unused = [key for key in job.entries if key in keys.READ - keys.ALWAYS_USED - job.used]
+    inputs = [key for key in unused if key.endswith(("_file", "_dict", "_uri", "gsim", "sites"))]
+    if inputs:
+        job.reading.problems.warn(
+            f"The job does not use {', '.join(job.entries[key].key for key in inputs)}: its mode, "
+            "or another key, gives that part. Remove the one that is not meant."
+        )
+    if others := [job.entries[key].key for key in unused if key not in inputs]:
+        job.reading.assumptions.append(f"These keys have no effect here: {', '.join(others)}.")

@@ -14,7 +14,7 @@ from lossengine.interop.openquake.job import buildings, keys, sites
 from lossengine.interop.openquake.job.assets import JobAssets, read_assets
 from lossengine.interop.openquake.job.hazard import add_stations, hazard_sections, origin
 from lossengine.interop.openquake.job.ini import Job
-from lossengine.interop.openquake.job.opening import job_files, open_job
+from lossengine.interop.openquake.job.opening import job_files, note_unused, open_job
 from lossengine.interop.openquake.job.shaking import simulated_years
 from lossengine.interop.registry import READERS
 from lossengine.scenario.hazard.settings import AnnualSettings
@@ -36,7 +36,7 @@ def read_job(paths: Sequence[Path]) -> tuple[dict[str, Any], Reading]:
     every_site = sites.read_sites(job, assets)
     assets, geounits = sites.place(job, assets, every_site)
     hazard = hazard_sections(job, every_site, geounits, len(assets.rows), models.measures)
-    hazard["sampling"] |= _loss_scatter(job, models.quantities)
+    hazard["sampling"] |= {} if models.states else _loss_scatter(job, models.quantities)
     add_stations(job, hazard, every_site)
     _check_ground(job, geounits, hazard.get("gmpe", []))
 
@@ -55,6 +55,7 @@ def read_job(paths: Sequence[Path]) -> tuple[dict[str, Any], Reading]:
         **({"annual": _annual(job)} if job.is_annual else {}),
         "results": results,
     }
+    note_unused(job)
     return settings, job.reading
 
 
@@ -78,9 +79,7 @@ def _loss_scatter(job: Job, quantities: list[str]) -> dict[str, Any]:
         types = {own: ours for own, ours in keys.LOSS_TYPES.items() if ours in quantities}
         least = {ours: given.get(own, given.get("default")) for own, ours in types.items()}
         found["minimum_loss"] = {name: amount for name, amount in least.items() if amount}
-        if found["minimum_loss"].keys() - AMOUNTS.keys() or (
-            "loss" in quantities and any(given.values())
-        ):
+        if found["minimum_loss"].keys() - AMOUNTS.keys():
             raise job.fault(key, "this is supported only for vulnerability functions of money.")
     return found
 

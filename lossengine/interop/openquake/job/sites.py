@@ -9,7 +9,7 @@ import pandas as pd
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import Problems
 from lossengine.hazard import spatial_index, sphere
-from lossengine.interop.openquake.grids import grid_inside, inside
+from lossengine.interop.openquake.grids import grid_inside, inside, widened
 from lossengine.interop.openquake.job.assets import JobAssets, read_assets
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.scenario.region.exposure_columns import find_columns
@@ -64,7 +64,7 @@ def read_sites(job: Job, assets: JobAssets) -> pd.DataFrame:
     """Sites with their `geounit` ids, as a table of fields would name them, and their ground."""
     models = [
         _site_table(path, job)
-        for key in ("site_model_file", "sites_file")
+        for key in ("site_model_file", *(() if "sites" in job else ("sites_file",)))
         for path in (job.files(key) if key in job else ())
     ]
     of_model = len(job.files("site_model_file")) if "site_model_file" in job else 0
@@ -74,12 +74,18 @@ def read_sites(job: Job, assets: JobAssets) -> pd.DataFrame:
         sites = _at(_points(job, "sites")).sort_values(["lon", "lat"], ignore_index=True)
     elif "sites_file" in job:
         sites = pd.concat(models[of_model:], ignore_index=True)
+        if "vs30" in sites and ground is None and "reference_vs30_value" in job:
+            job.reading.problems.warn(
+                "The sites take their own vs30 from sites_csv. OpenQuake gives them all the "
+                "reference_vs30_value; for that, delete the column."
+            )
     elif "region_grid_spacing" in job:
         spacing_km = job.number("region_grid_spacing", positive=True)
-        if "region" not in job:
-            raise job.fault("region_grid_spacing", "a grid is supported only with region. Add it.")
+        places = (_hazard_assets(job) or assets).rows[["lon", "lat"]].to_numpy()
+        corners = _points(job, "region", 3) if "region" in job else places
         with job.blaming("region_grid_spacing"):
-            sites = _at(grid_inside(_points(job, "region", 3), spacing_km))
+            ring = widened(corners, spacing_km, is_ring="region" in job)
+            sites = _at(grid_inside(ring, spacing_km))
     elif ground is not None:
         sites, ground = ground, None
     else:

@@ -14,9 +14,11 @@ from lossengine.errors import InputError
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.names import BUILT_IN
 from lossengine.interop.openquake.nrml import child, number, numbers
+from lossengine.scenario.hazard.gmpes import setting_key
 from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
 from lossengine.tables.documents import parse_xml
 from lossengine.tables.files import find_file
+from lossengine.text import listed
 
 _MOST_PATHS = 2000
 _CHANGES = {
@@ -42,7 +44,7 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
     if key not in job:
         with job.blaming("gsim"):
             return [_gmpe(job.text("gsim"))]
-    path, branches = job.file(key), []
+    path, branches, regions = job.file(key), [], []
     with job.reading.apart() as problems, problems.collect(path.name):
         sets = list(parse_xml(path).iter("logicTreeBranchSet"))
         if not sets or (settings is None and len(sets) > 1):
@@ -51,7 +53,10 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
             if each.get("uncertaintyType") != "gmpeModel":
                 raise InputError(f"uncertaintyType {each.get('uncertaintyType')} is not supported.")
             setting = each.get("applyToTectonicRegionType", "*")
-            if settings is not None and setting not in (*settings, "*"):
+            regions.append(setting)
+            if settings is not None and setting_key(setting) not in map(
+                setting_key, settings | {"*"}
+            ):
                 continue
             for name, model, weight in _branches(each):
                 with problems.collect(path.name, column=f"branch '{name}'"):
@@ -60,6 +65,13 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
                     branches.append(
                         keys | ({"setting": setting} if settings and setting != "*" else {})
                     )
+        known = set(map(setting_key, regions))
+        lacking = [each for each in settings or () if setting_key(each) not in known]
+        if lacking and "*" not in regions:
+            raise InputError(
+                f"the sources have the tectonicRegion {listed(map(repr, sorted(lacking)))}, but "
+                f"the tree applies to {listed(map(repr, regions))}. Spell them alike, or add a set."
+            )
     return branches
 
 
