@@ -62,6 +62,7 @@ class Reading:
     assumptions: list[str] = field(default_factory=list)
     foreign: ForeignReaders = field(default_factory=ForeignReaders)
     parsed: dict[Any, Any] = field(default_factory=dict)  # what several branches read alike
+    listed: list[Path] = field(default_factory=list)  # folders in which a new file would be read
     steps: Steps = field(default_factory=dict)
 
     def copy(self) -> "Reading":
@@ -80,7 +81,8 @@ class Reading:
         if not (step and is_same(step.arguments, arguments) and stamps(step.stamps) == step.stamps):
             notes = Reading(self.folder, foreign=self.foreign, parsed=self.parsed)
             result = read(*arguments, notes)
-            step = Step(arguments, result, notes.copy(), stamps(with_companions(notes.files)))
+            watched = [*with_companions(notes.files), *notes.listed]
+            step = Step(arguments, result, notes.copy(), stamps(watched))
         if not step.notes.problems.errors:
             self.steps[read] = step
         self.files += step.notes.files

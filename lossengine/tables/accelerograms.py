@@ -36,7 +36,7 @@ _TWO_NUMBERS = re.compile(r'\d"?[;\t |]+\S|\.\d*(?:[eE][-+]?\d+)?"?,|,.*[.,]')
 _UP = r"up|dwn|down|ver|vrt|vert|vertical|u-?d|z"
 _ENDS_IN_VERTICAL = re.compile(rf"[, ]({_UP}|-?v|\w\wz)[\s,]*(\([^()]*\)[\s,]*)?$", re.I)
 _HEADS_VERTICAL = re.compile(
-    r"(?<![a-z])(vert(ical)?|u-?d|(acc[a-z]*|a)[ _]?(z|up|v))(?![a-z])", re.I
+    r"(?<![a-z])(vert(ical)?|u-?d|acc[a-z]*[ _]?(z|up)|a_z)(?![a-z])", re.I
 )
 _VERTICAL = "this is the vertical component. Leave it out."
 _MOST_COLUMNS = 20

@@ -154,6 +154,8 @@ def _pattern(mark: str) -> str:
 
 def _bare(cells: pa.ChunkedArray, strip_percent: bool) -> pa.ChunkedArray:
     signs = rf"^{_CURRENCY}[\s\xa0]?|[\s\xa0]?{_CURRENCY}$" + (r"|\s?%$" if strip_percent else "")
+    if (is_wide := _matches(cells, "[０-９]")).any():  # as East Asian keyboards type digits
+        cells = pc.if_else(is_wide, pc.utf8_normalize(cells, "NFKC"), cells)
     cells = pc.replace_substring_regex(cells, signs, "")
     return pc.replace_substring_regex(cells, "^[−–]", "-")
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import lossengine
 from lossengine.errors import InputError
 
 ROOF_M = np.array([0, 0.025, 0.05, 0.125, 0.25])
@@ -135,3 +136,11 @@ def test_the_toolkit_s_sample_imports_with_its_stated_peak(row, samples):
     assert (found["roof_factor"], found["height_m"]) == (1.29, 31)
     assert "peak base shear 2093.9 kN" in found["description"]
     assert "the stated period is 1.61 s" in found["warnings"]
+
+
+def test_curves_under_one_label_count_in_order(tmp_path):
+    rows = "Sd1 [m],0,0.02,0.1\nSa1 [g],0,0.3,0.3\nSd1 [m],0,0.02,0.12\nSa1 [g],0,0.2,0.2\n"
+    (tmp_path / "curves.csv").write_text(rows)
+    keys = {"building_type": "x", "model": "pushover", "like": "C3L-low", "curve_number": 2}
+    types = lossengine.derive(keys | {"curve": str(tmp_path / "curves.csv")})
+    assert types.loc[0, ["du_m", "au_g"]].tolist() == pytest.approx([0.12, 0.2])

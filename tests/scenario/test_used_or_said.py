@@ -239,3 +239,7 @@ def test_a_shapefile_past_its_limits_is_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="holds 2 GB"):
         lossengine.run(one_place([{"value": 1e6}])).write(tmp_path / "a", "shp")
     assert not (tmp_path / "a").exists()
+
+
+def test_wide_digits_are_digits():
+    assert one_place([{"value": "１２０００．５"}, {"value": "1000"}]).totals["value"] == 13000.5

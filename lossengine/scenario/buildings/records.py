@@ -55,6 +55,7 @@ def read_records(given: Any, reading: Reading) -> RecordSet:
             what = "points in the records"
             limits.check_count(points, limits.MAX_POINTS_OF_RECORDS, what, label, "Use fewer.")
     reading.files += paths
+    reading.listed += {path.parent for path in paths}
     median_g = np.median([np.abs(record.acceleration_g).max() for record in records])
     if median_g > _DOUBTFUL_MEDIAN_PGA_G:
         reading.problems.warn(

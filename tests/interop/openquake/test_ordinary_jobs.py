@@ -38,7 +38,7 @@ def job(tmp_path):
     def write(files=(), **keys):
         lines = "".join(f"{key} = {value}\n" for key, value in (KEYS | keys).items())
         for name, text in (FILES | dict(files) | {"job.ini": f"[general]\n{lines}"}).items():
-            (tmp_path / name).write_text(text)
+            (tmp_path / name).write_text(text, "utf-8")
         return tmp_path / "job.ini"
 
     return write
@@ -55,6 +55,7 @@ def mean(path, quantity="loss"):
         {"ignore_encoding_errors": "true", "horiz_comp_to_geom_mean": "false"},
         {"cross_correlation": "no", "ground_motion_correlation_model": "None"},
         {"taxonomy_mapping_csv": "mapping.csv"},
+        {"gsim": '"BooreEtAl2014"', "maximum_distance": "200  # km", "truncation_level": "\xa00"},
     ],
 )
 def test_a_harmless_key_changes_nothing(job, keys):
@@ -79,11 +80,12 @@ def test_what_a_job_does_not_use_is_said(job):
     unused = {"structural_fragility_file": "old.xml", "width_of_mfd_bin": 0.1}
     cost = '<costType name="contents" type="aggregated" unit="EUR"/></costTypes>'
     exposure = FILES["exposure.xml"].replace("</costTypes>", cost)
-    results = lossengine.run(job({"exposure.xml": exposure}, **unused))
+    assets = ASSETS.replace("zone", "contents,zone").replace(",=", ",7000,=")
+    results = lossengine.run(job({"exposure.xml": exposure, "assets.csv": assets}, **unused))
     assert "does not use structural_fragility_file" in " ".join(results.warnings)
     assumed = " ".join(results.info["assumptions"])
     assert "no effect here: width_of_mfd_bin" in assumed
-    assert "no model of the contents costs" in assumed
+    assert "no model of the contents costs (7,000)" in assumed
 
 
 def test_the_least_loss_does_nothing_in_a_damage_job(tmp_path):

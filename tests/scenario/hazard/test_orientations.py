@@ -23,7 +23,20 @@ def test_the_loss_is_the_mean_over_every_strike():
     assert any("average 15 orientations" in warning for warning in results.warnings)
 
 
-@pytest.mark.parametrize(("rake", "dip"), [(0, 90), (180, 90), (90, 40), (-90, 50), (270, 50)])
+@pytest.mark.parametrize(
+    ("rake", "dip"),
+    [
+        (0, 90),
+        (180, 90),
+        (90, 40),
+        (-90, 50),
+        (270, 50),
+        (29, 90),
+        (30, 40),
+        (-150, 50),
+        (-151, 90),
+    ],
+)
 def test_an_unknown_dip_is_the_usual_one_for_the_rake(rupture_of, problems, rake, dip):
     rupture = rupture_of(**POINT, strike=10, rake=rake)
     assert rupture.dip == pytest.approx(dip, abs=0.05)

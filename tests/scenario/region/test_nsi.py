@@ -63,3 +63,8 @@ def test_a_letter_becomes_types_by_size_height_and_year():
 def test_a_mapping_may_name_a_letter():
     mapping = pd.DataFrame({"class": ["M"], "building_type": ["URML-low"]})
     assert "URML-low" in set(run(ROWS, {"mapping": mapping}).damage["building_type"])
+
+
+def test_the_value_is_said_to_be_depreciated_unless_the_user_adds_one():
+    assert "depreciated" in " ".join(run(ROWS).warnings)
+    assert "depreciated" not in " ".join(run(ROWS.assign(value=9e5)).warnings)

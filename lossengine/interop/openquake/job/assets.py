@@ -52,11 +52,12 @@ def read_assets(job: Job, wanted: set[str]) -> JobAssets:
             costs = {c.get("name", "").strip(): c for c in model.iterfind("conversions/*/costType")}
             money = (c for n, c in costs.items() if _COSTS.get(n) in wanted - {"embodied_carbon"})
             units |= {cost.get("unit", "").split("/")[0].strip() for cost in money} - {""}
-            if wanted and (idle := [name for name in costs if _COSTS.get(name) not in wanted]):
-                job.reading.assumptions.append(
-                    f"{path.name}: the job has no model of the {', '.join(idle)} costs, so values "
-                    "and losses leave them out."
-                )
+            job.reading.assumptions += [
+                f"{path.name}: the job has no model of the {name} costs{_held(cost, tables)}, so "
+                "values and losses leave them out."
+                for name, cost in costs.items()
+                if wanted and _COSTS.get(name) not in wanted
+            ]
             for table in tables:
                 rows = _rows(table, model, path, costs, wanted, optional, problems)
                 parts.append((rows, _tags(table, model, path, problems)))
@@ -67,6 +68,14 @@ def read_assets(job: Job, wanted: set[str]) -> JobAssets:
         lacking = ", ".join(rows.columns[rows.isna().any()])
         raise job.fault("exposure_file", f"only some files give {lacking}. Add it to all.")
     return JobAssets(rows, tags.assign(taxonomy=rows["building_type"]), min(units, default=None))
+
+
+def _held(cost: Element, tables: list[Table]) -> str:
+    """The sum of a cost, in brackets, if its cells are totals."""
+    name = cost.get("name", "").strip()
+    cells = (table.numbers(_column(table, name) or name, Problems()) for table in tables)
+    total = sum(map(np.sum, cells)) if cost.get("type") == "aggregated" else np.nan
+    return f" ({total:,.0f})" if np.isfinite(total) else ""
 
 
 def _rows(

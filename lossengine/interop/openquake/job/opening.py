@@ -1,6 +1,7 @@
 """Opens a job: one job.ini, a hazard and a risk file, or a folder or an archive with those."""
 
 import configparser
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -67,7 +68,7 @@ def _entries(path: Path, reading: Reading) -> dict[str, IniValue]:
     entries: dict[str, IniValue] = {}
     for key, text in (each for section in parser.sections() for each in parser.items(section)):
         _refuse_indented_key(text, path)
-        entry, name = IniValue(text.strip(), path, key), keys.SYNONYMS.get(key, key)
+        entry, name = IniValue(_bare(key, text, path), path, key), keys.SYNONYMS.get(key, key)
         if len(text) > _LONGEST_VALUE:
             message = (
                 f"this has {len(text):,} characters; the limit is {_LONGEST_VALUE:,}. Shorten it, "
@@ -87,6 +88,16 @@ def _entries(path: Path, reading: Reading) -> dict[str, IniValue]:
         message = f"{state}. Use one of: {', '.join(keys.MODES)}."
         raise InputError(Problem(message, path.name, column="calculation_mode"))
     return entries
+
+
+def _bare(key: str, text: str, path: Path) -> str:
+    """A value without a comment after it, quotes around it, or a web page's spaces."""
+    if key == "description" or os.path.exists(path.parent / text):  # noqa: PTH110
+        return text.strip()
+    text = text.replace("\xa0", " ").strip()
+    if quoted := re.fullmatch(r"""(["'])([^"']*)\1(\s+[#;].*)?""", text):
+        return quoted[2].strip()
+    return text if re.search("[\"']", text) else re.sub(r"\s+#.*", "", text)
 
 
 def _refuse_indented_key(value: str, path: Path) -> None:
