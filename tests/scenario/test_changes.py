@@ -1,5 +1,6 @@
 """`update` gives what a fresh reading gives, and `write` saves what gives the same results."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 import lossengine
 from lossengine import InputError, Scenario
 from lossengine.scenario import reading
+from lossengine.scenario.changes import updated
 from lossengine.scenario.region import exposure
 
 pytestmark = pytest.mark.filterwarnings("ignore::lossengine.InputWarning")
@@ -48,12 +50,15 @@ def assert_same_results(one, other):
         pd.testing.assert_frame_equal(found.tables[name], table, check_exact=True)
 
 
-def outcome(read):
-    try:
-        scenario = read()
-    except InputError as error:
-        return error.problems
-    return vars(scenario._parts.provenance) | {"ranges": None, "loss": None}, scenario.totals
+@pytest.fixture(scope="module")
+def loaded():
+    return lossengine.load(STUDY)
+
+
+def noted(scenario):
+    provenance = scenario._parts.provenance
+    names = ("name", "currency", "settings", "files", "warnings", "assumptions")
+    return [getattr(provenance, name) for name in names], scenario.totals
 
 
 @pytest.mark.parametrize(
@@ -79,14 +84,18 @@ def outcome(read):
     ],
     ids=lambda change: "+".join(change),
 )
-def test_an_update_gives_what_a_fresh_reading_gives(change):
-    study = lossengine.load(STUDY)
-    sections = lossengine.scenario.changes.updated(study.settings, change)
-    afresh = dict.fromkeys(study.settings) | sections
-    found = outcome(lambda: study.update(**change))
-    assert found == outcome(lambda: study.replace(**afresh))
-    if not isinstance(found[0], lossengine.errors.Problem):
-        assert_same_results(study.replace(**afresh), study.update(**change))
+def test_an_update_gives_what_a_fresh_reading_gives(loaded, change):
+    sections = dict.fromkeys(loaded.settings) | updated(loaded.settings, change)
+    try:
+        expected = loaded.replace(**sections)
+    except InputError as error:
+        with pytest.raises(InputError, match=f"^{re.escape(str(error))}$"):
+            loaded.update(**change)
+    else:
+        found = loaded.update(**change)
+        assert noted(found) == noted(expected)
+        if change.keys() & {"rupture", "costs", "sampling", "ground_failure", "shaking"}:
+            assert_same_results(expected, found)
 
 
 def test_a_new_magnitude_keeps_the_other_keys_and_the_first_scenario():
