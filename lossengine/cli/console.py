@@ -6,8 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, TextIO
 
 from lossengine.errors import InputError
@@ -20,10 +18,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name, these would
 _BAR_AFTER_S = 1.0
 _LINE_EVERY_S = 10.0
 _MOST_GROUPS, _MOST_TOWNS = 5, 8
-_SHOWN = (
-    "mdr", "loss", "contents_loss", "deaths_night", "deaths_day", "deaths_transit",
-    "injured_night", "displaced_people", "shelter_people",
-)  # fmt: skip
+_FURTHER = ("contents_loss", "all_sector_cost", "mdr", "shelter_people")
 
 
 def _print(text: str, stream: TextIO) -> None:
@@ -72,74 +67,81 @@ def show_scenario(scenario: "Scenario") -> None:
 
 
 def show_results(results: "Results") -> None:
-    from lossengine.presentation.quantities import describe
+    from lossengine.presentation import answer, regional
 
-    _show_ranges(results)
+    _show_answer(results)
+    names = [name for name in _FURTHER if name not in answer.leading(results)]
+    if further := answer.answers(results, names):
+        say("")
+    for each in further:
+        say(f"{each.shown.label}: {each.figure}" + f" ({each.span})" * bool(each.span))
     summary = results.tables["summary"].set_index("quantity")
-    columns = {"mean": "Mean"}
-    if (summary["p16"] != summary["p84"]).any():
-        columns |= {"p16": "16 %", "p84": "84 %"}
-    if "se" in summary:
-        columns["se"] = "Std. error"
-    rows = [["", *columns.values()]]
-    for name in (n for base in _SHOWN for n in (base, f"annual_{base}") if n in summary.index):
-        quantity = describe(name, results.info["currency"])
-        rows.append([quantity.title, *(quantity.number(summary.at[name, c]) for c in columns)])
-    say(f"\n{aligned(rows, numbers=True)}")
-    if "p16" in columns and results.info["kind"] == "scenario":
-        say("The range is that of the logic tree alone; [sampling] adds the scatter of shaking.")
-    _show_groups(results)
+    if "se" in summary and (main := summary.loc[regional.main_quantity(results)])["mean"] > 0:
+        label = answer.shown_as(results, main.name.removeprefix("annual_")).label.lower()
+        say(f"Sampling error of the {label}: {100 * main['se'] / main['mean']:.1f} %")
+    for columns, table in regional.groupings(results):
+        labels = table[columns].astype(str).agg(", ".join, axis=1)
+        _show_worst(results, f"By {' and '.join(columns)}", labels, table, _MOST_GROUPS)
     show_notes("Assumed", results.info["assumptions"])
     warn(results.warnings)
 
 
 def show_estimate(results: "Results") -> None:
-    from lossengine.presentation import ranges, regional
+    from lossengine.presentation import answer
+    from lossengine.presentation.map_classes import intensity_label
 
-    say(results.info["name"])
-    leading = _show_ranges(results)
-    tables = [ranges.intensity_rows(results), *(ranges.order_rows(results, n) for n in leading)]
-    towns = results.tables["geounits"].query("mmi >= 4.5")
-    columns = ["population", "mmi", "loss"]
-    shown = [replace(regional.quantity(results, name), digits=2) for name in columns]
-    worst = [
-        [one_line(town["name"]), *(q.number(town[c]) for q, c in zip(shown, columns, strict=True))]
-        for _, town in towns.nlargest(_MOST_TOWNS, "loss").iterrows()
-    ]
-    tables.append([["Worst hit", *(quantity.title for quantity in shown)], *worst])
-    for rows in tables if worst else ():
-        say(f"\n{aligned(rows, numbers=True)}")
+    depths = [each["depth_km"] for each in results.info["ruptures"] if each["depth_km"] is not None]
+    is_said = not depths or " deep" in results.info["name"]
+    say(results.info["name"] + ("" if is_said else f", {depths[0]:.3g} km deep"))
+    _show_answer(results)
+    if len(towns := results.tables["geounits"].query("mmi >= 4.5")):
+        people = results.tables["intensities"].to_numpy()
+        rows = [[intensity_label(level), answer.PEOPLE.number(count)] for level, count in people]
+        say(f"\n{aligned([['Intensity', 'People'], *rows], numbers=True)}")
+        for name in answer.leading(results):
+            if chances := answer.chances(results, name):
+                rows = [[label, answer.percent(chance)] for label, chance in chances.items()]
+                heads = [answer.shown_as(results, name).title, "Chance (%)"]
+                say(f"\n{aligned([heads, *rows], numbers=True)}")
+        labels = towns["name"] + " (" + towns["mmi"].map(intensity_label).str.split().str[0] + ")"
+        _show_worst(results, "Worst hit (intensity)", labels, towns, _MOST_TOWNS)
     warn(results.warnings)
 
 
-def _show_ranges(results: "Results") -> list[str]:
-    """Print the leading ranges, and return their quantities."""
-    from lossengine.presentation.ranges import leading_ranges
+def _show_answer(results: "Results") -> None:
+    """Print each leading figure with its range, and then what the ranges rest on."""
+    from lossengine.presentation import answer
 
-    leading = leading_ranges(results)
-    if leading:
-        say("")
-    for each, following in zip_longest(leading, leading[1:]):
-        lead = (
-            f"{each.span} (10 to 90 %), {each.centre} {each.median}" if each.span else each.median
+    found, when = answer.answers(results), answer.time_words(results)
+    rows = [[when.capitalize(), "Expected", f"Range ({answer.levels(results)})"]]
+    rows += [[q.shown.title, q.shown.number(q.expected), q.span or "none"] for q in found]
+    say(f"\n{aligned(rows, numbers=True)}")
+    notes: dict[str, list[str]] = {}
+    for each in found:
+        own = "The range is that of the run alone, and is too narrow." if each.span else ""
+        for note in filter(None, (each.remark, each.basis or own)):
+            notes.setdefault(note, []).append(each.shown.label.lower())
+    for note, labels in notes.items():
+        say(
+            f"  {note}"
+            if len(labels) == len(found)
+            else f"  {', '.join(labels).capitalize()}: {note}"
         )
-        is_repeated = following and following.basis == each.basis
-        say(f"{each.label}: {lead}" + ("" if is_repeated else f"\n  {each.basis}"))
-    return [each.quantity for each in leading]
 
 
-def _show_groups(results: "Results") -> None:
-    from lossengine.presentation import regional
+def _show_worst(results: "Results", head: str, labels: Any, table: Any, most: int) -> None:
+    """Print the rows of a result table that are worst hit."""
+    from lossengine.presentation import answer
 
-    names = regional.estimated(results, ("mdr", "loss", "deaths_night"))
-    shown = {name: regional.quantity(results, name) for name in names}
-    for columns, table in regional.groupings(results):
-        rows = [[f"By {' and '.join(columns)}", *(quantity.title for quantity in shown.values())]]
-        for _, row in table.head(_MOST_GROUPS).iterrows():
-            label = one_line(", ".join(row[columns]))
-            rows.append([label, *(quantity.number(row[name]) for name, quantity in shown.items())])
-        more = f"\nand {len(table) - _MOST_GROUPS:,} more" if len(table) > _MOST_GROUPS else ""
-        say(f"\n{aligned(rows, numbers=True)}{more}")
+    names = [name for name in answer.leading(results) if not name.startswith(("inj", "disp"))]
+    figures = answer.figures(results, table, names or answer.leading(results))
+    shown = {name: answer.shown_as(results, name) for name in figures}
+    worst = figures.sort_values(answer.first_rank(figures), ascending=False, kind="stable")
+    rows = [[head, *(quantity.title for quantity in shown.values())]]
+    for index, row in worst.head(most).iterrows():
+        rows.append([one_line(labels[index]), *(q.number(row[name]) for name, q in shown.items())])
+    more = f"\nand {len(table) - most:,} more" if len(table) > most else ""
+    say(f"\n{aligned(rows, numbers=True)}{more}")
 
 
 @contextmanager

@@ -12,10 +12,11 @@ from matplotlib.ticker import StrMethodFormatter
 from lossengine.errors import InputError, suggestion
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
+from lossengine.presentation.type_names import plain_name
 from lossengine.results.results import Results
 
 _MOST_TYPES = 24
-_INCHES_A_BAR = 0.27
+_INCHES_A_BAR = 0.3
 
 
 def plot_damage(results: Results, ax: Axes | None = None) -> Axes:
@@ -24,6 +25,7 @@ def plot_damage(results: Results, ax: Axes | None = None) -> Axes:
     If no type has damage states, the bars are the mean damage ratios, or else the main result.
     """
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
+    table["building_type"] = table["building_type"].map(plain_name)
     ax = _axes(ax, len(table))
     if not states:
         column = regional.type_quantities(results)[0]
@@ -74,13 +76,18 @@ def plot_branches(results: Results, quantity: str | None = None, ax: Axes | None
 def plot_loss_curve(results: Results, quantity: str | None = None, ax: Axes | None = None) -> Axes:
     """`quantity` (by default loss, else MDR) against return period in an annual run.
 
-    For one earthquake, the curve is the weight of the branches and fields that give more.
+    A band shows its range. For one earthquake, the curve is the weight of the branches and
+    fields that give more.
     """
     if (table := results.tables.get("loss_curve")) is not None:
         column = _column(results, quantity, table.columns[1:].tolist())
         shown = regional.for_axis(regional.quantity(results, column), table[column].max())
         ax = _axes(ax)
         ax.semilogx(table["return_period_years"], table[column] * shown.scale, marker=".")
+        if f"{column}_low" in table:
+            ends = (table[f"{column}_{end}"] * shown.scale for end in ("low", "high"))
+            colour = ax.lines[-1].get_color()
+            ax.fill_between(table["return_period_years"], *ends, color=colour, alpha=0.2, lw=0)
         titles = describe("return_period_years").title, shown.title
     else:
         column = _column(results, quantity, results.tables["summary"]["quantity"].tolist())
@@ -142,8 +149,8 @@ def _stack(ax: Axes, names: pd.Series, parts: Mapping[tuple[str, str], pd.Series
 
 
 def _name_bars(ax: Axes, names: pd.Series) -> None:
-    labels = [textwrap.fill(name, 36, max_lines=1, placeholder="…") for name in names]
-    ax.set_yticks(range(len(names)), labels, parse_math=False)
+    labels = [textwrap.fill(name, 38, max_lines=2, placeholder="…") for name in names]
+    ax.set_yticks(range(len(names)), labels, parse_math=False, size=8.5, linespacing=1)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     if ax.get_legend_handles_labels()[0]:

@@ -1,9 +1,11 @@
-"""A Matplotlib map of one column of the geounits, with the earthquake, towns and a scale."""
+"""A Matplotlib map of one column of the geounits, with the earthquake, coasts and a scale."""
 
 import math
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -23,14 +25,22 @@ from pyproj import Geod
 from lossengine.arrays import FloatArray
 from lossengine.constants import EARTH_RADIUS_KM
 from lossengine.errors import InputError, suggestion
-from lossengine.plots.towns import name_towns
+from lossengine.plots.basemap import draw_land, name_towns
+from lossengine.presentation.basemap import Bounds
 from lossengine.presentation.geometry import (
     dimensions,
     earthquake_layers,
     in_degrees,
+    station_points,
     without_collections,
 )
-from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, Classes, classify
+from lossengine.presentation.map_classes import (
+    NO_DATA_COLOUR,
+    NO_DATA_LABEL,
+    Classes,
+    classify,
+    with_breaks,
+)
 from lossengine.results.results import Results
 
 _KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
@@ -43,40 +53,60 @@ _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "faults": ("Fault", {"linewidth": 2.0}),
     "traces": ("Top of the rupture", {"linewidth": 2.0}),
 }
-_STAR: dict[str, Any] = {"marker": "*", "ms": 15, "mfc": "white", "mec": _INK, "linestyle": ""}
+_HOLLOW: dict[str, Any] = {"mfc": "none", "mec": _INK, "linestyle": "", "zorder": 4}
+_STATIONS = {"instruments": ("Recording station", "^", 5), "felt": ("Felt report", "D", 3)}
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_Bounds = tuple[float, float, float, float]  # west, south, east, north
+_MANY = 3_000  # geounits, from which they are a texture and no longer single shapes
+_LEGEND_PT, _MARGINS_PT = 125, 50
 
 
-def plot_map(results: Results, column: str = "mdr", ax: Axes | None = None) -> Axes:
+def plot_map(
+    results: Results,
+    column: str = "mdr",
+    ax: Axes | None = None,
+    *,
+    scale: Sequence[Results] | Sequence[float] | None = None,
+    legend: bool = True,
+) -> Axes:
     """Map a numeric column of `results.geounits` on `ax`, or on a new figure.
+
+    Maps that are given the same `scale` have the same colours. It is a list of all the results
+    that will be shown, or the least and the greatest value, or the breaks between the classes.
+    In subplots, one map may carry the `legend` for all. A figure that has no layout engine gets
+    one, which makes room for legends.
 
     In an annual run, `mdr` and `loss` stand for `annual_mdr` and `annual_loss`. Geounits without
     a value are grey. An earthquake too far away to draw gets its distance in the legend.
     """
     geounits, info = results.geounits, results.info
     column = _numeric_column(geounits, column)
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        _, ax = plt.subplots(**_FIGURE)
     layer = in_degrees(without_collections(geounits[[column, "geometry"]]))
+    values = layer[column].to_numpy(dtype=float, na_value=np.nan)
+    classes = _classes(values, column, results, scale)
     first_lon = shapely.get_coordinates(layer.geometry.dropna().head(100).to_numpy())[0, 0]
-    shapes = _near(layer, first_lon)
-    earthquakes = {k: _near(v, first_lon) for k, v in earthquake_layers(info).items()}
+    shapes = _near(layer.geometry.to_numpy(), first_lon)
+    earthquakes = {
+        name: _near(found.geometry.to_numpy(), first_lon)
+        for name, found in earthquake_layers(info).items()
+    }
     bounds = _extent(shapes, earthquakes)
 
-    values = layer[column].to_numpy(dtype=float, na_value=np.nan)
-    classes = classify(values, column, info)
-    order = np.argsort(np.nan_to_num(np.abs(values), nan=-1.0), kind="stable")  # worst on top
-    colours = np.array(classes.colour(values))
-    _draw_geounits(ax, shapes[order], colours[order], dimensions(layer)[order])
-    handles = class_handles(classes, bool(np.isnan(values).any()))
-    add_legend(ax, handles + _draw_earthquakes(ax, earthquakes, bounds), classes.title)
+    ax = _laid_out(ax)
     _frame(ax, bounds)
+    width_pt = _width_pt(ax, legend)
     _scale_bar(ax, bounds)
-    name_towns(ax, _INK)
-    title = textwrap.shorten(str(info.get("name") or ""), 70, placeholder="…")
+    draw_land(ax, bounds)
+    order = np.argsort(np.nan_to_num(np.abs(values), nan=-1.0), kind="stable")  # worst on top
+    colours, is_polygon = np.array(classes.colour(values))[order], dimensions(layer)[order] == 2
+    _draw_polygons(ax, shapes[order][is_polygon], colours[is_polygon])
+    dots, dot_pt = _draw_dots(ax, shapes[order][~is_polygon], colours[~is_polygon], width_pt)
+    handles = class_handles(classes, bool(np.isnan(values).any()))
+    handles += _draw_earthquakes(ax, earthquakes, bounds) + _draw_stations(ax, results, first_lon)
+    if legend:
+        add_legend(ax, handles, classes.title)
+    name_towns(ax, width_pt, dots if len(dots) <= _MANY else dots[:0], dot_pt, _INK)
+    letters = max(int(width_pt / 6), 12)
+    title = textwrap.fill(str(info.get("name") or ""), letters, max_lines=2, placeholder="…")
     ax.set_title(title, loc="left", fontsize=11, parse_math=False)
     return ax
 
@@ -119,16 +149,60 @@ def _numeric_column(geounits: gpd.GeoDataFrame, column: str) -> str:
     raise InputError(f"The geounits have no numbers in '{column}'. {suggestion(column, numeric)}")
 
 
-def _near(layer: gpd.GeoDataFrame, lon: float) -> Any:
-    """The layer's shapes within 180° of `lon`, so that the date line does not split the map."""
+def _classes(values: FloatArray, column: str, results: Results, scale: Any) -> Classes:
+    """The classes of the values, or those that every map with this `scale` gets."""
+    if scale is None:
+        return classify(values, column, results.info)
+    scale = [scale] if isinstance(scale, Results) else list(scale)
+    if scale and all(hasattr(each, "geounits") for each in scale):
+        layers = [each.geounits for each in scale]
+        columns = [each[_numeric_column(each, column)] for each in layers]
+        scale = np.concatenate([each.to_numpy(float, na_value=np.nan) for each in columns])
+    elif len(scale) < 2 or not all(isinstance(each, Real) for each in scale):
+        raise InputError(
+            "scale is a list of results, the two ends of a range, or a list of breaks."
+        )
+    elif len(scale) > 2:
+        return with_breaks(scale, values, column, results.info)
+    else:
+        scale = np.linspace(scale[0], scale[1])
+    classes = classify(scale, column, results.info)
+    is_passed = ((values < classes.edges[0]) | (values > classes.edges[-1])).any()
+    if is_passed and (column == "mmi" or column.endswith("_avoided") or len(classes.edges) < 3):
+        raise InputError(f"The values of '{column}' pass the ends of the scale. Widen it.")
+    return with_breaks(classes.edges, values, column, results.info) if is_passed else classes
+
+
+def _laid_out(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.subplots(**_FIGURE)[1]
+    figure = ax.figure.figure
+    if isinstance(figure, Figure) and figure.get_layout_engine() is None and len(figure.axes) > 1:
+        with suppress(RuntimeError):  # a colour bar that was laid out by hand forbids it
+            figure.set_layout_engine("constrained")
+    return ax
+
+
+def _width_pt(ax: Axes, has_legend: bool) -> float:
+    """About how wide the map will be, once the figure is laid out."""
+    cell = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    width_pt, height_pt = np.array(cell.size) * 72 / ax.figure.dpi * 1.15 - _MARGINS_PT
+    shape = np.ptp(ax.get_xlim()) / np.ptp(ax.get_ylim()) / float(ax.get_aspect())
+    return float(max(min(width_pt - _LEGEND_PT * has_legend, height_pt * shape), 60))
+
+
+def _near(shapes: Any, lon: float) -> Any:
+    """The shapes within 180° of `lon`, so that the date line does not split the map."""
 
     def shift(points: FloatArray) -> FloatArray:
         return np.asarray(points - np.round((points[:, :1] - lon) / 360.0) * [360.0, 0.0])
 
-    return shapely.transform(layer.geometry.to_numpy(), shift)
+    return shapely.transform(shapes, shift)
 
 
-def _extent(shapes: Any, earthquakes: Mapping[str, Any]) -> _Bounds:
+def _extent(shapes: Any, earthquakes: Mapping[str, Any]) -> Bounds:
     """The geounits, and the nearest part of an earthquake if that leaves them large enough."""
     region = shapely.envelope(shapely.multipoints(shapely.total_bounds(shapes).reshape(2, 2)))
     west, south, east, north = region.bounds
@@ -143,26 +217,34 @@ def _extent(shapes: Any, earthquakes: Mapping[str, Any]) -> _Bounds:
     return lon - half_width, lat - 1.12 * half_height, lon + half_width, lat + half_height
 
 
-def _draw_geounits(ax: Axes, shapes: Any, colours: Any, dimension: Any) -> None:
-    many = len(shapes) > 3_000
-    style: dict[str, Any] = {"linewidths": 0 if many else 0.3, "rasterized": many}
+def _style(count: int) -> dict[str, Any]:
+    return {"linewidths": 0 if count > _MANY else 0.3, "rasterized": count > _MANY, "ec": _EDGE}
+
+
+def _draw_polygons(ax: Axes, shapes: Any, colours: Any) -> None:
     parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    is_polygon = (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)
-    if is_polygon.any():
-        fills = colours[owner[is_polygon]]
-        paths = _paths(parts[is_polygon])
-        ax.add_collection(
-            PathCollection(
-                paths, facecolors=fills, edgecolors=_EDGE, antialiaseds=not many, **style
-            )
-        )
-    points, owner = shapely.get_coordinates(
-        shapely.centroid(shapes[dimension < 2]), return_index=True
-    )
-    if len(points):
-        size = min(140.0, max(1.0, 45_000 / len(points)))
-        fills = colours[dimension < 2][owner]
-        ax.scatter(points[:, 0], points[:, 1], s=size, c=fills, edgecolors=_EDGE, **style)
+    if (is_drawn := (shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)).any():
+        style = _style(len(shapes)) | {"antialiaseds": len(shapes) <= _MANY}
+        fills = colours[owner[is_drawn]]
+        ax.add_collection(PathCollection(_paths(parts[is_drawn]), facecolors=fills, **style))
+
+
+def _draw_dots(ax: Axes, shapes: Any, colours: Any, width_pt: float) -> tuple[FloatArray, float]:
+    """Draw points, and lines as points. Returns where they are, and their radius in points."""
+    dots, owner = shapely.get_coordinates(shapely.centroid(shapes), return_index=True)
+    area = float(np.clip(width_pt**2 / 5 / max(len(dots), 1), 1.0, 140.0))
+    if len(dots):
+        ax.scatter(dots[:, 0], dots[:, 1], s=area, c=colours[owner], zorder=2, **_style(len(dots)))
+    return dots, math.sqrt(area) / 2
+
+
+def _draw_stations(ax: Axes, results: Results, lon: float) -> list[Artist]:
+    handles: list[Artist] = []
+    for kind, points in station_points(results).items():
+        label, marker, size = _STATIONS[kind]
+        places = shapely.get_coordinates(_near(shapely.points(points), lon)).T
+        handles += ax.plot(*places, label=label, marker=marker, ms=size, mew=0.7, **_HOLLOW)
+    return handles
 
 
 def _paths(polygons: Any) -> list[Path]:
@@ -175,7 +257,7 @@ def _paths(polygons: Any) -> list[Path]:
     return list(map(Path, np.split(points, cuts), np.split(codes, cuts)))
 
 
-def _draw_earthquakes(ax: Axes, earthquakes: Mapping[str, Any], bounds: _Bounds) -> list[Artist]:
+def _draw_earthquakes(ax: Axes, earthquakes: Mapping[str, Any], bounds: Bounds) -> list[Artist]:
     view = shapely.box(*bounds)
     handles: list[Artist] = []
     for name, (label, style) in _LINES.items():
@@ -198,13 +280,15 @@ def _draw_earthquakes(ax: Axes, earthquakes: Mapping[str, Any], bounds: _Bounds)
             )
             direction = _COMPASS[round(azimuth / 45) % 8]
             label += f", {metres / 1000:,.0f} km {direction}\nof the map's centre"
-        handles += ax.plot(*shapely.get_coordinates(epicentres).T, label=label, zorder=4, **_STAR)
+        handles += ax.plot(
+            *shapely.get_coordinates(epicentres).T, label=label, marker="*", ms=15, **_HOLLOW
+        )
     return handles
 
 
-def _frame(ax: Axes, bounds: _Bounds) -> None:
+def _frame(ax: Axes, bounds: Bounds) -> None:
     west, south, east, north = bounds
-    ax.set(xlim=(west, east), ylim=(south, north), facecolor="#f7f7f5")
+    ax.set(xlim=(west, east), ylim=(south, north))
     ax.set_aspect(1 / max(math.cos(math.radians((south + north) / 2)), 0.01))
     for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -219,7 +303,7 @@ def _degrees(value: float, signs: str) -> str:
     return f"{abs(value):g}°{signs[int(value < 0)]}"
 
 
-def _scale_bar(ax: Axes, bounds: _Bounds) -> None:
+def _scale_bar(ax: Axes, bounds: Bounds) -> None:
     """A bar of a round length, true at the map's middle latitude."""
     west, south, east, north = bounds
     km_per_degree = _KM_PER_DEGREE * math.cos(math.radians((south + north) / 2))

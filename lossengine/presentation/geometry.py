@@ -4,15 +4,12 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.hazard.spatial_index import nearest
-from lossengine.hazard.sphere import chord_to_km, to_vector
-from lossengine.results.results import WGS84
+from lossengine.hazard.fields.station_fit import USED
+from lossengine.results.results import WGS84, Results
 from lossengine.run_info import RunInfo
-from lossengine.scenario.region.towns import KM_PER_DEGREE, towns_between, towns_near
 
 
 def in_degrees(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -91,16 +88,10 @@ def _footprint(corners: FloatArray) -> shapely.MultiPolygon:
     return shapely.multipolygons(shapely.get_parts(whole))
 
 
-def main_towns(lon: float, lat: float, across_deg: float, most: int = 300) -> pd.DataFrame:
-    """The largest towns on a map of this middle and width, the largest first."""
-    return towns_near(lon, lat, max(across_deg * KM_PER_DEGREE, 5.0)).nlargest(most, "population")
-
-
-def nearest_towns(places: pd.DataFrame, within_km: float) -> list[str]:
-    """The name of the town nearest to each row's `lon` and `lat`; empty if none is in reach."""
-    reach = within_km / KM_PER_DEGREE
-    towns = towns_between(places["lat"].min() - reach, places["lat"].max() + reach)
-    if towns.empty:
-        return [""] * len(places)
-    found, chord = nearest(*(to_vector(each["lon"], each["lat"]) for each in (places, towns)))
-    return towns["name"].iloc[found].where(chord_to_km(chord) <= within_km, "").tolist()
+def station_points(results: Results) -> dict[str, FloatArray]:
+    """The lon and lat of the `instruments` and of the `felt` reports that the shaking follows."""
+    if (table := results.tables.get("stations")) is None:
+        return {}
+    used = table[table["status"] == USED].drop_duplicates(["lon", "lat", "kind"])
+    kinds = used.groupby(np.where(used["kind"] == "felt", "felt", "instruments"))
+    return {kind: rows[["lon", "lat"]].to_numpy(float) for kind, rows in kinds}

@@ -1,5 +1,6 @@
 """Map classes: round breaks and colours that colour-blind readers can tell apart."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.errors import InputError
 from lossengine.presentation.quantities import Quantity, describe_in, rounded
 from lossengine.run_info import RunInfo
 
@@ -20,6 +22,19 @@ _BETTER = ("#eff3ff", "#c6dbef", "#9ecae1", "#6baed6", "#4292c6", "#2171b5", "#0
 _WORSE = ("#fdae6b", "#f16913", "#a63603")  # from Oranges
 _UNCHANGED = "#ffffff"
 _MOST_CLASSES = 7
+# The words and colours of USGS ShakeMap's legend, from intensity I up.
+INTENSITIES = {
+    "I Not felt": "#ffffff",
+    "II Weak": "#bfccff",
+    "III Weak": "#a0e6ff",
+    "IV Light": "#80ffff",
+    "V Moderate": "#7aff93",
+    "VI Strong": "#ffff00",
+    "VII Very strong": "#ffc800",
+    "VIII Severe": "#ff9100",
+    "IX Violent": "#ff0000",
+    "X+ Extreme": "#c80000",
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +64,7 @@ def classify(values: ArrayLike, column: str, info: RunInfo) -> Classes:
     """At most seven classes for the `values` of `column` in the run that `info` describes.
 
     Steps are even, unless most values would then share the first class, as losses and deaths
-    often do; they then grow as 1, 2, 5, 10.
+    often do; they then grow as 1, 2, 5, 10. Intensity has ShakeMap's classes.
     """
     quantity = describe_in(info, column)
     shown = np.asarray(values, dtype=float) * quantity.scale
@@ -58,10 +73,48 @@ def classify(values: ArrayLike, column: str, info: RunInfo) -> Classes:
         return Classes((), (), (), quantity.title)
     if column.endswith("_avoided"):
         return _changes(shown, quantity)
+    if column == "mmi":
+        return _intensities(shown, quantity)
     edges = _edges(shown, _MOST_CLASSES)
     scheme = _scheme(column, quantity)
     colours = pick_colours(scheme, len(edges) - 1) if shown.any() else scheme[:1]
     return Classes(_stored(edges, quantity), colours, _labels(edges), quantity.title)
+
+
+def with_breaks(breaks: Sequence[float], values: FloatArray, column: str, info: RunInfo) -> Classes:
+    """Classes between a user's `breaks`. An end class that `values` pass is labelled as open."""
+    if not (2 < len(breaks) <= _MOST_CLASSES + 1 and np.all(np.diff(breaks) > 0)):
+        raise InputError(f"Give 3 to {_MOST_CLASSES + 1} breaks, each above the one before.")
+    quantity = describe_in(info, column)
+    edges = [float(f"{edge * quantity.scale:.12g}") for edge in breaks]
+    labels = list(_labels(edges))
+    if (values < breaks[0]).any():
+        labels[0] = f"Under {_edge_text(edges[1])}"
+    if (values > breaks[-1]).any():
+        labels[-1] = f"{_edge_text(edges[-2])} or more"
+    colours = pick_colours(_scheme(column, quantity), len(labels))
+    return Classes(tuple(breaks), colours, tuple(labels), quantity.title)
+
+
+def intensity_label(intensity: float) -> str:
+    """The class of an intensity, which is rounded to the nearest whole one.
+
+    >>> intensity_label(7.5)
+    'VIII Severe'
+    """
+    return list(INTENSITIES)[_whole(intensity) - 1]
+
+
+def _whole(intensity: float) -> int:
+    return int(np.clip(np.floor(intensity + 0.5), 1, len(INTENSITIES)))
+
+
+def _intensities(values: FloatArray, quantity: Quantity) -> Classes:
+    least, most = _whole(values.min()), _whole(values.max())
+    labels, colours = zip(*list(INTENSITIES.items())[least - 1 : most], strict=True)
+    return Classes(
+        tuple(np.arange(least - 0.5, most + 1).tolist()), colours, labels, quantity.title
+    )
 
 
 def _changes(shown: FloatArray, quantity: Quantity) -> Classes:

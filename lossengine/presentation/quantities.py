@@ -21,6 +21,8 @@ _STATISTICS = {
     "p50": "median",
     "p84": "84th percentile",
     "se": "standard error",
+    "low": "low end of the range",
+    "high": "high end of the range",
 }
 _COMPARISONS = {"a": "in A", "b": "in B", "avoided": "avoided"}
 _LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
@@ -117,6 +119,8 @@ _KNOWN = {
     **{f"occupants_{time}": _count(f"Occupants {TIME_WORDS[time]}") for time in TIMES},
     **{f"outdoors_{time}": _count(f"People outdoors {TIME_WORDS[time]}") for time in TIMES},
     "deaths": _count("Deaths"),
+    "all_sector_cost": _money("Cost to all sectors"),
+    "heavily_damaged_buildings": _count("Heavily damaged buildings"),
     "total_loss": _money("Loss with contents"),
     "severity_1": _count("Slightly injured"),
     "severity_2": _count("Needing hospital care"),

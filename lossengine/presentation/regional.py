@@ -159,7 +159,12 @@ def groupings(results: Results) -> Iterator[tuple[list[str], pd.DataFrame]]:
     if (table := results.tables.get("groups")) is not None:
         parts = table.groupby("grouping", sort=False, observed=True)
         for columns, (_, rows) in zip(results.info["groups"], parts, strict=True):
-            yield columns, rows.sort_values(main_quantity(results), ascending=False, kind="stable")
+            yield (
+                columns,
+                rows.sort_values(
+                    main_quantity(results), ascending=False, kind="stable", ignore_index=True
+                ),
+            )
 
 
 def branch_means(results: Results, column: str) -> dict[str, pd.DataFrame]:

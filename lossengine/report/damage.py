@@ -1,148 +1,132 @@
-"""Where the damage falls: by geounit, by group, by building type and by time of day."""
+"""What the damage falls on: building types, the injured, and ground that fails."""
+
+from dataclasses import replace
 
 import pandas as pd
 
 from lossengine.consequences.ground_failure import PREFIX
-from lossengine.presentation import regional
-from lossengine.presentation.geometry import nearest_towns
-from lossengine.presentation.quantities import Quantity, describe, describe_in, is_first_estimate
-from lossengine.report.blocks import Bar, Chapter, Noted, Row, ShownTable, bar, stacked
-from lossengine.report.headline import main_quantities
+from lossengine.presentation import answer, regional
+from lossengine.presentation.quantities import describe, describe_in, is_first_estimate
+from lossengine.presentation.type_names import plain_name
+from lossengine.report.blocks import Bar, Cell, Chapter, Row, ShownTable, bar, cell, stacked
 from lossengine.results.results import Results
 
-_MOST_GEOUNITS, _MOST_GROUPS, _MOST_TYPES = 10, 20, 16
-_NEAR_KM = 10
+_MOST_TYPES, _MOST_TYPES_WITH_STATES = 10, 16
 
 
-def worst_hit(results: Results) -> Chapter:
-    """The geounits that lose most and, in a large region, those with the highest damage ratio."""
-    table = results.tables["geounits"]
-    ranks = regional.estimated(results, ("loss", "mdr"))[: 2 if len(table) > _MOST_GEOUNITS else 1]
-    ranks = ranks or [regional.main_quantity(results)]
-    shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
-    heads = ["Geounit", *(quantity.title for quantity in shown.values())]
-    tables = []
-    for rank in ranks:
-        worst = table.loc[table[rank].dropna().nlargest(_MOST_GEOUNITS).index]
-        towns = nearest_towns(worst, _NEAR_KM)
-        rows: list[Row] = [
-            [geounit_label(row, town), *(q.number(row[name]) for name, q in shown.items())]
-            for (_, row), town in zip(worst.iterrows(), towns, strict=True)
-        ]
-        tables.append(ShownTable(heads, rows, f"By {shown[rank].label.lower()}"))
-    return Chapter("geounits", "Worst-hit geounits", tables)
-
-
-def geounit_label(row: pd.Series, town: str = "") -> Noted:
-    """Its name and id or, if it has no name, its id and the town nearby."""
-    if pd.isna(name := row.get("name")) or name in ("", row["geounit"]):
-        return Noted(row["geounit"], f"near {town}" if town not in ("", row["geounit"]) else "")
-    return Noted(str(name), f"id {row['geounit']}")
-
-
-def groups(results: Results) -> Chapter | None:
-    """A table for each grouping of `[results] by`, with each figure's range under it."""
-    shown = {name: regional.quantity(results, name) for name in main_quantities(results)}
-    tables = []
-    for columns, table in regional.groupings(results):
-        rows: list[Row] = [
-            [*row[columns], *(_with_range(row, name, quantity) for name, quantity in shown.items())]
-            for _, row in table.head(_MOST_GROUPS).iterrows()
-        ]
-        title = f"By {' and '.join(columns)}"
-        if len(table) > _MOST_GROUPS:
-            title += f": the {_MOST_GROUPS} worst hit of {len(table):,}"
-        heads = [*columns, *(quantity.title for quantity in shown.values())]
-        tables.append(ShownTable(heads, rows, title, labels=len(columns)))
-    if not tables:
+def kinds_of_building(results: Results) -> Chapter | None:
+    """The deaths, damaged buildings and loss of each type, the deadliest first."""
+    table, size = results.tables["building_types"], results.info["mdr_weight"]
+    size = "buildings" if "buildings" in table else size
+    names = [name for name in answer.leading(results) if name in ("deaths", answer.HEAVY, "loss")]
+    figures = answer.figures(results, table.set_index("building_type"), names)
+    if figures.empty or is_first_estimate(results.info):
         return None
-    note = (
-        "Under a mean are the 16th and 84th percentiles of that group's own total. "
-        "Mean losses and casualties add up to the region's; percentiles do not."
-    )
-    cells = (cell for table in tables for row in table.rows for cell in row)
-    has_ranges = any(isinstance(cell, Noted) and cell.note for cell in cells)
-    return Chapter("groups", "Groups", [note, *tables] if has_ranges else tables)
+    rank = answer.first_rank(figures)
+    shown = {name: answer.shown_as(results, name) for name in dict.fromkeys([rank, *figures])}
+    shown[size] = replace(describe_in(results.info, size), digits=2)
+    figures = figures.assign(**{size: table[size].to_numpy()})[list(shown)]
+    figures = figures[figures[size] > 0].sort_values(rank, ascending=False, kind="stable")
+    total = figures.sum(min_count=1)
+
+    def row(label: str | Cell, values: pd.Series) -> Row:
+        share = bar(values[rank], total[rank])
+        return [label, share, *(cell(quantity, values[name]) for name, quantity in shown.items())]
+
+    rows = every = [row(_type_label(name), values) for name, values in figures.iterrows()]
+    if len(rest := figures.iloc[_MOST_TYPES - 1 :]) > 1:
+        others = row(f"{len(rest):,} other kinds", rest.sum(min_count=1))
+        rows = [*every[: _MOST_TYPES - 1], others]
+    what = shown[rank].label.lower()
+    heads = ["Kind of building", f"Share of the {what}", *(q.title for q in shown.values())]
+    rows = [*rows, row("All kinds", total)]
+    blocks: list[str | ShownTable] = [ShownTable(heads, rows, "", 2, True, all_rows=every)]
+    if len(figures) > 1 and total[rank] > 0:
+        first = (figures.iloc[0] / total).map(answer.percent)
+        words = (
+            f"The first kind in this table makes up {first[size]} % of the "
+            f"{shown[size].label.lower()} and brings {first[rank]} % of the {what}."
+        )
+        blocks.insert(0, words)
+    title = "Which buildings kill" if rank == "deaths" else "Which buildings are damaged"
+    return Chapter("types", title, blocks)
 
 
-def _with_range(row: pd.Series, name: str, shown: Quantity) -> Noted:
-    return Noted(
-        shown.number(row[name]), shown.span(row.get(f"{name}_p16"), row.get(f"{name}_p84"))
-    )
+def _type_label(name: str) -> Cell:
+    plain = plain_name(name)
+    return Cell(plain, "" if plain == name else name)
 
 
-def building_types(results: Results) -> Chapter:
+def damage_states(results: Results) -> Chapter | None:
     """Each type's damage states as a bar or, if no type has states, its first result."""
-    table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
+    if is_first_estimate(results.info):
+        return None
+    table = regional.damage_by_type(results, _MOST_TYPES_WITH_STATES)
+    states = regional.state_columns(results)
     size, names = results.info["mdr_weight"], regional.type_quantities(results)
     shown = {name: regional.quantity(results, name) for name in (size, *names)}
     greatest = table[list(states) or names[:1]].sum(axis=1).max()
     rows: list[Row] = []
     for _, row in table.iterrows():
-        cell: Bar | Noted = (
-            Noted("", regional.NO_STATES) if states else bar(row[names[0]], greatest)
+        picture: Bar | Cell = (
+            Cell("", regional.NO_STATES) if states else bar(row[names[0]], greatest)
         )
         if row["share_with_states"] > 0:
             parts = (
                 (colour, row[name], f"{label}: {describe_in(results.info, name).text(row[name])}")
                 for name, (label, colour) in states.items()
             )
-            cell = stacked(parts, greatest)
-        label = Noted(row["building_type"], regional.states_note(row["share_with_states"]))
-        rows.append([label, cell, *(q.number(row[name]) for name, q in shown.items())])
+            values = {f"{label} (%)": 100 * row[name] for name, (label, _) in states.items()}
+            picture = replace(stacked(parts, greatest), values=values)
+        label = Cell(row["building_type"], regional.states_note(row["share_with_states"]))
+        rows.append([label, picture, *(cell(q, row[name]) for name, q in shown.items())])
     head = f"Share of the {regional.WEIGHTED_BY[size]}"
     if not states:
         head = shown[names[0]].label
     elif regional.is_annual(results):
         head = f"Damaged each year (a full bar is {describe('share').text(greatest)})"
     heads = ["Type", head, *(quantity.title for quantity in shown.values())]
-    if is_first_estimate(results.info):  # its types are the countries
-        heads[0], heads[2] = "Country", heads[2].replace("Building value", "Wealth exposed")
-        rows[-1] = ["All countries", *rows[-1][1:]]
-        return Chapter(
-            "types", "Loss by country", [ShownTable(heads, rows, labels=2, has_total=True)]
-        )
     note = "A type with a vulnerability function has no damage states. " + (
         "The bars cover the other buildings only." if states else "Every type here has one."
     )
     block = ShownTable(heads, rows, labels=2, has_total=True, key=dict(states.values()))
     notes = [note] if regional.has_functions(results) else []
-    return Chapter("types", "Damage by building type", [*notes, block])
+    return Chapter("states", "Damage states by building type", [*notes, block])
 
 
 def casualties(results: Results) -> Chapter | None:
-    if "casualties" not in results.tables:
+    """The injured by the care that they need, at the answer's time of day."""
+    if "casualties" not in results.tables or "injured" not in answer.leading(results):
         return None
-    table = regional.casualties_by_time(results)
-    key = {describe(f"severity_{n}").label: regional.SEVERITY_COLOURS[n] for n in table}
-    number = describe(regional.column_name(results, "severity_4")).number
-    greatest = table.sum(axis=1).max()
+    table, time = regional.casualties_by_time(results), answer.time_of(results)
+    if table.shape[1] < 2 or (time != "any" and time not in table.index):
+        return None
+    people, shown = (
+        table.mean() if time == "any" else table.loc[time],
+        answer.shown_as(results, "injured"),
+    )
     rows: list[Row] = [
-        [
-            regional.TIME_LABELS[time],
-            stacked(zip(key.values(), row, key, strict=True), greatest),
-            *map(number, row),
-        ]
-        for time, row in table.iterrows()
+        [describe(f"severity_{n}").label, bar(count, people.max()), cell(shown, count)]
+        for n, count in people.items()
     ]
-    heads = ["Time", "People per year" if regional.is_annual(results) else "People", *key]
-    note = "Each row supposes that the shaking comes at that time, so the rows do not add up."
-    if len(key) < len(regional.SEVERITY_COLOURS):
-        note += " Injuries are not estimated."
-    table_block = ShownTable(heads, rows, labels=2, key=key)
-    return Chapter("casualties", "Casualties by time of day", [note, table_block])
+    heads = ["Casualties", "", replace(shown, label="People").title]
+    title = f"Care needed {answer.time_words(results)}"
+    return Chapter("casualties", title, [ShownTable(heads, rows, labels=2)])
 
 
 def ground_failure(results: Results) -> Chapter | None:
-    means = results.tables["summary"].set_index("quantity")["mean"]
+    """What liquefaction and landslides add to the answer."""
+    means = results.tables["summary"].set_index("quantity")[["mean"]].T
+    added = means.filter(like=PREFIX).rename(columns=lambda name: name.replace(PREFIX, ""))
+    names = [*answer.leading(results), "mdr"]
+    wholes, parts = (answer.figures(results, each, names).iloc[0] for each in (means, added))
     rows: list[Row] = []
-    for added in (name for name in means.index if PREFIX in name):
-        whole = added.replace(PREFIX, "")
-        shown, values = regional.quantity(results, whole), means[[whole, added]].to_numpy()
-        rows.append([shown.title, *map(shown.number, (values[0] - values[1], *values[::-1]))])
+    for name, part in parts.items():
+        shown, whole = answer.shown_as(results, name), wholes[name]
+        rows.append([shown.title, *(cell(shown, value) for value in (whole - part, part, whole))])
     words = (
-        "Every other figure in this report includes the ground's failure. The map shows its "
-        "chance, and the damage ratio that it adds."
+        "Ground that liquefies or slides adds to the damage, and every other figure here includes "
+        "it. The map shows its chance, and the damage ratio that it adds."
     )
-    table = ShownTable(["", "Shaking alone", "Added by ground failure", "Together"], rows)
+    table = ShownTable(["Result", "Shaking alone", "Added by ground failure", "Together"], rows)
     return Chapter("ground", "Ground failure", [words, table]) if rows else None

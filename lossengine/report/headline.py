@@ -1,24 +1,29 @@
-"""The region's totals: what was run, the main figures with their ranges, and all the others."""
+"""The top of the report: a few plain sentences, and a card for each figure of the answer."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from lossengine.constants import TIMES
-from lossengine.presentation import ranges, regional
-from lossengine.presentation.quantities import is_first_estimate
-from lossengine.report.blocks import Chapter, ShownTable, counted
-from lossengine.results.results import Results
-from lossengine.run_info import RunInfo
+import pandas as pd
 
-# Each card shows the first of its quantities that the run has, or else what the run lacked.
-_CARDS = (
-    ("Building loss", ["loss"], "needs values or costs"),
-    ("Mean damage ratio", ["mdr"], "needs a function of loss"),
-    ("Deaths", [f"deaths_{time}" for time in TIMES], "needs people and casualty rates"),
-    ("Injured", [f"injured_{time}" for time in TIMES], "needs people and casualty rates"),
-    ("Displaced people", ["displaced_people", "displaced_households"], "needs residents and rates"),
-)
-_NEED_STATES = ("Injured", "Displaced people")
-_STATISTICS = {"p16": "16th percentile", "p50": "Median", "p84": "84th percentile"}
+from lossengine.hazard.ground_failure.ground import LIQUEFIES, SLIDES
+from lossengine.presentation import answer, regional
+from lossengine.presentation.answer import HEAVY, Answer
+from lossengine.presentation.basemap import country_name
+from lossengine.presentation.map_classes import INTENSITIES, intensity_label
+from lossengine.presentation.quantities import is_first_estimate
+from lossengine.report.blocks import Bar, Chapter, Row, ShownTable, bar, cell, counted, exact
+from lossengine.results.results import Results
+from lossengine.scenario.region.towns import towns_near
+
+# What is counted: one of it, and several.
+_NOUNS = {
+    HEAVY: ("heavily damaged building", "heavily damaged buildings"),
+    "deaths": ("death", "deaths"),
+    "injured": ("person injured", "people injured"),
+    "displaced_people": ("person who loses their home", "people who lose their home"),
+    "displaced_households": ("household without a home", "households without a home"),
+}
+_TOWN_WITHIN_KM, _RARE_YEARS = 150, 475
 
 
 @dataclass(frozen=True)
@@ -29,105 +34,213 @@ class Card:
     number: str
     unit: str
     note: str
+    remark: str = ""
 
 
 @dataclass(frozen=True)
 class Overview:
-    facts: list[str]
+    sentences: list[str]
     cards: list[Card]
+    further: list[Card]
     meaning: str
-    leading: list[ranges.Range]
 
 
 def overview(results: Results) -> Overview:
-    info, geounits = results.info, len(results.tables["geounits"])
-    facts = [_hazard(info), counted(geounits, "geounit")]
-    if uncovered := info.get("uncovered"):
-        facts[1] = f"{geounits - len(uncovered['geounits']):,} of {facts[1]} covered"
-    facts.append(counted(len(results.tables["branches"]), "branch", "branches"))
-    if sampling := info["scenario"].get("sampling"):
-        facts.append(counted(sampling["fields"], "sampled field"))
-    if is_first_estimate(info):
-        return Overview(facts[:2], [], "", ranges.leading_ranges(results))
-    cards = [_card(results, *card) for card in _CARDS]
-    return Overview(facts, cards, _meaning(results), ranges.leading_ranges(results))
+    found = answer.answers(results)
+    cards = {each.name: _card(each) for each in found}
+    if not is_first_estimate(results.info):
+        cards = dict(_lacking(results, list(cards))) | cards
+    order = [*answer.LEADING[:-1], "displaced_households", "loss"]
+    ordered = [cards.pop(name) for name in order if name in cards] + list(cards.values())
+    rest = [name for name in answer.FURTHER if name not in answer.leading(results)]
+    sentences = [
+        _years(results) if regional.is_annual(results) else _earthquake(results),
+        _plan(results, found),
+        _rare_loss(results, found) if regional.is_annual(results) else _certainty(results, found),
+        _left_out(results),
+    ]
+    further = [_card(each) for each in answer.answers(results, rest)]
+    return Overview(sentences, ordered, further, _meaning(results, found))
 
 
 def chances(results: Results) -> Chapter | None:
-    """The people at each intensity, and the chance of each order of magnitude."""
-    orders = (ranges.order_rows(results, each.quantity) for each in ranges.leading_ranges(results))
-    tables = [
-        ShownTable(rows[0], rows[1:]) for rows in (*orders, ranges.intensity_rows(results)) if rows
-    ]
+    """The chance of each order of magnitude, and the people at each intensity."""
+    tables = []
+    for name in answer.leading(results):
+        rows: list[Row] = [
+            [label, bar(chance, 1.0), exact(answer.percent(chance), 100 * chance)]
+            for label, chance in answer.chances(results, name).items()
+        ]
+        heads = [answer.shown_as(results, name).title, "", "Chance (%)"]
+        tables += [ShownTable(heads, rows, labels=2)] if rows else []
+    if (table := results.tables.get("intensities")) is not None:
+        labels = table["intensity"].map(intensity_label)
+        rows = [
+            [label, Bar([(INTENSITIES[label], 1.0, "")]), cell(answer.PEOPLE, people)]
+            for label, people in zip(labels, table["people"], strict=True)
+        ]
+        tables.append(ShownTable(["Intensity", "", "People"], rows, labels=2))
     return Chapter("chances", "How bad it may be", tables) if tables else None
 
 
-def main_quantities(results: Results) -> list[str]:
-    """The quantities of the cards, in their order; if there are none, the main result."""
-    found = [name for _, names, _ in _CARDS for name in regional.estimated(results, names)[:1]]
-    return found or [regional.main_quantity(results)]
+def _card(each: Answer) -> Card:
+    number, _, size = each.shown.number(each.expected).partition(" ")
+    note = "No range"
+    if each.span:
+        note = f"Range {each.span}{'' if each.has_model_error else ', or wider'}"
+    return Card(each.shown.label, number, f"{size} {each.shown.unit}".strip(), note, each.remark)
 
 
-def all_results(results: Results) -> Chapter:
-    summary = results.tables["summary"]
-    columns = {"mean": "Mean"}
-    if (summary["std"] > 0).any():
-        columns |= _STATISTICS
-    if "se" in summary:
-        columns["se"] = "Standard error of the mean"
-    rows = []
-    for row in summary.to_dict("records"):
-        shown = regional.quantity(results, row["quantity"])
-        rows.append([shown.title, *(shown.number(row[c]) for c in columns)])
-    return Chapter("totals", "All totals", [ShownTable(["Quantity", *columns.values()], rows)])
-
-
-def _card(results: Results, label: str, names: list[str], lacking: str) -> Card:
-    if not (found := regional.estimated(results, names)):
-        if label in _NEED_STATES and regional.has_functions(results):
-            lacking = "needs damage states for every type"
-        elif label == "Building loss" and not regional.estimated(results, ["mdr"]):
-            lacking = "needs a function of loss"
-        return Card(label, "", "", lacking)
-    row = results.tables["summary"].set_index("quantity").loc[found[0]]
-    shown = regional.quantity(results, found[0])
-    number, _, size = shown.number(row["mean"]).partition(" ")
-    span = shown.span(row["p16"], row["p84"])
-    note = f"{span} %" if span and shown.unit.startswith("%") else span
-    return Card(shown.label, number, f"{size} {shown.unit}".strip(), note)
-
-
-def _hazard(info: RunInfo) -> str:
-    if info["kind"] == "annual":
-        origin = "earthquake sources" if "source_model" in info["levels"] else "hazard maps"
-        return f"Annual risk from {origin}"
-    magnitudes = sorted({rupture["magnitude"] for rupture in info["ruptures"]})
-    size = " to ".join(dict.fromkeys(f"{m:.3g}" for m in magnitudes[:1] + magnitudes[-1:]))
-    if "shaking" in info["levels"]:
-        return f"Shaking map of a magnitude {size} earthquake" if size else "Shaking map"
-    return f"Earthquake of magnitude {size}"
-
-
-def _meaning(results: Results) -> str:
-    has_branches = len(results.tables["branches"]) > 1
-    is_sampled = "sampling" in results.info["scenario"]
-    ranges = "Ranges run from the 16th to the 84th percentile of"
-    if regional.is_annual(results):
-        text = "Figures are long-run yearly means; one earthquake can cost far more. "
-        text += f"{ranges} the branches." if has_branches else "One branch gives no range."
-    elif is_sampled:
-        over = "the branches and sampled fields" if has_branches else "the sampled fields"
-        text = f"Figures are means. {ranges} {over}."
-    elif has_branches:
-        text = (
-            f"Figures are weighted means. {ranges} the branches. They leave out the scatter of "
-            "the shaking, so a real outcome can lie well outside them."
+def _lacking(results: Results, given: Sequence[str]) -> Iterator[tuple[str, Card]]:
+    """A card for each leading quantity that was not estimated, with the reason."""
+    exposure, people = results.info["exposure"], "needs people and casualty rates"
+    reasons = {
+        HEAVY: "needs the number of buildings",
+        "deaths": people,
+        "injured": people,
+        "displaced_people": "needs residents and rates",
+        "loss": "needs values or costs",
+    }
+    if "buildings" in exposure:
+        reasons[HEAVY] = "is not among these results"
+    if regional.has_functions(results):
+        reasons |= dict.fromkeys(
+            (HEAVY, "injured", "displaced_people"), "needs degrees of damage for every type"
         )
-    else:
-        text = "These figures are of one branch without sampling. A real outcome can differ widely."
-    if regional.estimated(results, ["loss"]) and not results.info["currency"]:
-        text += " Money is in the currency of the inputs."
     if not regional.estimated(results, ["mdr"]):
-        return text
-    weight = regional.WEIGHTED_BY[results.info["mdr_weight"]]
-    return f"{text} The damage ratio is repair cost over replacement cost, weighted by {weight}."
+        reasons["loss"] = "needs a function of loss"
+    if "displaced_households" in given:
+        del reasons["displaced_people"]
+    for name, reason in reasons.items():
+        yield name, Card(answer.shown_as(results, name).label, "", "", reason)
+
+
+def _earthquake(results: Results) -> str:
+    ruptures, when = results.info["ruptures"], answer.time_words(results)
+    size, depth = (
+        _between(each.get(key) for each in ruptures) for key in ("magnitude", "depth_km")
+    )
+    text = f"An earthquake{f' of magnitude {size}' if size else ''} strikes {when}".strip()
+    where = [f"{depth} km deep"] if depth else []
+    # The name of a first estimate says where it is.
+    if len({(r["lon"], r["lat"]) for r in ruptures}) == 1 and not is_first_estimate(results.info):
+        where += _near_town(ruptures[0]["lon"], ruptures[0]["lat"])
+    text += f", {' and '.join(where)}" if where else ""
+    if "stations" in results.tables:
+        return f"{text}, with the shaking that stations recorded."
+    if "shaking" in results.info["levels"]:
+        return f"{text}, with the shaking that a map gives."
+    return f"{text}."
+
+
+def _between(values: Iterator[float | None]) -> str:
+    known = sorted(value for value in values if value is not None)
+    return " to ".join(dict.fromkeys(f"{value:.3g}" for value in known[:1] + known[-1:]))
+
+
+def _near_town(lon: float, lat: float) -> list[str]:
+    """The distance to the town that is both large and near, if there is one."""
+    if (towns := towns_near(lon, lat, _TOWN_WITHIN_KM)).empty:
+        return []
+    town = towns.loc[(towns["population"] / (towns["distance_km"] + 10) ** 3).idxmax()]
+    place = f"{town['name']}, {country_name(town['country'])}"
+    return [
+        f"{town['distance_km']:.0f} km from {place}"
+        if town["distance_km"] > 1
+        else f"under {place}"
+    ]
+
+
+def _years(results: Results) -> str:
+    origin = "all the earthquakes that the study's faults and source areas can cause"
+    if "shaking" in results.info["levels"]:
+        origin = "the shaking that hazard maps give"
+    when = answer.time_words(results)
+    timed = f", with casualties as if each struck {when}" if when else ""
+    return f"This is the long-run risk from {origin}{timed}."
+
+
+def _amount(results: Results, each: Answer, number: str) -> str:
+    """A number, or a range, with what it counts."""
+    if each.name in _NOUNS:
+        return f"{number.replace('<', 'less than ')} {_NOUNS[each.name][number not in ('1', '<1')]}"
+    text = f"{number} {each.shown.unit.removesuffix('per year')}".strip()
+    if each.name != "loss":
+        return f"{text} as the {each.shown.label.lower()}"
+    return f"{text} {'of economic loss' if is_first_estimate(results.info) else 'of repairs'}"
+
+
+def _plan(results: Results, found: Sequence[Answer]) -> str:
+    parts = [_amount(results, each, each.shown.number(each.expected)) for each in found]
+    if regional.is_annual(results):
+        return f"Plan for a yearly average of {_joined(parts)}."
+    if found[0].name == HEAVY and results.info["exposure"].get("buildings") == 1:
+        parts[0] = f"a {answer.percent(found[0].expected)} % chance of heavy damage"
+    return f"Plan for {'about ' * parts[0][0].isdigit()}{_joined(parts)}."
+
+
+def _certainty(results: Results, found: Sequence[Answer]) -> str:
+    if not (ranged := [each for each in found if " to " in each.span]):
+        return "No range could be given, and the real outcome can differ widely."
+    each = min(ranged, key=lambda each: (not each.has_model_error, each.name != "deaths"))
+    amount = _amount(results, each, each.span)
+    if each.has_model_error:
+        return f"This is uncertain: the chance is about 8 in 10 that it brings {amount}."
+    return (
+        f"The calculation gives {amount}, but its own error is not known, so the real outcome "
+        "can lie well outside that range."
+    )
+
+
+def _rare_loss(results: Results, found: Sequence[Answer]) -> str:
+    text = "These averages are uncertain, and one earthquake can bring far more"
+    curve = results.tables.get("loss_curve", pd.DataFrame({"return_period_years": []}))
+    each = found[-1]
+    if (values := answer.figures(results, curve, [each.name])).empty:
+        return f"{text}."
+    row = (curve["return_period_years"] - _RARE_YEARS).abs().idxmin()
+    number = answer.shown_as(results, each.name, per_earthquake=True).number(
+        values.at[row, each.name]
+    )
+    years = f"{curve.at[row, 'return_period_years']:,.0f}"
+    return f"{text}: {_amount(results, each, number)} or more, once in {years} years."
+
+
+def _left_out(results: Results) -> str:
+    table = results.tables["geounits"]
+    is_modelled = "ground_failure" in results.info["scenario"]
+    failures = {"landslides": SLIDES, "ground that liquefies": LIQUEFIES}
+    parts = ["tsunami", "fire", "aftershocks"]
+    parts += [
+        words
+        for words, column in failures.items()
+        if not (is_modelled and column in table and table[column].notna().any())
+    ]
+    if not is_first_estimate(results.info):
+        parts.append("damage to roads and utilities")
+    if uncovered := results.info.get("uncovered"):
+        count = len(uncovered["geounits"])
+        parts.insert(
+            0, f"{count:,} of the {counted(len(table), 'place')} (no shaking is known there)"
+        )
+    return f"Not counted are {_joined(parts)}."
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _meaning(results: Results, found: Sequence[Answer]) -> str:
+    ranged = [each for each in found if each.span]
+    sentences = ["The places below add up to these figures."]
+    if "mdr" in (each.name for each in found):
+        sentences = ["The damage ratio is the cost of repair as a share of the cost to build anew."]
+    if ranged:
+        sentences.append(f"A range runs from {answer.levels(results)} of the outcomes.")
+    if any(not each.has_model_error for each in ranged):
+        sentences.append("“Or wider” means that the error of the calculation itself is not known.")
+    if HEAVY in (each.name for each in found):
+        sentences.append("Heavy damage runs from large cracks in the structure to collapse.")
+    if "loss" in (each.name for each in found) and not results.info["currency"]:
+        sentences.append("Money is in the currency of the inputs.")
+    return " ".join(sentences)

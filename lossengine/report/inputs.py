@@ -6,7 +6,7 @@ from typing import Any
 
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Chapter, Noted, Row, ShownTable
+from lossengine.report.blocks import Cell, Chapter, Row, ShownTable, cell, exact
 from lossengine.results.results import Results
 from lossengine.scenario.buildings.vulnerability import BY_USER
 from lossengine.scenario.schema import LEVELS
@@ -23,8 +23,8 @@ def inputs(results: Results) -> Chapter:
 
 
 def exposure_table(totals: Mapping[str, float], currency: str | None) -> ShownTable:
-    rows = [
-        [_COUNTS.get(name) or describe(name, currency).title, f"{total:,.0f}"]
+    rows: list[Row] = [
+        [_COUNTS.get(name) or describe(name, currency).title, exact(f"{total:,.0f}", total)]
         for name, total in totals.items()
     ]
     return ShownTable(["Amount", "Total"], rows, "Exposure")
@@ -39,14 +39,15 @@ def tree_table(scenario: Mapping[str, Any]) -> ShownTable:
             own = {
                 k: v for k, v in keys.items() if k not in ("name", "weight") and v != keys["name"]
             }
-            weight = "" if "return_period_years" in keys else f"{100 * keys['weight']:.3g}"
+            percent = 100 * keys.get("weight", 1)
+            weight = "" if "return_period_years" in keys else exact(f"{percent:.3g}", percent)
             label = "" if number else regional.level_label(level)
-            rows.append([label, Noted(keys["name"], _settings(own)), weight])
+            rows.append([label, Cell(keys["name"], _settings(own)), weight])
         if more := branches[_MOST_ROWS:]:
             rows.append(["", f"and {len(more):,} more", ""])
     for name in ("casualties", "shelter", "rates", "sampling", "annual"):
         if text := _settings(scenario.get(name, {})):
-            rows.append([name.capitalize(), Noted("", text), ""])
+            rows.append([name.capitalize(), Cell("", text), ""])
     return ShownTable(["Level", "Branch", "Weight (%)"], rows, "Logic tree and settings", labels=2)
 
 
@@ -69,14 +70,14 @@ def _value(value: Any) -> str:
 def _mapping(results: Results) -> Iterator[ShownTable]:
     if (table := results.tables.get("mapping")) is None:
         return
-    percent = describe("share").number
+    percent = describe("share")
     largest = table.nlargest(_MOST_ROWS, "share_of_exposure").sort_index()
     rows: list[Row] = []
     for branch, own in largest.groupby("vulnerability", observed=True, sort=False):
         rows += [[branch]] if table["vulnerability"].nunique() > 1 else []
         for _, row in own.iterrows():
-            building = Noted(row["building_type"], "" if row["rule"] == BY_USER else row["rule"])
-            shares = percent(row["share"]), percent(row["share_of_exposure"])
+            building = Cell(row["building_type"], "" if row["rule"] == BY_USER else row["rule"])
+            shares = cell(percent, row["share"]), cell(percent, row["share_of_exposure"])
             rows.append([row["class"], building, *shares])
     title = "Types that stand for each class"
     title += f": the largest {_MOST_ROWS} of {len(table):,}" if len(table) > _MOST_ROWS else ""

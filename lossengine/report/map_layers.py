@@ -1,102 +1,98 @@
-"""The map's content: each geounit's class and rounded values, packed with its shape."""
+"""What the map and the list of places hold: each geounit's classes and values, and its shape."""
 
 import json
 import zlib
 from base64 import b64encode
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.presentation import regional
+from lossengine.presentation import answer, regional
 from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL, classify
 from lossengine.presentation.quantities import (
     MISSING,
-    Quantity,
     failure_columns,
     is_first_estimate,
     shaking_columns,
 )
-from lossengine.report.headline import main_quantities
 from lossengine.report.map_shapes import map_shapes
+from lossengine.report.places import place_figures
 from lossengine.results.results import Results
-from lossengine.text_dtype import TEXT
 
-_BUTTONS = {
-    "mdr": "Damage ratio",
-    "loss": "Loss",
+# A large region's values are kept to fewer digits, which keeps its page small.
+_DIGITS, _DIGITS_OF_MANY, _MANY = 6, 3, 2_000
+_LABELS = {
     "mmi": "Intensity",
-    "ground_failure_mdr": "Ground failure",
-    "liquefaction_probability": "Liquefaction",
-    "landslide_probability": "Landslide",
+    "pga_g": "Strongest shaking",
+    "ground_failure_mdr": "Damage from ground failure",
 }
 
 
 @dataclass(frozen=True)
 class MapData:
-    """`layers` are button labels by column. unpack.js reads `packed`."""
+    """The layers are button labels by column. unpack.js reads `packed`."""
 
-    layers: dict[str, str]
+    plain_layers: dict[str, str]
+    technical_layers: dict[str, str]
     packed: str
 
 
-def map_data(results: Results) -> MapData:
-    table = results.tables["geounits"]
-    columns = sorted(main_quantities(results), key=lambda name: not name.endswith("mdr"))
-    if not regional.is_annual(results):
-        columns += shaking_columns(table.columns)
+def map_data(results: Results, labels: tuple[pd.Series, pd.Series]) -> MapData:
+    table, listed = results.tables["geounits"], place_figures(results)
+    shaking = [] if regional.is_annual(results) else shaking_columns(table.columns)
+    plain = list(listed) + ["pga_g"] * ("pga_g" in shaking and "mmi" not in listed)
     if "ground_failure" in results.info["scenario"]:
-        columns += failure_columns(table.columns)
+        plain += [name.removeprefix("annual_") for name in failure_columns(table.columns)]
     if is_first_estimate(results.info):
-        columns.sort(key=lambda name: name != "mmi")
+        plain.sort(key=lambda name: name != "mmi")
     header, arrays = map_shapes(results)
-    header |= {"ids": table["geounit"].tolist(), "layers": {}, "texts": {}}
-    if "name" in table:
-        header["names"] = table["name"].astype(TEXT).fillna("").tolist()
-    buttons = {}
-    for column in columns:
-        shown, values = regional.quantity(results, column), table[column].to_numpy(float)
-        classes = classify(values, column, results.info)
-        arrays[f"{column}_class"] = classes.index(values) + 1
-        header["layers"][column] = {
+    (names, notes), ids = labels, table["geounit"].tolist()
+    arrays["note"], distinct_notes = pd.factorize(notes)
+    header |= {"ids": ids, "names": names.where(names != ids, "").tolist(), "layers": {}}
+    header |= {
+        "notes": distinct_notes.tolist(),
+        "listed": list(listed),
+        "rank": answer.first_rank(listed),
+    }
+    buttons: tuple[dict[str, str], dict[str, str]] = {}, {}
+    for name, column in answer.figures(results, table, dict.fromkeys(plain + shaking)).items():
+        shown, values = answer.shown_as(results, name), column.to_numpy()
+        shown = replace(shown, label=_LABELS.get(name, shown.label))
+        classes = classify(values, _classed_as(results, name), results.info)
+        arrays[f"{name}_class"] = classes.index(values) + 1
+        distinct, arrays[name] = _coded(values, _DIGITS if len(table) <= _MANY else _DIGITS_OF_MANY)
+        header["layers"][name] = {
             "label": shown.label,
             "unit": shown.unit,
             "title": shown.title,
+            "is_plain": name in plain,
             "colours": [NO_DATA_COLOUR, *classes.colours],
             "labels": [NO_DATA_LABEL, *classes.labels],
+            "values": [None, *(float(f"{value:.{_DIGITS}g}") for value in distinct * shown.scale)],
+            "texts": None if name == "mmi" else [MISSING, *map(shown.number, distinct)],
         }
-        ends = [f"{column}_p16", f"{column}_p84"]
-        has_range = ends[0] in table and not table[ends[0]].equals(table[ends[1]])
-        for name in [column, *ends] if has_range else [column]:
-            header["texts"][name], arrays[name] = _texts(table[name].to_numpy(float), shown)
-        buttons[column] = _BUTTONS.get(column.removeprefix("annual_"), shown.label)
-    return MapData(buttons, _pack(header, arrays))
+        buttons[name not in plain][name] = shown.label
+    return MapData(*buttons, _pack(header, arrays))
 
 
-def _texts(values: FloatArray, shown: Quantity) -> tuple[list[str], IntArray]:
-    """The distinct rounded values, and each value's position among them.
+def _classed_as(results: Results, name: str) -> str:
+    """A result column with the same unit and colours."""
+    column = f"{name}_night" if name in ("deaths", "injured") else name
+    return column if column in results.tables["geounits"] else regional.column_name(results, column)
 
-    Rounding keeps order, so bisection finds where the text changes without formatting them all.
-    """
-    ordered = np.unique(values[~np.isnan(values)])
-    if not len(ordered):
-        return [MISSING], np.zeros(len(values), dtype=np.int32)
-    last = len(ordered) - 1
-    starts = {0: shown.number(ordered[0])}
 
-    def split(low: int, low_text: str, high: int, high_text: str) -> None:
-        if low_text != high_text and high - low == 1:
-            starts[high] = high_text
-        elif low_text != high_text:
-            middle = (low + high) // 2
-            text = shown.number(ordered[middle])
-            split(low, low_text, middle, text)
-            split(middle, text, high, high_text)
-
-    split(0, starts[0], last, shown.number(ordered[last]))
-    codes = np.searchsorted(ordered[list(starts)], values, side="right")
-    return [MISSING, *starts.values()], np.where(np.isnan(values), 0, codes)
+def _coded(values: FloatArray, digits: int) -> tuple[FloatArray, IntArray]:
+    """The distinct values to so many significant digits, and each one's place from 1; 0 if NaN."""
+    is_known = np.isfinite(values)
+    known = values[is_known]
+    step = 10.0 ** (np.floor(np.log10(np.abs(known).clip(min=1e-9))) - digits + 1)
+    distinct, places = np.unique(np.rint(known / step) * step, return_inverse=True)
+    codes = np.zeros(len(values), dtype=np.int64)
+    codes[is_known] = places + 1
+    return distinct, codes
 
 
 def _pack(header: dict[str, Any], arrays: dict[str, IntArray]) -> str:

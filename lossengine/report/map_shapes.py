@@ -8,10 +8,11 @@ import shapely
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.constants import EARTH_RADIUS_KM
+from lossengine.presentation import basemap
 from lossengine.presentation.geometry import (
     earthquake_layers,
     in_degrees,
-    main_towns,
+    station_points,
     without_collections,
 )
 from lossengine.results.results import Results
@@ -22,6 +23,7 @@ _FEWEST_STEPS, _MOST_STEPS = 2**14, 2**24  # of the grid, across the region
 _STEPS_IN_A_POLYGON = 128  # across a small one
 _SMALLEST_REGION_DEG = 0.01
 _SAMPLE = 2000
+_LEAST_SURROUNDINGS_DEG, _LAND_STEP_DEG = 7.0, 0.001
 
 
 def map_shapes(results: Results) -> tuple[dict[str, Any], dict[str, IntArray]]:
@@ -64,10 +66,39 @@ def map_shapes(results: Results) -> tuple[dict[str, Any], dict[str, IntArray]]:
     }
     grid = {"lat": lat, "step_deg": step, "step_km": step * math.radians(EARTH_RADIUS_KM)}
     grid["spacing"] = _spacing(np.delete(places, owners, axis=0)) / step
-    named = main_towns(lon, lat, float(extent))
+    named = basemap.main_towns(lon, lat, float(extent))
     spots = np.rint(project(named[["lon", "lat"]].to_numpy()) / step).tolist()
     towns = [[name, *spot] for name, spot in zip(named["name"], spots, strict=True)]
-    return {"grid": grid, "earthquakes": earthquakes, "towns": towns}, arrays
+    stations = {
+        kind: [[spot] for spot in np.rint(project(points) / step).tolist()]
+        for kind, points in station_points(results).items()
+    }
+    header = {"grid": grid, "earthquakes": earthquakes, "stations": stations, "towns": towns}
+    land, land_arrays = _land(lon, lat, squeeze, float(extent), step)
+    return header | {"land": land}, arrays | land_arrays
+
+
+def _land(
+    lon: float, lat: float, squeeze: float, extent: float, step: float
+) -> tuple[dict[str, Any], dict[str, IntArray]]:
+    """The coasts and borders around the region. They have a coarser grid, `scale` steps wide."""
+    reach = min(max(1.5 * extent, _LEAST_SURROUNDINGS_DEG), 180.0)
+    across = min(reach / squeeze, 180.0)
+    bounds = (lon - across, lat - reach, lon + across, lat + reach)
+    pieces = basemap.countries_in(bounds, max(extent / 2000, _LAND_STEP_DEG))
+    rings = [part.exterior for _, part in pieces]
+    corners = (shapely.get_coordinates(rings) - (lon, lat)) * (squeeze, 1) / _LAND_STEP_DEG
+    steps = np.diff(np.rint(corners).astype(np.int64), axis=0, prepend=0)
+    sizes = np.array([len(ring.coords) for ring in rings], dtype=np.int64)
+    names = {}
+    core = shapely.box(lon - across / 2, lat - reach / 2, lon + across / 2, lat + reach / 2)
+    for name, part in sorted(pieces, key=lambda piece: -piece[1].area):
+        if name not in names and (seen := part.intersection(core)).area > core.area / 50:
+            middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(seen, reach / 50))[0]
+            names[name] = np.rint((middle - (lon, lat)) * (squeeze, 1) / step).tolist()
+    land = {"scale": _LAND_STEP_DEG / step, "reach": reach / step, "countries": names}
+    land["colours"] = {"land": basemap.LAND, "sea": basemap.SEA, "coast": basemap.COAST}
+    return land, {"land_sizes": sizes, "land_x": steps[:, 0], "land_y": steps[:, 1]}
 
 
 def _spacing(points: FloatArray) -> float:

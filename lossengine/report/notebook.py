@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from lossengine.presentation.quantities import describe_in, headline
+from lossengine.presentation import answer
 from lossengine.report.blocks import ShownTable, counted, render
 from lossengine.report.headline import overview
 from lossengine.report.inputs import exposure_table, tree_table
@@ -16,7 +16,7 @@ def scenario_html(parts: "Parts") -> str:
     return render(
         "notebook.html",
         name=parts.provenance.name,
-        facts=["Scenario", counted(parts.branch_count, "branch", "branches")],
+        lead=f"Scenario, {counted(parts.branch_count, 'branch', 'branches')}",
         tables=[
             exposure_table(parts.assets.totals, parts.provenance.currency),
             tree_table(parts.provenance.settings),
@@ -30,26 +30,25 @@ def results_html(results: Results) -> str:
     shown = overview(results)
     rows = [
         [card.label, f"{card.number} {card.unit}".strip() or "not estimated", card.note]
-        for card in shown.cards
+        for card in shown.cards + shown.further
     ]
+    remarks = [f"{card.label}: {card.remark}" for card in shown.cards if card.remark]
     return render(
         "notebook.html",
         name=results.info["name"],
-        facts=shown.facts,
-        tables=[ShownTable(["", "Mean", "Range" if any(row[2] for row in rows) else ""], rows)],
-        paragraphs=[shown.meaning, f"Tables: {', '.join(results.tables)}."],
+        lead=" ".join(shown.sentences),
+        tables=[ShownTable(["", "Expected", ""], rows)],
+        paragraphs=[*remarks, shown.meaning, f"Tables: {', '.join(results.tables)}."],
         warnings=results.warnings,
     )
 
 
 def results_text(results: Results) -> str:
-    summary = results.tables["summary"].set_index("quantity")["mean"]
-    lines = [
-        f"Results of {results.info.get('name')!r}, {len(results.tables['geounits']):,} geounits"
-    ]
-    for name in headline(summary.index):
-        quantity = describe_in(results.info, name)
-        lines.append(f"  {quantity.label}: {quantity.text(summary[name])}")
+    count, when = len(results.tables["geounits"]), answer.time_words(results)
+    lines = [f"Results of {results.info.get('name')!r}, {count:,} geounits, {when}".rstrip(", ")]
+    for each in answer.answers(results):
+        span = f" ({answer.levels(results)}: {each.span})" if each.span else ""
+        lines.append(f"  {each.shown.label}: {each.figure}{span}")
     if results.warnings:
         lines.append(f"  Warnings: {len(results.warnings)}, in .warnings")
     return "\n".join([*lines, f"  Tables: {', '.join(results.tables)}"])

@@ -7,11 +7,18 @@ import pandas as pd
 from lossengine.hazard.fields.station_fit import FLAGGED, OUTLIER, USED, fit_summary, scored
 from lossengine.hazard.measures import in_order, title
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Chapter, Row, ShownTable
+from lossengine.report.blocks import Chapter, Row, ShownTable, cell, exact
 from lossengine.report.charts import Axis, Chart, dot_chart, log_axis
 from lossengine.results.results import Results
 
 _MOST_BRANCHES, _MOST_LISTED = 6, 30
+_FORMATS = {
+    "records": ",.0f",
+    "event_term": "+z.2f",
+    "before": ".2f",
+    "after": ".2f",
+    "inside": ".0f",
+}
 
 
 def stations(results: Results) -> Chapter | None:
@@ -41,10 +48,9 @@ def _fits(branches: dict[str, pd.DataFrame]) -> ShownTable:
         fits = fit_summary(own).droplevel(["rupture", "gmpe"])
         rows.append([name])
         for measure, fit in fits.loc[list(in_order(fits.index))].iterrows():
-            errors = (f"{fit['event_term']:+z.2f}", f"{fit['before']:.2f}", f"{fit['after']:.2f}")
-            rows.append(
-                [title(measure), f"{fit['records']:,.0f}", *errors, f"{100 * fit['inside']:.0f}"]
-            )
+            fit["inside"] *= 100
+            cells = (exact(format(fit[key], form), fit[key]) for key, form in _FORMATS.items())
+            rows.append([title(measure), *cells])
     heads = ["Measure", "Records", "Event term", "Error of the model", "Error when left out"]
     return ShownTable([*heads, "Inside the 80 % range (%)"], rows)
 
@@ -68,11 +74,12 @@ def _left_out(table: pd.DataFrame) -> Iterator[ShownTable]:
     rows = table[table["status"].isin((OUTLIER, FLAGGED))]
     by_station = rows.drop_duplicates(["station", "status"])
     listed = by_station.sort_values("rrup_km").head(_MOST_LISTED)
-    number = describe("pga_g").number
+    shown = describe("pga_g")
     cells: list[Row] = [
         [
-            *(row.station, row.status, title(row.measure), f"{row.rrup_km:,.0f}"),
-            *(f"{number(value)} {row.unit}" for value in (row.observed, row.predicted)),
+            *(row.station, row.status, f"{title(row.measure)} ({row.unit})"),
+            exact(f"{row.rrup_km:,.0f}", row.rrup_km),
+            *(cell(shown, value) for value in (row.observed, row.predicted)),
         ]
         for row in listed.itertuples()
     ]

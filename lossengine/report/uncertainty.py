@@ -1,22 +1,79 @@
-"""How far the outcomes vary, and which levels of the logic tree vary them."""
+"""What explains the ranges: their basis, the percentiles, and the logic tree."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lossengine.presentation import regional
+from lossengine.presentation import answer, regional
 from lossengine.presentation.quantities import describe
-from lossengine.report.blocks import Chapter, Row, ShownTable, bar
+from lossengine.report.blocks import Chapter, Row, ShownTable, bar, cell, counted, exact
 from lossengine.report.charts import Chart, line_chart, linear_axis
 from lossengine.results.results import Results
 
 _MOST_CHOICES, _FEWEST_FOR_A_CURVE = 12, 5
+_MOST_GROUPS = 20
 _PERCENT = describe("share")
+_PERCENTILES = {"p16": "16th percentile", "p50": "Median", "p84": "84th percentile"}
+
+
+def basis(results: Results) -> Chapter:
+    """What was run, and what each range of the answer rests on."""
+    info, tables = results.info, results.tables
+    facts = [counted(len(tables["geounits"]), "geounit")]
+    facts.append(counted(len(tables["branches"]), "branch", "branches"))
+    if sampling := info["scenario"].get("sampling"):
+        facts.append(counted(sampling["fields"], "sampled field"))
+    labels: dict[str, list[str]] = {}
+    for each in answer.answers(results, dict.fromkeys([*answer.leading(results), *answer.FURTHER])):
+        own = "The range is that of the run alone." if each.span else "The run gives no range."
+        labels.setdefault(each.basis or own, []).append(each.shown.label.lower())
+    blocks = [f"The run has {', '.join(facts)}. A geounit is what this page calls a place."]
+    blocks += [f"{', '.join(names).capitalize()}: {text}" for text, names in labels.items()]
+    if regional.estimated(results, ["mdr"]):
+        weight = regional.WEIGHTED_BY[info["mdr_weight"]]
+        blocks.append(
+            f"The damage ratio is repair cost over replacement cost, weighted by {weight}."
+        )
+    return Chapter("basis", "What the ranges rest on", blocks)
+
+
+def percentiles(results: Results) -> Chapter:
+    """Every total of the summary, and each group's main result, as the run alone gives them."""
+    summary = results.tables["summary"]
+    columns = {"mean": "Mean"} | (_PERCENTILES if (summary["std"] > 0).any() else {})
+    if "se" in summary:
+        columns["se"] = "Standard error of the mean"
+    rows: list[Row] = []
+    for row in summary.to_dict("records"):
+        shown = regional.quantity(results, row["quantity"])
+        rows.append([shown.title, *(cell(shown, row[column]) for column in columns)])
+    note = (
+        "These explain the ranges, and do not replace them: they hold only the branches and "
+        "sampled fields, without the models' own error. Other times of day are for comparison."
+    )
+    tables = [ShownTable(["Quantity", *columns.values()], rows, "All totals"), *_of_groups(results)]
+    return Chapter("totals", "Means and percentiles behind the ranges", [note, *tables])
+
+
+def _of_groups(results: Results) -> Iterator[ShownTable]:
+    name = regional.main_quantity(results)
+    shown = regional.quantity(results, name)
+    for labels, table in regional.groupings(results):
+        heads = {name: "Mean"} | {f"{name}_{key}": text for key, text in _PERCENTILES.items()}
+        heads = {column: text for column, text in heads.items() if column in table}
+        if table[list(heads)].nunique(axis=1).max() > 1:
+            rows: list[Row] = [
+                [*row[labels], *(cell(shown, row[column]) for column in heads)]
+                for _, row in table.head(_MOST_GROUPS).iterrows()
+            ]
+            title = f"{shown.title} by {' and '.join(labels)}"
+            title += f": the first {len(rows)}" if len(rows) < len(table) else ""
+            yield ShownTable([*labels, *heads.values()], rows, title, labels=len(labels))
 
 
 def uncertainty(results: Results) -> Chapter | None:
     column = regional.main_quantity(results)
     blocks = [*_variation(results, column), *_choices(results, column), *_thresholds(results)]
-    return Chapter("spread", "The spread and what drives it", blocks) if blocks else None
+    return Chapter("spread", "What drives the ranges", blocks) if blocks else None
 
 
 def _variation(results: Results, column: str) -> Iterator[str | Chart | ShownTable]:
@@ -33,12 +90,12 @@ def _variation(results: Results, column: str) -> Iterator[str | Chart | ShownTab
     )
     if is_sampled or len(results.tables["branches"]) >= _FEWEST_FOR_A_CURVE:
         x, y = linear_axis(shown, values[-1]), linear_axis(regional.exceedance_axis(results), 1.0)
-        yield line_chart(f"Spread of the {shown.label.lower()}", x, y, {"": (values, above)})
+        yield line_chart(f"{shown.label} in the run alone", x, y, {"": (values, above)})
     rows: list[Row] = [
         [
             regional.level_label(level),
             bar(share, 1.0),
-            f"{100 * share:.0f}" if share >= 0.01 else "<1",
+            exact(answer.percent(share), 100 * share),
         ]
         for level, share in shares.items()
     ]
@@ -60,7 +117,7 @@ def _choices(results: Results, column: str) -> Iterator[ShownTable]:
             means = means.sort_values("mean").iloc[[*range(half), *range(-half, 0)]]
         rows.append([label])
         rows += [
-            [name, bar(mean, greatest), shown.number(mean), _PERCENT.number(weight)]
+            [name, bar(mean, greatest), cell(shown, mean), cell(_PERCENT, weight)]
             for name, weight, mean in means.itertuples()
         ]
     heads = ["Choice", "", shown.title, "Weight (%)"]
@@ -70,10 +127,10 @@ def _choices(results: Results, column: str) -> Iterator[ShownTable]:
 def _thresholds(results: Results) -> Iterator[ShownTable]:
     if (table := results.tables.get("exceedance")) is None:
         return
-    rows = []
+    rows: list[Row] = []
     for row in table.itertuples():
         shown = replace(regional.quantity(results, row.quantity), digits=None)
         label = f"{shown.label} over {shown.text(row.threshold)}"
-        rows.append([label, _PERCENT.number(row.probability), _PERCENT.number(row.se)])
+        rows.append([label, cell(_PERCENT, row.probability), cell(_PERCENT, row.se)])
     when = " within a year" if regional.is_annual(results) else ""
     yield ShownTable(["Threshold", f"Chance{when} (%)", "Standard error (%)"], rows, "Thresholds")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
+from lossengine.errors import InputError
 from lossengine.results.folder import write_folder
 from lossengine.results.formats import check_formats, export, files_of
 from lossengine.results.store import FORMAT, MANIFEST, check_destination, read_store, write_store
@@ -101,13 +102,12 @@ class Results:
         Earlier results in the folder are replaced and other files in it are kept.
         Of a result that you have edited, a copy stays, such as summary.old-1.csv.
         A folder that holds only other files raises InputError, and a failed write OSError.
+        A column that was added to `geounits` is written to the GIS files.
         """
         folder = Path(folder).expanduser()
         chosen = check_formats(formats)
         check_destination(folder, files_of(chosen))
-        # A fresh view, so that what a user did to `geounits` cannot make two formats disagree.
-        view = copy(self)
-        vars(view).pop("geounits", None)
+        view = self._for_export()
 
         def write_all(staged: Path) -> dict[str, Any]:
             stored = write_store(self.tables, self._geometry, staged, chosen)
@@ -117,6 +117,28 @@ class Results:
 
         write_folder(folder, MANIFEST, write_all)
         return folder
+
+    def _for_export(self) -> "Results":
+        """A copy with the columns that the user added to `geounits`, but with no other edit.
+
+        An edited result would make two formats disagree.
+        """
+        view = copy(self)
+        if (edited := vars(view).pop("geounits", None)) is None:
+            return view
+        layer = view.geounits
+        added = pd.DataFrame(edited[[name for name in edited if name not in layer]])
+        if not added.columns.empty:
+            names = pd.Index([*layer.columns, *map(str, added.columns)]).str.lower()
+            ids = pd.Index(edited.get("geounit", edited.index))
+            if names.has_duplicates or ids.has_duplicates or not ids.isin(layer["geounit"]).all():
+                raise InputError(
+                    "A column added to results.geounits cannot be written. Give each a name that "
+                    "differs from the others by more than its case, and leave the ids as they are."
+                )
+            added = added.set_axis(ids).rename(columns=str).reindex(layer["geounit"])
+            view.geounits = layer.join(added.set_axis(layer.index))
+        return view
 
     # What shows results lies above them, so it is found by name, as an export is.
     def __repr__(self) -> str:

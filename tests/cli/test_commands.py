@@ -35,7 +35,7 @@ def study(tmp_path, command):
 def test_run_prints_the_totals_and_headline_and_leaves_the_files(study, command):
     status, text = command("run", study)
     assert status == 0
-    for words in ("50,977,019", "1,883,425", "Mean damage ratio", "billion", "Deaths at night"):
+    for words in ("50,977,019", "1,883,425", "Repair cost", "billion", "At night", "Deaths"):
         assert words in text
     tables = (
         "summary",

@@ -18,6 +18,7 @@ from made_up_results import IDS, NAMES, assert_same_table, made_up_results
 from lossengine.errors import InputError
 from lossengine.exports import xlsx
 from lossengine.exports.field_names import field_names
+from lossengine.results.results import read_results
 
 KML = "{http://www.opengis.net/kml/2.2}"
 
@@ -246,3 +247,25 @@ def test_control_characters_break_no_file(tmp_path):
     with zipfile.ZipFile(tmp_path / "results.kmz") as archive:
         root = ElementTree.fromstring(archive.read("doc.kml"))
     assert root.findtext(f".//{KML}Placemark/{KML}name") == "a\ufffdb"
+
+
+def test_a_column_added_to_the_geounits_reaches_the_gis_files(tmp_path):
+    results = made_up_results(polygons=True)
+    results.geounits["rank"] = [1.0, 2, 3, 4, 5, 6]
+    results.geounits["loss"] = -1.0  # an edited result is not written
+    results.geounits.sort_values("rank", ascending=False, inplace=True)
+    results.write(tmp_path, "gpkg,shp,geojson,parquet,kmz")
+    layers = [gpd.read_file(tmp_path / f"geounits.{kind}") for kind in ("shp", "geojson")]
+    layers += [gpd.read_file(tmp_path / "results.gpkg", layer="geounits")]
+    for layer in (*layers, gpd.read_parquet(tmp_path / "geounits.parquet")):
+        assert layer["rank"].tolist() == [1, 2, 3, 4, 5, 6]
+        assert layer["loss"].min() == 0
+    assert b'name="rank"' in zipfile.ZipFile(tmp_path / "results.kmz").read("doc.kml")
+    assert "rank" not in read_results(tmp_path).geounits
+
+
+def test_an_added_column_that_a_gis_would_confuse_with_a_result_is_refused(tmp_path):
+    results = made_up_results()
+    results.geounits["Loss"] = 1.0
+    with pytest.raises(InputError, match="more than its case"):
+        results.write(tmp_path / "out", "gpkg")

@@ -12,6 +12,7 @@ from pyproj import Geod
 
 from lossengine.errors import InputError
 from lossengine.plots.maps import plot_map
+from lossengine.presentation.basemap import LAND, SEA
 from lossengine.presentation.map_classes import classify
 from lossengine.results.results import Results
 
@@ -56,7 +57,7 @@ def test_each_geounit_has_the_colour_that_the_legend_gives_its_value(ax, polygon
 
 def test_a_hole_in_a_polygon_stays_empty(ax):
     plot_map(made_up_results(polygons=True), ax=ax)
-    assert colour_at(ax, 26.0, 44.4) == to_hex(ax.get_facecolor())
+    assert colour_at(ax, 26.0, 44.4) == LAND
     assert colour_at(ax, 26.0, 44.3925) == legend(ax)["0 to 20"]
 
 
@@ -147,4 +148,63 @@ def test_one_large_loss_does_not_put_the_rest_in_one_class():
 def test_the_largest_town_is_named_and_its_source_credited(ax, lon, lat, town):
     plot_map(points(lon, lat, mdr=[0.1, 0.2]), ax=ax)
     texts = [text.get_text() for text in ax.texts]
-    assert {town, "Towns: GeoNames, CC BY 4.0"} <= set(texts)
+    assert town in texts
+    assert any("Natural Earth" in text and "GeoNames, CC BY 4.0" in text for text in texts)
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "land", "sea"),
+    [
+        ([12.0, 16.0], [41.0, 44.0], (13.0, 42.8), (15.2, 42.7)),  # Umbria and the Adriatic
+        ([177.0, -178.0], [-19.0, -16.0], (177.9, -17.75), (180.8, -18.6)),  # Fiji
+    ],
+)
+def test_land_and_sea_are_where_they_are(ax, lon, lat, land, sea):
+    plot_map(points(lon, lat, mdr=[0.1, 0.2]), ax=ax)
+    assert [colour_at(ax, *land), colour_at(ax, *sea)] == [LAND, SEA]
+
+
+def test_a_town_does_not_hide_its_own_dot(ax):
+    plot_map(points([12.511, 14.268, 11.0], [41.892, 40.852, 44], mdr=[0.65, 0.3, 0]), ax=ax)
+    assert "Rome" in [text.get_text() for text in ax.texts]
+    assert colour_at(ax, 12.511, 41.892) == legend(ax)["60 to 70"]
+
+
+def test_intensity_has_the_classes_and_colours_of_shakemap():
+    classes = classify([5.49, 5.5, 8.6, 11.0], "mmi", {})
+    labels = [classes.labels[index] for index in classes.index([5.49, 5.5, 8.6, 11.0])]
+    assert labels == ["V Moderate", "VI Strong", "IX Violent", "X+ Extreme"]
+    assert classes.colour([6, 9]) == ["#ffff00", "#ff0000"]
+
+
+def test_stations_are_drawn(ax):
+    results = points([10, 11], [45, 46], mdr=[0.1, 0.2])
+    columns = {"lon": [10.2, 10.4], "lat": 45.5, "kind": "instrument"}
+    results.tables["stations"] = pd.DataFrame(columns | {"status": ["used", "flagged"]})
+    (line,) = [each for each in plot_map(results, ax=ax).lines if "station" in each.get_label()]
+    assert line.get_xydata().tolist() == [[10.2, 45.5]]
+
+
+def test_subplots_share_a_scale_and_keep_clear_of_each_other():
+    runs = [points([10, 11], [45, 46], mdr=mdr) for mdr in ([0.01, 0.15], [0.15, 0.65])]
+    first, second = Figure(figsize=(11, 4)).subplots(1, 2)
+    for results, ax in zip(runs, (first, second), strict=True):
+        plot_map(results, ax=ax, scale=runs)
+    assert legend(first) == legend(second)
+    assert colour_at(first, 11, 46) == colour_at(second, 10, 45) == legend(first)["10 to 20"]
+    assert first.get_legend().get_window_extent().x1 < second.get_tightbbox().x0
+
+
+@pytest.mark.parametrize(
+    ("scale", "labels"),
+    [([0, 0.1, 0.25], ["10 or more", "0 to 10"]), ((0, 1), ["80 to 100", "60 to 80"])],
+)
+def test_a_scale_may_be_breaks_or_a_range(ax, scale, labels):
+    plot_map(points([10, 11], [45, 46], mdr=[0.05, 0.3]), ax=ax, scale=scale)
+    assert list(legend(ax))[:2] == labels
+
+
+@pytest.mark.parametrize("scale", [[0.1], [0, 0.2, 0.1], "high"])
+def test_a_scale_that_means_nothing_is_refused(ax, scale):
+    with pytest.raises(InputError, match="breaks"):
+        plot_map(points([10, 11], [45, 46], mdr=[0.05, 0.3]), ax=ax, scale=scale)

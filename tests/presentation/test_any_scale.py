@@ -65,8 +65,9 @@ def grouped(changed, markup):
             "loss": losses,
             "loss_p16": 0.5 * np.array(losses),
             "loss_p84": 2 * np.array(losses),
+            "deaths_night": np.array(losses) / 1e5,
         }
-        others = ("mdr", "deaths_night", "injured_night", "displaced_people")
+        others = ("mdr", "injured_night", "displaced_people")
         table = pd.DataFrame(groups | dict.fromkeys(others, 0.1))
         return changed({"groups": [["district"], ["district", "owner"]]}, groups=table)
 
@@ -129,7 +130,7 @@ def test_the_regions_states_cover_only_the_buildings_that_have_states(mixed):
 
 
 def test_a_type_without_states_is_named_so_and_gets_no_bar(mixed, tmp_path):
-    text = section(mixed, "types", tmp_path)
+    text = section(mixed, "states", tmp_path)
     assert "None D1 Very heavy" in text
     assert "timber no damage states 600" in text
     assert "All types 40.0 % has states" in text
@@ -155,15 +156,18 @@ def test_a_severity_that_some_geounits_lack_is_not_summed(changed):
 def test_groups_are_ranked_with_their_ranges(grouped, markup, tmp_path, capsys):
     results = grouped(1e6, 3e6, 2e6, 2e6)
     text = section(results, "groups", tmp_path)
-    assert text.index(f"{markup} 3.00 million 1.50 to 6.00 million") < text.index("007 1.00")
+    assert text.index(f"{markup} 30 <1 <1 3.0 million") < text.index("007 10 <1 <1 1.0 million")
+    assert f"{markup} 3.00 million 1.50 million 6.00 million" in section(
+        results, "totals", tmp_path
+    )
     assert "By district and owner" in text
-    assert "007 (blank) 2.00 million" in text
+    assert "007 (blank) 20 " in text
     console.show_results(results)
-    assert re.search(r"=1\+1, NA +10.0 +2.00 million", capsys.readouterr().out)
+    assert re.search(r"=1\+1, NA +20 +2.0 million", capsys.readouterr().out)
 
 
 def test_a_long_grouping_is_cut_and_says_so(grouped, changed, tmp_path):
-    table = grouped(1, 2, 3, 4).groups.iloc[[0] * 30].assign(loss=np.arange(30.0))
+    table = grouped(1, 2, 3, 4).groups.iloc[[0] * 30].assign(deaths_night=np.arange(30.0))
     table["district"] = [f"ward{n}" for n in range(30)]
     text = section(changed({"groups": [["district"]]}, groups=table), "groups", tmp_path)
     assert "the 20 worst hit of 30" in text

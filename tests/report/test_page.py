@@ -1,13 +1,18 @@
 """What the report and the notebook views say, read without a browser."""
 
 import html
+import io
 import re
+from base64 import b64decode
 from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
 
 import lossengine
+from lossengine.buildings.libraries.registry import built_in_names
+from lossengine.cli import console
+from lossengine.presentation.type_names import plain_name
 from lossengine.report import write_report
 from lossengine.results.results import Results
 
@@ -39,13 +44,17 @@ def with_tables(results, **tables):
     return Results(results.tables | tables, None, results.info)
 
 
-def test_every_kind_of_run_gives_a_page_without_blanks(any_results, page):
+def test_every_kind_of_run_gives_four_sentences_no_blanks_and_no_early_jargon(any_results, page):
     report = page(any_results)
     text = words(report)
-    assert "Damage by building type" in text
+    assert "Damage states by building type" in text
     assert not re.search(
         r"\b(nan|inf|NaN)\b", text + " ".join(re.findall('(?:points|style)="[^"]*', report))
     )
+    plain = words(report.partition('<div id="technical">')[0])
+    assert not re.search(r"geounit|branch|Sa\(|PGA|boore|Hazus|madrs|\[\w+\]", plain, re.IGNORECASE)
+    opening = re.search('<p class="opening">(.*?)</p>', report, re.DOTALL)[1]
+    assert len(re.findall(r"\.(?: |$)", words(opening))) == 4
 
 
 def test_stored_results_give_the_same_page(any_results, page, tmp_path):
@@ -62,32 +71,125 @@ def test_users_text_stays_text(any_results, page, markup):
         assert markup in words(view)
 
 
-def test_the_headline_is_rounded_and_has_units_and_ranges(run, page):
-    summary = pd.DataFrame(
-        [
-            ("mdr", 0.08516, 0.01, 0.0612, 0.08, 0.10449),
-            ("loss", 1.23456e9, 1e8, 8.761e8, 1.2e9, 1.5e9),
-            ("deaths_night", 12.6, 5, 0.2, 10, 1234.0),
-        ],
-        columns=["quantity", "mean", "std", "p16", "p50", "p84"],
+def with_ranges(results, *rows, **tables):
+    columns = ["quantity", "expected", "low", "high", "basis"]
+    return with_tables(results, ranges=pd.DataFrame(rows, columns=columns), **tables)
+
+
+def downloads(page):
+    """Each table's CSV file."""
+    files = re.findall(r'download="([^"]*)" href="data:text/csv;base64,([^"]*)"', page)
+    return {name: pd.read_csv(io.BytesIO(b64decode(data)), dtype=str) for name, data in files}
+
+
+def test_console_notebook_and_page_give_each_quantity_one_figure_and_one_range(run, page, capsys):
+    results = with_ranges(
+        run("branches"),
+        ("deaths_night", 12.6, 0.2, 1234.0, "Measured."),
+        ("deaths_day", 777.0, 555.0, 999.0, "Measured."),
+        ("loss", 1.23456e9, 8.761e8, 1.5e9, "Unmeasured."),
+        orders=pd.DataFrame(
+            {"quantity": ["deaths_night"], "at_least": 0, "below": 1, "probability": 1}
+        ),
     )
-    text = words(page(with_tables(run("branches"), summary=summary)), "headline")
-    assert "Building loss 1.23 billion EUR 876 million to 1.50 billion" in text
-    assert "Mean damage ratio 8.52 % 6.12 to 10.4 %" in text
-    assert "Deaths at night 13 <1 to 1,230" in text
+    for text in (words(page(results), "headline"), words(results._repr_html_())):
+        assert "Deaths 13 Range 0 to 1,200 " in text
+        assert "Repair cost 1.2 billion EUR Range 880 million to 1.5 billion, or wider" in text
+        assert "about 8 in 10 that it brings 0 to 1,200 deaths" in text
+        assert "780" not in text
+    console.show_results(results)
+    assert re.search(r"^Deaths +13 +0 to 1,200$", capsys.readouterr().out, re.MULTILINE)
+    assert "Deaths: 13 (10 to 90 %: 0 to 1,200)" in repr(results)
+
+
+def test_a_figure_above_its_range_is_explained(run, page):
+    results = with_ranges(run("branches"), ("deaths_night", 50.0, 0.0, 20.0, ""))
+    assert "above its range, because rare and far worse" in words(page(results), "headline")
+
+
+@pytest.mark.parametrize(
+    ("time", "deaths", "said"), [("day", 20, "by day"), ("any", 30, "at an unknown time")]
+)
+def test_the_whole_page_is_for_one_time_of_day(time, deaths, said, run, page):
+    by_time = {"deaths_night": 10.0, "deaths_day": 20.0, "deaths_transit": 60.0}
+    names = ("geounits", "building_types")
+    results = with_tables(
+        run("branches"), **{n: run("branches").tables[n].assign(**by_time) for n in names}
+    )
+    results.info["time"] = time
+    report = page(results)
+    assert said in words(report, "headline")
+    assert f"Θεσσαλονίκη {deaths} " in words(report, "geounits")
+    assert downloads(report)["kind-of-building.csv"]["Deaths"].tolist() == [str(deaths)] * 2
+
+
+def test_the_types_add_up_to_the_answer_and_are_named_in_plain_words(run, page, markup):
+    results = run("branches")
+    table = downloads(page(results))["kind-of-building.csv"]
+    means = results.summary.set_index("quantity")["mean"]
+    assert table["Deaths"].astype(float).sum() == pytest.approx(means["deaths_night"])
+    assert table["Repair cost (EUR)"].astype(float).sum() == pytest.approx(means["loss"])
+    plain = "Concrete frame, 4-7 storeys, basic earthquake design"
+    assert set(table["Kind of building"]) == {markup, plain}
+
+
+def test_every_built_in_type_has_plain_words():
+    assert not [name for name in built_in_names() if re.search(r"_|-[a-z]+-|\(", plain_name(name))]
+
+
+def test_every_table_has_a_file_of_plain_numbers(run, page):
+    report = page(run("five"))
+    assert report.count('class="download"') == report.count("<table")
+    for name, table in downloads(report).items():
+        cells = " ".join(table.iloc[:, 1:].fillna("").to_numpy().ravel())
+        assert not re.search(r"\d million|\d,\d{3}|<1|n/a", cells), name
+
+
+def test_a_downloaded_name_is_no_formula(run, page):
+    table = run("branches").building_types.assign(building_type=["=1+1", "-2"])
+    files = downloads(page(with_tables(run("branches"), building_types=table)))
+    assert set(files["kind-of-building.csv"]["Kind of building"]) == {"'=1+1", "-2"}
+
+
+def test_an_estimate_names_its_depth_and_its_countries(page):
+    report = page(lossengine.estimate(magnitude=6.5, lon=36.6, lat=36.6, depth_km=12))
+    assert "12 km deep" in words(report, "headline")
+    assert {"Turkey", "Syria"} <= set(downloads(report)["country.csv"]["Country"])
+
+
+def test_a_single_building_keeps_its_name(page):
+    rows = {"id": ["S1", "S2"], "name": ["First school", None], "lon": [23.7, 23.8], "lat": 38.1}
+    results = lossengine.run(
+        lossengine.Scenario(
+            exposure=pd.DataFrame(rows).assign(vs30=450, building_type="C3L-low", value=2e6),
+            rupture={
+                "magnitude": 6.5,
+                "lon": 23.7,
+                "lat": 38.25,
+                "depth_km": 10,
+                "strike": 90,
+                "dip": 50,
+                "rake": -90,
+            },
+            gmpe={"model": "akkar_2014_rjb"},
+        )
+    )
+    assert results.geounits["name"].fillna("").tolist() == ["First school", ""]
+    assert "First school" in words(page(results), "geounits")
 
 
 def test_what_was_not_estimated_is_not_shown_as_zero(run, page):
     text = words(page(run("bare")))
-    assert "Building loss Not estimated needs values or costs" in text
+    assert "Repair cost Not estimated needs values or costs" in text
     assert "Deaths Not estimated" in text
-    assert "Casualties by time of day" not in text
+    assert "Care needed" not in text
 
 
 def test_uncovered_geounits_are_warned_of_and_not_ranked(run, page):
     report = page(run("uncovered"))
-    assert "3 of 4 geounits covered" in words(report)
-    assert "does not cover 1 geounit" in words(report, "headline")
+    assert "Not counted are 1 of the 4 places" in words(report, "headline")
+    assert "technical warning" in words(report, "headline")
+    assert "does not cover 1 geounit" in words(report, "notes")
     assert "Θεσσαλονίκη" not in words(report, "geounits")
 
 
@@ -97,11 +199,17 @@ def test_every_warning_is_on_the_page(run, page):
     assert all(warning in words(page(results), "notes") for warning in results.warnings)
 
 
-def test_geounits_are_ranked_by_loss(run, page):
-    table = run("branches").tables["geounits"].assign(loss=[2e6, 1e6, 3e6, 0])
+def test_places_are_ranked_by_deaths(run, page):
+    table = (
+        run("branches").tables["geounits"].assign(deaths_night=[20, 10, 30, 0], name=list("abcd"))
+    )
     text = words(page(with_tables(run("branches"), geounits=table)), "geounits")
-    ranked = re.findall(r"id (\d\d) (\S+)", text)
-    assert ranked == [("03", "3.00"), ("01", "2.00"), ("02", "1.00"), ("04", "0")]
+    assert re.findall(r" ([a-d]) (\d+)", text) == [
+        ("c", "30"),
+        ("a", "20"),
+        ("b", "10"),
+        ("d", "0"),
+    ]
 
 
 def test_each_choice_shows_the_mean_of_its_branches(run, page):
@@ -113,10 +221,11 @@ def test_each_choice_shows_the_mean_of_its_branches(run, page):
 
 def test_an_annual_run_tells_yearly_means_from_single_earthquakes(run, page):
     curve = pd.DataFrame({"return_period_years": [100.0, 1000], "loss": [1e6, 4e6]})
+    curve = curve.assign(loss_low=[5e5, 2e6], loss_high=[2e6, 4e6])
     report = page(with_tables(run("sources"), loss_curve=curve))
-    assert "EUR per year" in words(report, "headline")
+    assert re.search("Average annual loss .* EUR per year", words(report, "headline"))
     assert "per year" not in words(report, "periods")
-    assert "100 1.00 million 1,000 4.00 million" in words(report, "periods")
+    assert "100 1.0 million 500,000 to 2.0 million 1,000 4.0 million" in words(report, "periods")
     assert 'points="0,75 100,0"' in report
     assert "Chance within a year" in words(report, "spread")
     assert "Hazard at the worst-hit geounit, Θεσσαλονίκη" in words(report, "sources")
@@ -128,8 +237,3 @@ def test_a_geounit_without_a_name_is_placed_by_its_town(run, page):
     text = words(page(with_tables(run("branches"), geounits=table)), "geounits")
     assert "01 near L'Aquila" in text
     assert text.count("near") == 1
-
-
-def test_the_range_comes_before_the_means(run, page):
-    text = words(page(run("branches")), "headline")
-    assert text.index("10 to 90 % range") < text.index("The means as computed")

@@ -1,12 +1,16 @@
 
 const INK = "#1b2430";
 const FONT = "12px -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif";
+const DIRECTIONS = [[1, 0], [-1, 0], [0, 1], [0, -1], [0.7, -0.7], [-0.7, -0.7], [0.7, 0.7], [-0.7, 0.7]];
 const SYMBOLS = {
   areas: { label: "Source area", width: 1.2, dashes: [2, 3] },
   ruptures: { label: "Rupture, from above", width: 1.2, dashes: [6, 4] },
   faults: { label: "Fault", width: 2.5, dashes: [] },
   traces: { label: "Top of the rupture", width: 2.5, dashes: [] },
-  epicentres: { label: "Epicentre" },
+  // A marker is hollow, so that it hides nothing. `reaches` are its corners' distances, clockwise.
+  epicentres: { label: "Epicentre", width: 1.5, reaches: Array(5).fill([1, 0.42]).flat() },
+  instruments: { label: "Recording station", width: 1.2, reaches: [0.55, 0.55, 0.55] },
+  felt: { label: "Felt report", width: 0.8, reaches: [0.3, 0.3, 0.3, 0.3] },
 };
 
 // A canvas that looks at (x, y) on the grid, with `scale` pixels to a step.
@@ -56,21 +60,26 @@ function traceGeounit(view, shapes, i, radius) {
   }
 }
 
-// Polygons go under points, and the worst class on top. Returns the geounits in view.
-function drawGeounits(view, shapes, classes, colours, radius) {
-  const { pen, scale } = view, boxes = shapes.boxes, reach = radius / scale;
+// The geounits in view, as polygons and as points, each with the worst class last.
+function geounitsInView(view, shapes, classes, count, radius) {
+  const boxes = shapes.boxes, reach = radius / view.scale;
   const [west, south, east, north] = view.box;
-  const piles = [...colours, ...colours].map(() => []);
+  const piles = Array.from({ length: 2 * count }, () => []);
   for (let i = 0, b = 0; i < shapes.count; i++, b += 4) {
     if (boxes[b + 2] < west - reach || boxes[b] > east + reach) continue;
     if (boxes[b + 3] < south - reach || boxes[b + 1] > north + reach) continue;
-    piles[classes[i] + (shapes.rings[i] ? 0 : colours.length)].push(i);
+    piles[classes[i] + (shapes.rings[i] ? 0 : count)].push(i);
   }
-  const seen = piles.flat(), hasEdges = seen.length < 4000;
+  return [piles.slice(0, count), piles.slice(count)];
+}
+
+// `piles` holds the geounits of each class.
+function drawGeounits(view, shapes, piles, colours, radius, hasEdges) {
+  const { pen, scale } = view, boxes = shapes.boxes;
   pen.strokeStyle = "#1b243066";
   pen.lineWidth = 0.6;
   piles.forEach((pile, index) => {
-    pen.fillStyle = colours[index % colours.length];
+    pen.fillStyle = colours[index];
     for (const i of pile) {
       const b = 4 * i, least = shapes.rings[i] ? 1 : 2 * radius;
       const width = Math.max((boxes[b + 2] - boxes[b]) * scale, least);
@@ -85,26 +94,45 @@ function drawGeounits(view, shapes, classes, colours, radius) {
       }
     }
   });
-  return seen;
 }
 
-function drawEarthquakes(view, earthquakes, starRadius) {
+// The sea and the land. Returns the outline of the coasts and borders.
+function drawLand(view, { land, arrays: { land_sizes, land_x, land_y } }) {
+  const pen = view.pen, outline = new Path2D();
+  let v = 0;
+  for (const size of land_sizes) {
+    for (let k = 0; k < size; k++, v++) {
+      outline[k ? "lineTo" : "moveTo"](view.left(land_x[v] * land.scale), view.top(land_y[v] * land.scale));
+    }
+  }
+  pen.fillStyle = v ? land.colours.sea : land.colours.land; // an invented place may lie in mid-ocean
+  pen.fillRect(0, 0, view.width, view.height);
+  pen.fillStyle = land.colours.land;
+  pen.fill(outline);
+  return outline;
+}
+
+function drawCoasts(view, outline, land) {
+  Object.assign(view.pen, { strokeStyle: land.colours.coast, lineWidth: 0.8 });
+  view.pen.stroke(outline);
+}
+
+// Ruptures, sources and stations: lists of lines by their kind in SYMBOLS.
+function drawSymbols(view, symbols, size) {
   const pen = view.pen;
   pen.strokeStyle = INK;
-  pen.fillStyle = "white";
-  for (const [kind, lines] of Object.entries(earthquakes)) {
-    const { width = 1.2, dashes = [] } = SYMBOLS[kind];
+  for (const [kind, lines] of Object.entries(symbols)) {
+    const { width, dashes = [], reaches } = SYMBOLS[kind];
     pen.lineWidth = width;
     pen.setLineDash(dashes);
     for (const line of lines) {
       pen.beginPath();
-      if (kind === "epicentres") {
-        for (let k = 0; k < 10; k++) {
-          const reach = starRadius * (k % 2 ? 0.42 : 1), angle = (k * Math.PI) / 5;
-          pen.lineTo(view.left(line[0][0]) + reach * Math.sin(angle), view.top(line[0][1]) - reach * Math.cos(angle));
-        }
+      if (reaches) {
+        reaches.forEach((reach, k) => {
+          const angle = (2 * k * Math.PI) / reaches.length;
+          pen.lineTo(view.left(line[0][0]) + size * reach * Math.sin(angle), view.top(line[0][1]) - size * reach * Math.cos(angle));
+        });
         pen.closePath();
-        pen.fill();
       } else for (const [x, y] of line) pen.lineTo(view.left(x), view.top(y));
       pen.stroke();
     }
@@ -112,46 +140,47 @@ function drawEarthquakes(view, earthquakes, starRadius) {
   pen.setLineDash([]);
 }
 
-function drawText(pen, text, left, top) {
-  pen.strokeStyle = "white";
-  pen.lineWidth = 4;
+function drawText(pen, text, left, top, colour = INK) {
+  Object.assign(pen, { strokeStyle: "#ffffffdd", lineWidth: 3, fillStyle: colour });
   pen.strokeText(text, left, top);
-  pen.fillStyle = INK;
   pen.fillText(text, left, top);
 }
 
-// A name that would cover another, or a dot, is left out.
-function drawNames(view, shapes, seen, nameOf, radius) {
-  const taken = seen
-    .filter((i) => !shapes.rings[i])
-    .map((i) => [view.left(shapes.place_x[i]) - radius, view.top(shapes.place_y[i]) + 4, 2 * radius]);
-  for (const i of [...seen].reverse()) {
-    const name = nameOf(i).length > 24 ? `${nameOf(i).slice(0, 23)}…` : nameOf(i);
-    const width = view.pen.measureText(name).width;
-    const left = Math.max(2, Math.min(view.left(shapes.place_x[i]) - width / 2, view.width - width - 2));
-    let top = view.top(shapes.place_y[i]) + (shapes.rings[i] ? 4 : radius + 13);
-    if (!shapes.rings[i] && left < 160 && top > view.height - 30) top -= 2 * radius + 17; // clear of the scale bar
-    if (taken.some(([l, t, w]) => Math.abs(t - top) < 13 && left < l + w + 4 && l < left + width + 4)) continue;
-    taken.push([left, top, width]);
-    drawText(view.pen, name, left, top);
+// Puts names where they cover no dot, no control and no other name.
+// The dots are drawn afterwards, above the towns' marks, and then the `leaders` to the names.
+class Lettering {
+  constructor(view, dots, radius) {
+    Object.assign(this, { view, radius, leaders: new Path2D() });
+    this.taken = dots.map(([left, top]) => [left - radius, top - radius, left + radius, top + radius]);
+    this.taken.push([view.width - 48, 0, view.width, 125], [0, view.height - 34, 160, view.height]);
   }
-  return taken;
-}
 
-// The largest towns in view whose names have room, to the right of the mark or else to the left.
-function drawTowns(view, towns, taken) {
-  const pen = view.pen, most = taken.length + Math.round((view.width * view.height) / 22000);
-  for (const [name, x, y] of towns) {
-    const mark = view.left(x), top = view.top(y) + 4, width = pen.measureText(name).width + 8;
-    const hasRoom = (left) =>
-      left >= 4 && left + width <= view.width - (top < 130 ? 44 : 4) && top >= 14 && top <= view.height - 34 &&
-      !taken.some(([l, t, w]) => Math.abs(t - top) < 18 && left < l + w + 8 && l < left + width + 8);
-    const left = [mark, mark - width].find(hasRoom);
-    if (left === undefined) continue;
-    drawText(pen, name, left === mark ? left + 8 : left, top);
-    pen.strokeRect(mark - 2, top - 6, 4, 4);
-    pen.fillRect(mark - 2, top - 6, 4, 4);
-    if (taken.push([left, top, width]) >= most) break;
+  // A name that stands off its place has a line to it. Returns whether there was room.
+  write(text, x, y, reaches, colour) {
+    const { view } = this, { pen } = view, name = text.length > 24 ? `${text.slice(0, 23)}…` : text;
+    const left = view.left(x), top = view.top(y), half = pen.measureText(name).width / 2 + 2;
+    if (left < 0 || left > view.width || top < 0 || top > view.height) return false;
+    for (const reach of reaches) {
+      for (const [right, down] of reach ? DIRECTIONS : [[0, 0]]) {
+        const end = [left + right * reach, top + down * reach];
+        const across = end[0] + Math.sign(right) * half, level = end[1] + Math.sign(down) * 7;
+        const box = [across - half, level - 7, across + half, level + 7];
+        if (box[0] < 0 || box[1] < 0 || box[2] > view.width || box[3] > view.height) continue;
+        if (this.taken.some((b) => box[0] < b[2] && b[0] < box[2] && box[1] < b[3] && b[1] < box[3])) continue;
+        this.taken.push(box);
+        Object.assign(pen, { strokeStyle: INK, lineWidth: 0.7 });
+        pen.beginPath();
+        if (reach) pen.arc(left, top, 2, 0, 7);
+        pen.stroke();
+        if (reach > reaches[0]) {
+          this.leaders.moveTo(left + right * this.radius, top + down * this.radius);
+          this.leaders.lineTo(...end);
+        }
+        drawText(pen, name, box[0] + 2, level + 4, colour);
+        return true;
+      }
+    }
+    return false;
   }
 }
 
@@ -163,9 +192,7 @@ function drawScale(view, grid) {
   const km = decade * [5, 2, 1].find((factor) => decade * factor <= most);
   const pen = view.pen, top = view.height - 12;
   const label = km < 1 ? `${+(1000 * km).toPrecision(1)} m` : `${km.toLocaleString("en")} km`;
-  pen.fillStyle = "#f7f8f9";
-  pen.fillRect(5, top - 18, Math.max(km / kmPerPixel, pen.measureText(label).width) + 10, 25);
   pen.fillStyle = INK;
   pen.fillRect(10, top, km / kmPerPixel, 3);
-  pen.fillText(label, 10, top - 5);
+  drawText(pen, label, 10, top - 5);
 }

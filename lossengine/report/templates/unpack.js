@@ -16,7 +16,7 @@ async function unpack(base64) {
   data.arrays = {};
   for (const [name, count] of Object.entries(data.lengths)) {
     const values = new Int32Array(count);
-    const isDifference = /^(place|vertex)_/.test(name);
+    const isDifference = /^(place|vertex|land)_[xy]$/.test(name);
     for (let i = 0, k = at; i < count; i++, k++) {
       const folded =
         bytes[k] | (bytes[k + count] << 8) | (bytes[k + 2 * count] << 16) | (bytes[k + 3 * count] << 24);

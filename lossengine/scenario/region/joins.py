@@ -76,7 +76,9 @@ def geounits_from_rows(
     limits.check_count(len(first), limits.MAX_GEOUNITS, "places", inventories[0].table.label)
     frame = rows.iloc[first].reset_index(drop=True)
     ends = np.cumsum([len(part.table) for part in inventories])[:-1]
-    ground = [name for name in frame if name not in ("geounit", "id", "lon", "lat")]
+    has_own_names = "name" in frame and not any(part.was_wide for part in inventories)
+    apart = ("geounit", "id", "lon", "lat", *["name"] * has_own_names)
+    ground = [name for name in frame if name not in apart]
     frame[ground] = rows[ground].groupby(index).first()  # the first that is not blank
     for part, own, theirs in zip(
         inventories, np.split(np.arange(len(rows)), ends), np.split(index, ends), strict=True
@@ -88,8 +90,16 @@ def geounits_from_rows(
     else:
         frame["geounit"] = _place_names(frame, len(rows))
         geometry = _shapes(inventories, first)
+    if has_own_names and (names := _building_names(rows["name"], index)).notna().any():
+        frame["name"], ground = names, ["name", *ground]
     frame = frame[["geounit", "lon", "lat", *ground]]
     return Geounits(frame, geometry), np.split(index, ends)
+
+
+def _building_names(names: pd.Series, index: IntArray) -> pd.Series:
+    """Each geounit's name, if all its rows that have a name have the same one."""
+    by_geounit = names.groupby(index)
+    return by_geounit.first().where(by_geounit.nunique() == 1)
 
 
 def _check_agreement(
@@ -123,6 +133,8 @@ def _site_rows(part: ExposureRows, settings: RegionSettings, problems: Problems)
         )
     if part.was_wide:  # its rows describe geounits
         rows = rows.assign(**read_descriptions(table, problems))
+    elif table.has("name"):
+        rows["name"] = table.text("name", problems, required=False)
     return rows
 
 
