@@ -33,7 +33,7 @@ def draw_land(ax: Axes, bounds: basemap.Bounds) -> None:
     for each in (fill, lines):
         ax.add_collection(each, autolim=False)
     style: dict[str, Any] = {"ha": "right", "va": "bottom", "size": 5, "color": "#566170"}
-    ax.text(0.99, 0.005, basemap.CREDIT, transform=ax.transAxes, **style)
+    ax.text(0.99, 0.005, basemap.CREDIT.replace(". ", "\n"), transform=ax.transAxes, **style)
 
 
 def name_towns(ax: Axes, width_pt: float, dots: FloatArray, dot_pt: float, colour: str) -> None:

@@ -25,7 +25,10 @@ def plot_damage(results: Results, ax: Axes | None = None) -> Axes:
     If no type has damage states, the bars are the mean damage ratios, or else the main result.
     """
     table, states = regional.damage_by_type(results, _MOST_TYPES), regional.state_columns(results)
-    table["building_type"] = table["building_type"].map(plain_name)
+    plain = table["building_type"].map(plain_name)
+    table["building_type"] = plain.mask(
+        plain.duplicated(keep=False), table["building_type"] + ": " + plain
+    )
     ax = _axes(ax, len(table))
     if not states:
         column = regional.type_quantities(results)[0]
@@ -149,7 +152,7 @@ def _stack(ax: Axes, names: pd.Series, parts: Mapping[tuple[str, str], pd.Series
 
 
 def _name_bars(ax: Axes, names: pd.Series) -> None:
-    labels = [textwrap.fill(name, 38, max_lines=2, placeholder="…") for name in names]
+    labels = [textwrap.fill(name, 44, max_lines=2, placeholder="…") for name in names]
     ax.set_yticks(range(len(names)), labels, parse_math=False, size=8.5, linespacing=1)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)

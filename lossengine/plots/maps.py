@@ -105,7 +105,7 @@ def plot_map(
     if legend:
         add_legend(ax, handles, classes.title)
     name_towns(ax, width_pt, dots if len(dots) <= _MANY else dots[:0], dot_pt, _INK)
-    letters = max(int(width_pt / 6), 12)
+    letters = max(int((width_pt + _LEGEND_PT * legend) / 6), 12)
     title = textwrap.fill(str(info.get("name") or ""), letters, max_lines=2, placeholder="…")
     ax.set_title(title, loc="left", fontsize=11, parse_math=False)
     return ax
@@ -218,7 +218,11 @@ def _extent(shapes: Any, earthquakes: Mapping[str, Any]) -> Bounds:
 
 
 def _style(count: int) -> dict[str, Any]:
-    return {"linewidths": 0 if count > _MANY else 0.3, "rasterized": count > _MANY, "ec": _EDGE}
+    return {
+        "linewidths": 0 if count > _MANY else 0.15 if count > 300 else 0.3,
+        "rasterized": count > _MANY,
+        "ec": _EDGE,
+    }
 
 
 def _draw_polygons(ax: Axes, shapes: Any, colours: Any) -> None:
@@ -232,7 +236,9 @@ def _draw_polygons(ax: Axes, shapes: Any, colours: Any) -> None:
 def _draw_dots(ax: Axes, shapes: Any, colours: Any, width_pt: float) -> tuple[FloatArray, float]:
     """Draw points, and lines as points. Returns where they are, and their radius in points."""
     dots, owner = shapely.get_coordinates(shapely.centroid(shapes), return_index=True)
-    area = float(np.clip(width_pt**2 / 5 / max(len(dots), 1), 1.0, 140.0))
+    area = float(
+        np.clip(width_pt**2 / 4 / max(len(dots), 1), 1.0 if len(dots) > _MANY else 9.0, 140.0)
+    )
     if len(dots):
         ax.scatter(dots[:, 0], dots[:, 1], s=area, c=colours[owner], zorder=2, **_style(len(dots)))
     return dots, math.sqrt(area) / 2

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from lossengine.constants import TIMES
@@ -19,6 +20,8 @@ LEADING = (HEAVY, "deaths", "injured", "displaced_people", "loss")
 FURTHER = ("contents_loss", "all_sector_cost")
 PEOPLE = replace(describe("population"), label="People", digits=2)
 _BY_TIME = ("deaths", "injured")
+# The table `orders` has the quantities with a known error. These take another's.
+_ERROR_OF = {"injured": "deaths", HEAVY: "loss", "displaced_people": "loss"}
 _LABELS = {
     HEAVY: "Heavily damaged buildings",
     "deaths": "Deaths",
@@ -27,7 +30,7 @@ _LABELS = {
     "displaced_households": "Households that lose their home",
     "loss": "Repair cost",
     "contents_loss": "Damage to contents",
-    "all_sector_cost": "Cost to all sectors",
+    "all_sector_cost": "Cost to all sectors, as disasters are reported",
     "mdr": "Damage ratio",
 }
 _TIME_WORDS = {
@@ -98,25 +101,30 @@ def figures(results: Results, table: pd.DataFrame, names: Iterable[str]) -> pd.D
 
     A name may carry an ending, as `deaths_low` does. `annual_` is left off every name.
     """
-    time, found = time_of(results), {}
-    own = {column.removeprefix("annual_"): column for column in table.columns}
-    for name in names:
-        base, _, ending = name.partition("_")
-        times = TIMES if time == "any" else [time]
-        timed = [f"{base}_{each}_{ending}".rstrip("_") for each in times]
-        if columns := [own[n] for n in (timed if base in _BY_TIME else [name]) if n in own]:
-            found[name] = sum(table[column].astype(float) for column in columns) / len(columns)
+    found = {
+        name: np.mean([table[column].to_numpy(float, na_value=np.nan) for column in own], axis=0)
+        for name, own in _columns(results, table.columns, names).items()
+    }
     return pd.DataFrame(found, index=table.index)
 
 
+def _columns(results: Results, given: Iterable[str], names: Iterable[str]) -> dict[str, list[str]]:
+    """For each name, those of the `given` columns whose mean it is."""
+    time, found = time_of(results), {}
+    own = {column.removeprefix("annual_"): column for column in given}
+    for name in names:
+        base, _, ending = name.partition("_")
+        timed = [f"{base}_{t}_{ending}".rstrip("_") for t in (TIMES if time == "any" else [time])]
+        if columns := [own[n] for n in (timed if base in _BY_TIME else [name]) if n in own]:
+            found[name] = columns
+    return found
+
+
 def leading(results: Results) -> list[str]:
-    """The leading quantities that the run has. Its main result stands in for a missing cost."""
-    means = results.tables["summary"].set_index("quantity")[["mean"]].T
-    found = list(figures(results, means, LEADING))
-    if "displaced_people" not in found:
-        found.extend(figures(results, means, ["displaced_households"]))
-    if "loss" not in found:
-        found.extend(figures(results, means, ["mdr"]))
+    """The leading quantities that the run has. The damage ratio stands in for a missing cost."""
+    stand_ins = {"displaced_households": "displaced_people", "mdr": "loss"}
+    given = _columns(results, results.tables["summary"]["quantity"], [*LEADING, *stand_ins])
+    found = [name for name in given if stand_ins.get(name) not in given]
     return found or [regional.main_quantity(results).removeprefix("annual_")]
 
 
@@ -146,16 +154,18 @@ def answers(results: Results, names: Iterable[str] | None = None) -> list[Answer
     summary = results.tables["summary"].set_index("quantity").filter(["mean", "p16", "p84"])
     ranges = results.tables.get("ranges", pd.DataFrame({"quantity": []})).set_index("quantity")
     measured = set(results.tables["orders"]["quantity"]) if "orders" in results.tables else set()
-    found = []
-    for name in leading(results) if names is None else names:
-        own = figures(results, summary.T, [name]).get(name, pd.Series(dtype=float))
+    names = leading(results) if names is None else list(names)
+    statistics, found = figures(results, summary.T, names), []
+    for name in names:
+        own = statistics.get(name, {})
         row = {"expected": own.get("mean"), "low": math.nan, "high": math.nan, "basis": ""}
         if ranges.index.empty:
             row |= {"low": own.get("p16", math.nan), "high": own.get("p84", math.nan)}
         if key := next((key for key in _keys(results, name) if key in ranges.index), None):
             row |= {field: value for field, value in ranges.loc[key].items() if field in row}
         if row["expected"] is not None:
-            found.append(Answer(name, shown_as(results, name), key in measured, **row))
+            has_error = not measured.isdisjoint(_keys(results, _ERROR_OF.get(name, name)))
+            found.append(Answer(name, shown_as(results, name), has_error, **row))
     return found
 
 

@@ -232,7 +232,7 @@ def _joined(parts: Sequence[str]) -> str:
 
 def _meaning(results: Results, found: Sequence[Answer]) -> str:
     ranged = [each for each in found if each.span]
-    sentences = ["The places below add up to these figures."]
+    sentences = ["The places add up to each figure that there is to plan for."]
     if "mdr" in (each.name for each in found):
         sentences = ["The damage ratio is the cost of repair as a share of the cost to build anew."]
     if ranged:

@@ -150,7 +150,7 @@ function drawText(pen, text, left, top, colour = INK) {
 // The dots are drawn afterwards, above the towns' marks, and then the `leaders` to the names.
 class Lettering {
   constructor(view, dots, radius) {
-    Object.assign(this, { view, radius, leaders: new Path2D() });
+    Object.assign(this, { view, radius, names: [], leaders: new Path2D() });
     this.taken = dots.map(([left, top]) => [left - radius, top - radius, left + radius, top + radius]);
     this.taken.push([view.width - 48, 0, view.width, 125], [0, view.height - 34, 160, view.height]);
   }
@@ -160,6 +160,7 @@ class Lettering {
     const { view } = this, { pen } = view, name = text.length > 24 ? `${text.slice(0, 23)}…` : text;
     const left = view.left(x), top = view.top(y), half = pen.measureText(name).width / 2 + 2;
     if (left < 0 || left > view.width || top < 0 || top > view.height) return false;
+    if (this.names.some((b) => left > b[0] && left < b[2] && top > b[1] && top < b[3])) return false;
     for (const reach of reaches) {
       for (const [right, down] of reach ? DIRECTIONS : [[0, 0]]) {
         const end = [left + right * reach, top + down * reach];
@@ -167,12 +168,13 @@ class Lettering {
         const box = [across - half, level - 7, across + half, level + 7];
         if (box[0] < 0 || box[1] < 0 || box[2] > view.width || box[3] > view.height) continue;
         if (this.taken.some((b) => box[0] < b[2] && b[0] < box[2] && box[1] < b[3] && b[1] < box[3])) continue;
-        this.taken.push(box);
+        this.taken.push(box, [left - 3, top - 3, left + 3, top + 3]);
+        this.names.push(box);
         Object.assign(pen, { strokeStyle: INK, lineWidth: 0.7 });
         pen.beginPath();
         if (reach) pen.arc(left, top, 2, 0, 7);
         pen.stroke();
-        if (reach > reaches[0]) {
+        if (reach > this.radius + 3) {
           this.leaders.moveTo(left + right * this.radius, top + down * this.radius);
           this.leaders.lineTo(...end);
         }

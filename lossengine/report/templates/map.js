@@ -90,7 +90,7 @@ class LossMap {
     const { view, shapes, radius } = this, { place_x, place_y, rings } = shapes;
     const dots = seen.filter((i) => !rings[i]).map((i) => [view.left(place_x[i]), view.top(place_y[i])]);
     const letters = new Lettering(view, dots, radius), written = new Set();
-    const beside = [3, 14, 28, 44, 64, 90].map((gap) => gap + radius), isCovered = !dots.length;
+    const beside = [4, ...[3, 14, 28, 44, 64, 90].map((gap) => gap + radius)], isCovered = !dots.length;
     const write = (name, ...where) => !written.has(name) && letters.write(name, ...where) && written.add(name);
     for (const i of seen.length <= 40 ? [...seen].reverse() : []) {
       write(this.places.name(i), place_x[i], place_y[i], rings[i] ? [0] : beside);
