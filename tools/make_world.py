@@ -16,6 +16,8 @@ import pandas as pd
 
 from lossengine.bundled import DATA
 
+RENAMED = {"Macedonia": "North Macedonia"}  # since the source was made
+
 
 def outlines(topology):
     """Each country's name with each of its outer rings, which do not jump at the date line."""
@@ -29,7 +31,8 @@ def outlines(topology):
             if abs(ring[0, 0] - ring[-1, 0]) > 180:  # Antarctica goes round the pole
                 ring = np.vstack([ring, [ring[-1, 0], -90], [ring[0, 0], -90]])
             if len(ring) >= 3:
-                yield country["properties"]["name"], ring
+                name = country["properties"]["name"]
+                yield RENAMED.get(name, name), ring
 
 
 def main(source):

@@ -186,6 +186,7 @@ def chances(results: Results, name: str) -> dict[str, float]:
         return {}
     shown, found = replace(shown_as(results, name), digits=1), {}
     rows = table[table["quantity"].isin(_keys(results, name))]
+    rows = rows[rows["probability"][::-1].cumsum()[::-1] > 0]  # without those that cannot happen
     for start, end, chance in rows[["at_least", "below", "probability"]].to_numpy():
         label = f"{shown.number(start)} to {shown.number(end)}"
         if shown.kind == "count":

@@ -26,7 +26,7 @@ from lossengine.results.results import Results
 _DIGITS, _DIGITS_OF_MANY, _MANY = 6, 3, 2_000
 _LABELS = {
     "mmi": "Intensity",
-    "pga_g": "Strongest shaking",
+    "pga_g": "Ground acceleration",
     "ground_failure_mdr": "Damage from ground failure",
 }
 

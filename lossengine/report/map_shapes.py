@@ -21,7 +21,7 @@ from lossengine.results.results import Results
 MOST_VERTICES = 1_500_000
 _FEWEST_STEPS, _MOST_STEPS = 2**14, 2**24  # of the grid, across the region
 _STEPS_IN_A_POLYGON = 128  # across a small one
-_SMALLEST_REGION_DEG = 0.01
+_SMALLEST_REGION_DEG, _AROUND_ONE_PLACE_DEG = 0.01, 0.5
 _SAMPLE = 2000
 _LEAST_SURROUNDINGS_DEG, _LAND_STEP_DEG = 7.0, 0.001
 
@@ -66,7 +66,9 @@ def map_shapes(results: Results) -> tuple[dict[str, Any], dict[str, IntArray]]:
     }
     grid = {"lat": lat, "step_deg": step, "step_km": step * math.radians(EARTH_RADIUS_KM)}
     grid["spacing"] = _spacing(np.delete(places, owners, axis=0)) / step
-    named = basemap.main_towns(lon, lat, float(extent))
+    named = basemap.main_towns(
+        lon, lat, float(extent) if len(places) > 1 else _AROUND_ONE_PLACE_DEG
+    )
     spots = np.rint(project(named[["lon", "lat"]].to_numpy()) / step).tolist()
     towns = [[name, *spot] for name, spot in zip(named["name"], spots, strict=True)]
     stations = {

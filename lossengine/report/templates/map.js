@@ -11,7 +11,7 @@ class LossMap {
     this.everything = corners.reduce((box, [x, y]) => extend(box, x, y), [...this.shapes.box]);
     // An earthquake that would shrink the region too much goes in the inset instead.
     const span = ([west, south, east, north]) => Math.max(east - west, north - south, this.oneKm);
-    const isFar = span(this.everything) > 1.7 * span(this.shapes.box);
+    const isFar = this.shapes.count > 1 && span(this.everything) > 1.7 * span(this.shapes.box);
     this.home = isFar ? this.shapes.box : this.everything;
     const { land, arrays: { land_x, land_y } } = data, isNear = (at) => Math.abs(at * land.scale) < land.reach / 2;
     this.hasCoasts = Object.keys(land.countries).length > 0 || land_x.some((x, v) => isNear(x) && isNear(land_y[v]));
