@@ -17,8 +17,7 @@ from workloads import Workload, settings, tables
 import lossengine
 from lossengine.engine.kernel import layout
 from lossengine.engine.kernel.respond import respond
-from lossengine.engine.run import prepare
-from lossengine.engine.workers.chunks import Needs
+from lossengine.engine.workers.chunks import Needs, prepare
 from lossengine.engine.workers.work import ChunkWork
 from lossengine.response.methods.registry import METHODS
 

@@ -15,6 +15,7 @@ class RunInfo(TypedDict, total=False):
     currency: str | None
     kind: Literal["scenario", "sampled", "annual"]
     loss_meaning: LossMeaning
+    time: str  # of day, that the report is for: night, day, transit or any
     scenario: dict[str, Any]  # the keys of scenario.toml, with their defaults
     inputs: dict[str, str | None]  # each file's SHA-256
     seed: int | None

@@ -72,6 +72,7 @@ def made_up_results(polygons=False, **info):
         "name": "București <script>",
         "currency": "EUR",
         "kind": "scenario",
+        "loss_meaning": "repair",
         "warnings": ["=One geounit lies outside the shaking map."],
         "ruptures": [rupture | {"depth_km": 7.0, "planes": [plane]}],
     } | info

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 import lossengine
 from lossengine.consequences.model_error import ModelError
-from lossengine.engine.ranges import LEVELS, quantiles, with_error
+from lossengine.engine.ranges import ALL_SECTORS, LEVELS, applied, quantiles, with_error
 from lossengine.first_estimate.event import read_event
 from lossengine.first_estimate.starter import write_starter
 from lossengine.tables.documents import read_toml
@@ -101,13 +101,16 @@ def fit(observed, runs, offset):
     errors = np.log(observed + offset) - [np.median(each) for each in logs]
     total = errors.var(ddof=1) * (1 + 1 / len(errors))  # the mean is uncertain too
     sigma = np.sqrt(max(total - np.mean([each.var() for each in logs]), 0))
-    return ModelError("", errors.mean(), sigma, offset)
+    return ModelError(
+        "", errors.mean(), sigma, offset, None, errors.std(ddof=1) / len(errors) ** 0.5, len(errors)
+    )
 
 
-def left_out(observed, runs, offset):
+def left_out(observed, runs, offset, quantity):
     """The range of each event, with the error of the others."""
     for index, values in enumerate(runs):
         error = fit(np.delete(observed, index), runs[:index] + runs[index + 1 :], offset)
+        error = applied(error, ALL_SECTORS if quantity == "loss" else quantity)
         yield quantiles(*with_error(values, np.full(len(values), 1 / len(values)), error), LEVELS)
 
 
@@ -129,9 +132,11 @@ def score(name, folder, events):
         ranges = own = [runs[event][quantity] for event in observed.index]
         bare = [each.iloc[0] if name == "estimate" else np.median(each) for each in own]
         if name != "estimate":
-            ranges = list(left_out(observed.to_numpy(), own, offset))
+            ranges = list(left_out(observed.to_numpy(), own, offset, quantity))
             error = fit(observed.to_numpy(), own, offset)
-            errors.append((name, quantity, error.bias, error.sigma, offset, len(observed)))
+            errors.append(
+                (name, quantity, error.bias, error.bias_se, error.sigma, offset, len(observed))
+            )
         values = np.column_stack([observed, bare, ranges]) / UNITS[quantity]
         table = pd.DataFrame(
             values, observed.index, ["observed", "uncorrected", "median", "low", "high"]
@@ -181,13 +186,16 @@ def plot(table, path):
 
 def store(errors):
     path = ROOT / "data/ranges/hindcasts.csv"
-    table = pd.DataFrame(errors, columns=["name", "quantity", "bias", "sigma", "offset", "events"])
+    table = pd.DataFrame(
+        errors, columns=["name", "quantity", "bias", "bias_se", "sigma", "offset", "events"]
+    )
     if path.exists():
         kept = pd.read_csv(path, comment="#")
         table = pd.concat([kept[~kept["name"].isin(table["name"])], table])
     head = (
         "# Source: fitted by tools/hindcast.py. ln(reported + offset) - ln(outcome + offset)\n"
-        "# has this mean and standard deviation. Tolls are NOAA's and costs EM-DAT's.\n"
+        "# has this mean, with its standard error, and this standard deviation.\n"
+        "# Tolls are NOAA's and costs EM-DAT's.\n"
     )
     path.write_text(head + table.sort_values(["name", "quantity"]).round(3).to_csv(index=False))
 

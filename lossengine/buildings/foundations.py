@@ -35,6 +35,14 @@ def damage_chance(failure: Mapping[str, FloatArray], foundation: int) -> FloatAr
     return 1 - spared
 
 
+def reached_shares(states: int) -> FloatArray:
+    """Of the buildings that the ground damages, those that reach each state.
+
+    They are in the last damage state or the one before.
+    """
+    return np.array([1.0] * (states - 1) + [COMPLETE_SHARE])
+
+
 def _exceedance(displacement_m: FloatArray, median_inches: float, beta: float) -> FloatArray:
     from scipy.special import ndtr
 

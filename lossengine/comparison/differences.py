@@ -63,7 +63,7 @@ def by_return_period(a: Side, b: Side) -> pd.DataFrame:
     """The loss curves at the return periods that both runs have."""
     before, after = (run.tables["loss_curve"].set_index("return_period_years") for run in (a, b))
     before, after = before.align(after, join="inner")
-    curves = [name for name in before.columns if not name.endswith("_se")]
+    curves = [name for name in before.columns if not name.endswith(("_se", "_low", "_high"))]
     return _side_by_side(before, after, curves).reset_index()
 
 

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from lossengine.buildings.fragility import OTHER_COMPONENTS
-from lossengine.consequences.quantities import BY_STATE, SIZE, SIZE_WITH_STATES
+from lossengine.consequences.quantities import BY_STATE, HEAVILY_DAMAGED, SIZE, SIZE_WITH_STATES
 from lossengine.consequences.terms import Formula, Inventory, Term
+
+# The names of the lightest state that is EMS-98 grade 3 or worse, in lower case.
+_GRADE_3 = ("extensive", "d3", "dg3", "grade3", "grade_3")
 
 
 def exposed(inventory: Inventory) -> Formula:
@@ -32,6 +35,9 @@ def damage_states(inventory: Inventory, is_mixed: bool) -> Formula:
             if name in inventory.columns
         ]
     formula = Formula(terms)
+    is_heavy = np.cumsum([state.lower() in _GRADE_3 for state in states]) > 0
+    if "buildings" in inventory.columns and is_heavy.any() and not is_mixed:
+        terms.append(Term(HEAVILY_DAMAGED, "buildings", every_state * is_heavy))
     for name, component in zip(OTHER_COMPONENTS, ("drift", "accel"), strict=True):
         has_curves = [name in kind.building.components for kind in inventory.kinds]
         if all(has_curves) and "buildings" in inventory.columns:

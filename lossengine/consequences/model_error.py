@@ -1,6 +1,7 @@
 """The models' own error: how far reported deaths and costs have been from computed ones."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cache
 from statistics import NormalDist
 
@@ -34,6 +35,17 @@ class ModelError:
     sigma: float = 0.0
     offset: float = 0.0
     by_size: FloatArray | None = None
+    bias_se: float = 0.0  # the standard error of a bias that was fitted
+    events: int = 0  # that it was fitted to
+
+    @property
+    def is_biased(self) -> bool:
+        """Whether the fitted mean is more than twice its standard error."""
+        return abs(self.bias) > 2 * self.bias_se
+
+    def centred(self) -> "ModelError":
+        """The error as one that only widens a range. Its bias then counts as scatter."""
+        return replace(self, bias=0.0, sigma=math.hypot(self.sigma, self.bias))
 
     def errors(self, estimate: float) -> FloatArray:
         """Equally likely errors of a computed value."""
@@ -62,14 +74,12 @@ def measured_error(name: str, quantity: str) -> ModelError:
         for r in parameter_rows("ranges/hindcasts.csv")
         if (r["name"], r["quantity"]) == (name, quantity)
     )
-    bias = float(row["bias"])
-    reported = "tolls" if quantity == "deaths" else "costs, which cover all sectors,"
     basis = (
         f"Includes the error measured with {_HINDCASTS[name.partition('-')[0]]} on {row['events']} "
-        f"earthquakes in Europe and Türkiye, whose reported {reported} were about "
-        f"{np.exp(bias):.2g} times those computed."
+        "earthquakes in Europe and Türkiye."
     )
-    return ModelError(basis, bias, float(row["sigma"]), float(row["offset"]))
+    numbers = {key: float(row[key]) for key in ("bias", "sigma", "offset", "bias_se")}
+    return ModelError(basis, events=int(row["events"]), by_size=None, **numbers)
 
 
 @cache

@@ -9,6 +9,7 @@ from lossengine.arrays import FloatArray
 from lossengine.buildings.fragility import OTHER_COMPONENTS
 from lossengine.consequences import ground_failure, repair
 from lossengine.consequences.registry import CONSEQUENCES
+from lossengine.consequences.terms import Outcome
 from lossengine.constants import TIMES
 
 # The weight of every mean: area, else value, else buildings.
@@ -17,6 +18,8 @@ SIZE = "size"
 SIZE_WITH_STATES = "size_with_states"
 # The amounts that are split by damage state, and the names of their parts.
 BY_STATE = {"buildings": "buildings_{}", "area_m2": "area_{}_m2"}
+# The buildings of EMS-98 grade 3 or worse.
+HEAVILY_DAMAGED = "heavily_damaged_buildings"
 # What is at stake. These do not depend on the shaking.
 EXPOSED = ("area_m2", "buildings", "value", "contents_value")
 # Those with percentiles in every geounit.
@@ -26,6 +29,7 @@ OUTCOMES = repair.OUTCOMES | {
     name: outcome for each in CONSEQUENCES.values() for name, outcome in each.outcomes.items()
 }
 OUTCOMES |= ground_failure.OUTCOMES
+OUTCOMES |= {HEAVILY_DAMAGED: Outcome("Heavily damaged buildings", "buildings")}
 
 
 def state_columns(states: Iterable[str]) -> tuple[str, ...]:

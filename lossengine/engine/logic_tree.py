@@ -63,7 +63,18 @@ def earthquake_tree(parts: Parts, motions: Motions, values: dict[str, FloatArray
 
 
 def annual_tree(parts: Parts, motions: Motions, values: dict[str, FloatArray]) -> Tree:
-    """A branch has a source model and one ground-motion model for each setting; rates add."""
+    """The tree of a year, with each quantity's annual mean in each field."""
+    sums = {f"annual_{name}": (each, motions.field) for name, each in values.items()}
+    return annual_sums(parts, motions, sums, parts.hazard.fields)
+
+
+def annual_sums(
+    parts: Parts, motions: Motions, values: Mapping[str, tuple[FloatArray, IntArray]], bins: int
+) -> Tree:
+    """Each branch's sums of some values times their annual rate, in the bin that each is given.
+
+    A branch has a source model and one ground-motion model for each setting; rates add.
+    """
     hazard, events = parts.hazard, parts.hazard.events
     assert events.rate_per_year is not None
     gmpes: dict[str | None, list[int]] = {}
@@ -83,18 +94,20 @@ def annual_tree(parts: Parts, motions: Motions, values: dict[str, FloatArray]) -
         max(len(events.gmpes), 1),
         len(hazard.soils),
         len(hazard.spectra),
-        hazard.fields,
+        bins,
     )
     model = events.branch[motions.event] % models
-    places = (model, np.maximum(motions.gmpe, 0), motions.soil, motions.spectrum, motions.field)
+    places = (model, np.maximum(motions.gmpe, 0), motions.soil, motions.spectrum, 0)
     cell, rate = np.ravel_multi_index(places, shape), events.rate_per_year[motions.event]
     combinations = list(itertools.product(*gmpes.values())) if gmpes else [(0,)]
     annual = {}
-    for name, each in values.items():
-        rows = each.reshape(-1, len(motions))
-        sums = np.array([np.bincount(cell, row * rate, math.prod(shape)) for row in rows])
+    for name, (each, bin_of) in values.items():
+        pairs = zip(
+            *(a.reshape(-1, len(motions)) for a in np.broadcast_arrays(each, bin_of)), strict=True
+        )
+        sums = np.array([np.bincount(cell + i, row * rate, math.prod(shape)) for row, i in pairs])
         sums = sums.reshape(-1, *shape)[:, :, np.array(combinations)].sum(axis=3)
-        annual[f"annual_{name}"] = sums.reshape(*each.shape[:3], -1, hazard.fields)
+        annual[name] = sums.reshape(*each.shape[:3], -1, bins)
     return _complete(parts, choices, weight, annual)
 
 

@@ -1,83 +1,116 @@
-"""The ranges that one earthquake's outcome should fall inside, with the models' own error."""
+"""The one figure and the one range of each main quantity, with the models' own error."""
 
+import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray
 from lossengine.consequences.model_error import ModelError
+from lossengine.consequences.quantities import HEAVILY_DAMAGED
 from lossengine.constants import TIMES
 from lossengine.engine.logic_tree import Tree
 from lossengine.scenario.consequences.ranges import RangeModel
 
 LEVELS = (0.5, 0.1, 0.9)
+ALL_SECTORS = "all_sector_cost"
+_COLUMNS = ["quantity", "expected", "median", "low", "high", "basis"]
 _MOST_OUTCOMES = 200  # more are replaced by as many quantiles
-_LOSSES = ("total_loss", "loss", "contents_loss")
+_PEOPLE = ("population", *(f"occupants_{time}" for time in TIMES))
 # Deaths are whole numbers, so each order of magnitude starts half a person early.
 _ORDERS = {"deaths": (10.0 ** np.arange(6), 0.5), "loss": (10.0 ** np.arange(6, 12), 0.0)}
 _UNMEASURED = "No error has been measured for these curves, costs or rates"
 
 
 def range_tables(
-    tree: Tree, model: RangeModel, exposed: Mapping[str, float]
+    tree: Tree, model: RangeModel, most: Mapping[str, float]
 ) -> dict[str, pd.DataFrame]:
-    """`ranges` and, where an error was measured, the chance of each of the `orders` of magnitude.
+    """`ranges` and, where an error is known, the chance of each of the `orders` of magnitude.
 
-    `exposed` holds the greatest that some quantities can be.
+    `most` holds the greatest that some quantities can be.
     """
     ranges: list[tuple[object, ...]] = []
     orders: list[tuple[object, ...]] = []
     names, branch = tree.levels["vulnerability"]
-    for name, values in _quantities(tree.values, model.time):
-        kind = "deaths" if name.startswith("deaths") else "loss"
+    for name, kind, values in _quantities(tree.values, model):
         weight = np.repeat(tree.weight / values.shape[1], values.shape[1]).reshape(values.shape)
-        own = quantiles(values.ravel(), weight.ravel(), LEVELS)
-        if (errors := model.errors.get(kind)) is None:
-            has_spread = np.ptp(values) > 0
-            basis = (
-                ", so this is the spread of the run alone and is too narrow."
-                if has_spread
-                else ", and one outcome gives no range."
-            )
-            ranges.append(
-                (name, own[0], *(own[1:] if has_spread else [np.nan] * 2), _UNMEASURED + basis)
-            )
+        if kind not in model.errors:
+            ranges.append((name, *_without_error(values.ravel(), weight.ravel())))
             continue
-        parts = [
-            with_error(
-                values[branch == index].ravel(), weight[branch == index].ravel(), errors[label]
-            )
-            for index, label in enumerate(names)
+        errors = [applied(model.errors[kind][label], name, model.unlike) for label in names]
+        own = [
+            (values[branch == n].ravel(), weight[branch == n].ravel()) for n in range(len(names))
         ]
-        spread, chance = (np.concatenate(each) for each in zip(*parts, strict=True))
-        spread = np.minimum(spread, exposed.get(name, np.inf))
-        median, low, high = quantiles(spread, chance, LEVELS)
-        basis = " ".join(dict.fromkeys(errors[label].basis for label in names)) + model.caveat
-        if errors[names[0]].by_size is not None:
-            median, below = own[0], chance[spread < own[0] - 0.5].sum()
-            low, high = min(low, median), max(high, median)
-            if below > 0.6:
-                basis += (
-                    f" It leans high: {below:.0%} of past tolls were below an estimate this size."
-                )
-        ranges.append((name, median, low, high, basis))
-        starts, early = _ORDERS[kind]
-        chances = np.bincount(
-            np.searchsorted(starts - early, spread, "right"), chance, len(starts) + 1
-        )
-        orders += zip([name] * len(chances), [0, *starts], [*starts, np.nan], chances, strict=True)
+        parts = [with_error(*each, error) for each, error in zip(own, errors, strict=True)]
+        outcome, chance = (np.concatenate(each) for each in zip(*parts, strict=True))
+        outcome = np.minimum(outcome, most.get(re.sub(f"_({'|'.join(TIMES)})$", "", name), np.inf))
+        factors = [math.exp(error.bias) if name == ALL_SECTORS else 1.0 for error in errors]
+        expected = sum(f * float((v * w).sum()) for f, (v, w) in zip(factors, own, strict=True))
+        basis = " ".join(dict.fromkeys(error.basis for error in errors)) + model.caveat
+        median, low, high = quantiles(outcome, chance, LEVELS)
+        ranges.append((name, expected, median, low, high, basis))
+        if name.startswith("deaths") or name.endswith(("loss", "cost")):
+            starts, early = _ORDERS[kind]
+            order = np.searchsorted(starts - early, outcome, "right")
+            chances = np.bincount(order, chance, len(starts) + 1)
+            orders += zip(
+                [name] * len(chances), [0, *starts], [*starts, np.nan], chances, strict=True
+            )
     return {
-        "ranges": pd.DataFrame(ranges, columns=["quantity", "median", "low", "high", "basis"]),
+        "ranges": pd.DataFrame(ranges, columns=_COLUMNS),
         "orders": pd.DataFrame(orders, columns=["quantity", "at_least", "below", "probability"]),
     }
 
 
-def at_stake(sums: Mapping[str, FloatArray]) -> dict[str, float]:
-    """The values that the losses cannot pass, from a table's columns."""
-    found = {"loss": sums.get("value"), "contents_loss": sums.get("contents_value")}
-    limits = {name: float(values.sum()) for name, values in found.items() if values is not None}
-    return limits | ({"total_loss": sum(limits.values())} if len(limits) == 2 else {})
+def applied(error: ModelError, quantity: str, unlike: Sequence[str] = ()) -> ModelError:
+    """An error as it applies to a quantity, in a run that is `unlike` the measured ones or not.
+
+    Its mean moves only the deaths and the cost to all sectors, which is what was reported, and
+    only in a like run. Otherwise it widens the range.
+    """
+    is_reported = quantity == ALL_SECTORS or quantity.startswith("deaths")
+    is_cost, notes = quantity.endswith(("loss", "cost")), [error.basis]
+    if not (is_reported or is_cost):
+        source = "the deaths" if quantity.startswith("injured") else "the cost"
+        notes.append(f"That is the error of {source}; this figure has none of its own.")
+    if not error.events:  # it is stated, not measured
+        return replace(error, basis=" ".join(notes))
+    if unlike:
+        notes.append(f"It only widens the range, as this run differs: {' and '.join(unlike)}.")
+        error = replace(error, offset=0.0)  # a floor for a whole earthquake's toll
+    elif is_reported:
+        what, factor = "costs to all sectors" if is_cost else "tolls", math.exp(error.bias)
+        notes.append(f"Their {what} were about {factor:.2g} times those computed.")
+        if error.is_biased:
+            return replace(error, basis=" ".join(notes))
+        notes.append("So few events could give that by chance, so it only widens the range.")
+    # What the other sectors add to a reported cost is no error of the damage or of its repair.
+    is_of_tolls = quantity.startswith(("deaths", "injured"))
+    widening = error.centred() if is_reported or is_of_tolls else replace(error, bias=0.0)
+    return replace(widening, basis=" ".join(notes))
+
+
+def at_stake(sums: Mapping[str, FloatArray], exposure: Mapping[str, float]) -> dict[str, float]:
+    """What the quantities cannot pass, from the columns of a table and the exposure's totals."""
+    wholes = {"loss": "value", "contents_loss": "contents_value", HEAVILY_DAMAGED: "buildings"}
+    most = {name: float(sums[whole].sum()) for name, whole in wholes.items() if whole in sums}
+    most["total_loss"] = most.get("loss", np.inf) + most.get("contents_loss", np.inf)
+    people = max((exposure[name] for name in _PEOPLE if name in exposure), default=np.inf)
+    return most | dict.fromkeys(("deaths", "injured", "displaced_people"), people)
+
+
+def _without_error(values: FloatArray, weight: FloatArray) -> tuple[object, ...]:
+    expected, (median, low, high) = (
+        float((values * weight).sum()),
+        quantiles(values, weight, LEVELS),
+    )
+    if np.ptp(values) > 0:
+        basis = f"{_UNMEASURED}, so this is the spread of the run alone and is too narrow."
+        return expected, median, low, high, basis
+    return expected, median, np.nan, np.nan, f"{_UNMEASURED}, and one outcome gives no range."
 
 
 def with_error(
@@ -104,15 +137,28 @@ def quantiles(
 
 
 def _quantities(
-    values: Mapping[str, FloatArray], time: str | None
-) -> Iterator[tuple[str, FloatArray]]:
-    """Deaths at each time of day or at the stated one, then the losses."""
-    deaths = {name: values[name] for each in TIMES if (name := f"deaths_{each}") in values}
-    if time == "any" and deaths:
-        deaths = {"deaths": np.mean(list(deaths.values()), axis=0)}
-    elif f"deaths_{time}" in deaths:
-        deaths = {"deaths": deaths[f"deaths_{time}"]}
-    yield from deaths.items()
-    if "loss" in values and "contents_loss" in values:
-        yield "total_loss", values["loss"] + values["contents_loss"]
-    yield from ((name, values[name]) for name in _LOSSES if name in values)
+    values: Mapping[str, FloatArray], model: RangeModel
+) -> Iterator[tuple[str, str, FloatArray]]:
+    """Each row's quantity, the error that it takes, and its values by branch and field."""
+    yield from ((n, "deaths", each) for n, each in _at_time(values, "deaths", model.time).items())
+    losses = {name: values[name] for name in ("loss", "contents_loss") if name in values}
+    total = np.sum(list(losses.values()), axis=0)
+    found = ({"total_loss": total} if len(losses) == 2 else {}) | losses
+    is_measured = any(error.events for error in model.errors.get("loss", {}).values())
+    if "loss" in values and is_measured and not model.unlike:
+        found[ALL_SECTORS] = total
+    found |= {
+        name: values[name] for name in (HEAVILY_DAMAGED, "displaced_people") if name in values
+    }
+    yield from ((name, "loss", each) for name, each in found.items())
+    yield from ((n, "deaths", each) for n, each in _at_time(values, "injured", model.time).items())
+
+
+def _at_time(
+    values: Mapping[str, FloatArray], hurt: str, time: str | None
+) -> dict[str, FloatArray]:
+    """The deaths or the injured at each time of day, or at the one that is stated."""
+    found = {name: values[name] for each in TIMES if (name := f"{hurt}_{each}") in values}
+    if time == "any" and found:
+        return {hurt: np.mean(list(found.values()), axis=0)}
+    return {hurt: found[f"{hurt}_{time}"]} if f"{hurt}_{time}" in found else found

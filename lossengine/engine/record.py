@@ -34,6 +34,7 @@ def describe_run(
         "currency": provenance.currency,
         "kind": hazard.horizon.kind or ("sampled" if sampling else "scenario"),
         "loss_meaning": provenance.loss_meaning,
+        "time": provenance.ranges.time or "night",
         "scenario": copy.deepcopy(provenance.settings),
         "inputs": {_label(path, provenance.folder): _checksum(path) for path in provenance.files},
         "seed": sampling.seed if sampling else None,

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,18 +11,11 @@ import pandas as pd
 from lossengine.engine.collectors.collector import collect
 from lossengine.engine.collectors.registry import COLLECTORS
 from lossengine.engine.labels import labelled_tables
-from lossengine.engine.model.loss_model import loss_model
 from lossengine.engine.record import describe_run
-from lossengine.engine.shaking.fields import draw_between, draw_within
-from lossengine.engine.shaking.motions import lay_out
-from lossengine.engine.shaking.stations import fit_stations
 from lossengine.engine.workers.chunks import (
-    Chunk,
     Needs,
-    Plan,
-    batch_size,
     chunk_bounds,
-    chunk_maker,
+    prepare,
 )
 from lossengine.engine.workers.memory import check_memory
 from lossengine.engine.workers.pool import Pool
@@ -67,17 +59,3 @@ def compute(
         "tabulating_s": time.perf_counter() - computed,
     }
     return tables, info
-
-
-def prepare(parts: Parts, needs: Needs, threads: int = 1) -> tuple[Plan, Callable[[slice], Chunk]]:
-    """What all chunks share, and the function that makes each."""
-    hazard, assets = parts.hazard, parts.assets
-    model = loss_model(parts, needs.amounts, threads)
-    motions = lay_out(hazard, batch_size(assets, model, needs))
-    sites = assets.site_order[: assets.first_site[assets.covered]]
-    between, within = draw_between(hazard), draw_within(hazard, sites, threads)
-    at_stations = None if within is None else within[:, len(sites) :, 0]
-    fits = fit_stations(hazard, motions, between, at_stations)
-    plan = Plan(hazard, motions, between, fits, model, replace(needs, assets=None))
-    amounts = [parts.consequences.amounts.get(name) for name in model.amounts]
-    return plan, chunk_maker(assets, amounts, needs, within)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from lossengine.api import Scenario, load
 from lossengine.buildings.types import BuildingType
+from lossengine.consequences.ground_failure import DEEP
 from lossengine.demand.ordinates import Ordinates
 from lossengine.engine.cases import Case, shaking_cases
 from lossengine.errors import InputError, suggestion
@@ -39,7 +41,12 @@ def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -
     leading = max(cases, key=lambda case: round(case.weight, 12))
     pairs = [(case, building) for case in cases for building in buildings]
     main = (leading, max(buildings, key=lambda branch: branch.weight))
-    points = [point for pair in pairs for point in _points(parts, *pair, is_main=pair == main)]
+    foundation = _foundation(parts, index, name)
+    points = [
+        replace(point, failing=float(pair[0].failing[foundation].sum()))
+        for pair in pairs
+        for point in _points(parts, *pair, is_main=pair == main)
+    ]
 
     place = parts.region.geounits.iloc[parts.assets.geounit_order[index]].dropna()
     where = f"geounit {geounit}" + (f" ({place['name']})" if "name" in place else "")
@@ -67,6 +74,18 @@ def _position(parts: Parts, index: int) -> int:
     assets = parts.assets
     own = slice(*assets.first_site[index : index + 2])
     return int(assets.site_order[own][assets.site_share[own].argmax()])
+
+
+def _foundation(parts: Parts, index: int, name: str) -> slice:
+    """Which of the chances of ground failure is that of the type's first row in the geounit."""
+    assets, is_deep = parts.assets, parts.consequences.amounts.get(DEEP)
+    if is_deep is None:
+        return slice(0)
+    own = slice(*assets.first[index : index + 2])
+    rows = assets.on_assets(is_deep, own)[
+        assets.type_of_kind[assets.kind[own]] == assets.types.index(name)
+    ]
+    return slice(first := int(rows[0]) if len(rows) else 0, first + 1)
 
 
 def _type_name(parts: Parts, given: str) -> str:
@@ -141,6 +160,8 @@ def _can_choose(method: Method, case: Case) -> bool:
 
 
 def _notes(parts: Parts) -> Iterator[str]:
+    if parts.hazard.failing_ground:
+        yield "The chances include ground failure, for the foundation of this type's first row."
     if parts.region.sites:
         yield "This is the geounit's most populous site. The damage table averages all its sites."
     if isinstance(parts.hazard.events, SourceModels):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from lossengine.buildings.foundations import reached_shares
 from lossengine.buildings.fragility import state_probabilities
 from lossengine.buildings.types import BuildingType
 from lossengine.demand.spectra import Demand
@@ -30,6 +31,7 @@ class Point:
     spectrum: Demand | None = None
     oscillator: Oscillator | None = None  # the method's stand-in for the building, at the point
     shaking: Mapping[str, float] = field(default_factory=dict)  # by measure, without a curve
+    failing: float = 0.0  # the chance of damage from the ground
 
     @property
     def sa_g(self) -> float:
@@ -49,7 +51,9 @@ class Point:
                 f"{q}_ratio": float(f.ratio(np.array(self.shaking[f.measure])))
                 for q, f in functions.items()
             }
-        chances = state_probabilities(model.exceedance(np.array(self.demand))).tolist()
+        reached = model.exceedance(np.array(self.demand))
+        reached = reached + reached_shares(len(model.states)) * self.failing * (1 - reached)
+        chances = state_probabilities(reached).tolist()
         return {f"p_{s}": p for s, p in zip(("none", *model.states), chances, strict=True)}
 
 

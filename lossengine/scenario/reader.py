@@ -109,7 +109,12 @@ def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
     reading.problems.raise_if_any()
 
     ranges = range_model(
-        sections.ranges, hazard, buildings.vulnerabilities, assets, sections.consequences
+        sections.ranges,
+        sections.hazard,
+        hazard,
+        buildings.vulnerabilities,
+        assets,
+        sections.consequences,
     )
     provenance = _provenance(sections, currency, ranges, reading)
     parts = Parts(region, hazard, buildings, assets, consequences, provenance)

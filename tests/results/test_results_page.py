@@ -18,8 +18,9 @@ SECTIONS = dict(
     re.findall(r"^##+ `?([^\n`]+)`?\n(.*?)(?=^#|\Z)", PAGE + FILES + COMPARISON, re.M | re.S)
 )
 PLACEHOLDERS = {
-    "spread": "(mdr|loss|deaths_{time})",
-    "curve": "((structural_|contents_)?loss|mdr|deaths_{time}|injured_night|displaced_people)",
+    "main": "(mdr|loss|deaths_{time})",
+    "curve": "((structural_|contents_)?loss|mdr|deaths_{time}|injured_night|displaced_people"
+    "|heavily_damaged_buildings)",
     "time": "(night|day|transit)",
     "state": "(none|slight|moderate|extensive|complete)",
     "level": "(rupture|source_model|shaking|gmpe|soil|spectrum|method|vulnerability|costs)",

@@ -11,12 +11,13 @@ import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.buildings.functions import AMOUNTS, IMPACTS
-from lossengine.consequences.quantities import OUTCOMES, WITH_PERCENTILES, is_mean
+from lossengine.consequences.quantities import HEAVILY_DAMAGED, OUTCOMES, WITH_PERCENTILES, is_mean
 from lossengine.engine import statistics
 from lossengine.engine.collectors.collector import ResultColumns
 from lossengine.engine.collectors.region import RegionTotals
-from lossengine.engine.curves import ENDINGS, loss_curves
-from lossengine.engine.logic_tree import annual_tree
+from lossengine.engine.curves import ENDINGS, loss_curves, one_earthquake
+from lossengine.engine.logic_tree import annual_sums, annual_tree
+from lossengine.engine.ranges import LEVELS, quantiles
 from lossengine.engine.shaking.motions import fields_each
 from lossengine.engine.workers.chunks import Plan
 from lossengine.scenario.hazard.horizons import Columns, EachYear
@@ -25,7 +26,9 @@ from lossengine.scenario.hazard.predicted_events import SourceModels
 from lossengine.text_dtype import TEXT
 
 _MAIN = ("loss", "contents_loss", *WITH_PERCENTILES, "injured_night", "displaced_people")
-_CURVES = tuple(dict.fromkeys((*_MAIN, "insured_loss", *AMOUNTS, *IMPACTS)))
+_CURVES = tuple(dict.fromkeys((*_MAIN, HEAVILY_DAMAGED, "insured_loss", *AMOUNTS, *IMPACTS)))
+_LEVELS = np.geomspace(1, 1e-9, 2000)  # at which branches' curves are read, below the greatest
+_Z_90 = 1.2816  # standard errors, from the median to the 90th percentile
 _CONTRIBUTIONS = ("loss", "mdr", "deaths_night")
 
 
@@ -42,10 +45,29 @@ class AnnualTotals(RegionTotals):
 
     def event_tables(self, rate: FloatArray, values: Columns) -> ResultColumns:
         """The tables that depend on what the events are."""
-        return {
-            "loss_curve": curve_columns(self.plan, rate, values),
-            "exceedance": _exceedance(self.plan, rate, values),
-        }
+        curve = curve_columns(self.plan, rate, values)
+        for name in (name for name in _CURVES if name in values):
+            curve |= self._range(name, values[name], curve)
+        return {"loss_curve": curve, "exceedance": _exceedance(self.plan, rate, values)}
+
+    def _range(self, name: str, values: FloatArray, curve: Columns) -> Columns:
+        """From 10 to 90 % of the branches' own curves, widened by the error of the sampling."""
+        parts, years = self.parts, curve["return_period_years"]
+        apart = np.zeros((2, len(years)))
+        if parts.branch_count > 1 and values.max() > 0:
+            levels = np.append(values.max() * _LEVELS, 0.0)
+            level = np.searchsorted(-levels, -values)
+            each = np.broadcast_to(1 / parts.hazard.fields, values.shape)
+            tree = annual_sums(parts, self.plan.motions, {name: (each, level)}, len(levels))
+            rates = tree.values[name]
+            mean = one_earthquake(levels, statistics.mean(rates.T, tree.weight), years)
+            own = np.array([one_earthquake(levels, row, years) for row in rates]).T
+            apart = np.array([quantiles(each, tree.weight, LEVELS[1:]) for each in own]).T - mean
+        elif f"{name}_se" not in curve:
+            return {}
+        error = _Z_90 * np.nan_to_num(curve.get(f"{name}_se", 0.0))
+        below, above = np.hypot(np.maximum(apart * [[-1], [1]], 0), error)
+        return {f"{name}_low": (curve[name] - below).clip(0), f"{name}_high": curve[name] + above}
 
 
 class MapTotals(AnnualTotals):
@@ -58,6 +80,13 @@ class MapTotals(AnnualTotals):
         assert isinstance(maps, ReturnPeriodMaps)
         of_map = _by_event(event, rate)
         curves = {n: _by_event(event, rate * values[n]) / of_map for n in _CURVES if n in values}
+        for name in list(curves) if self.parts.branch_count > 1 else ():
+            own = [
+                (values[name][..., event == n], rate[..., event == n]) for n in range(len(of_map))
+            ]
+            ends = np.array([quantiles(v.ravel(), r.ravel(), LEVELS[1:]) for v, r in own])
+            curves[f"{name}_low"] = np.minimum(ends[:, 0], curves[name])
+            curves[f"{name}_high"] = np.maximum(ends[:, 1], curves[name])
         table = pd.DataFrame({"return_period_years": maps.years, **curves}, dtype=float)
         return {"loss_curve": table.sort_values("return_period_years", ignore_index=True)}
 

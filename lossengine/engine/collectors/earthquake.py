@@ -10,7 +10,7 @@ from lossengine.engine.collectors.collector import ResultColumns
 from lossengine.engine.collectors.region import RegionTotals
 from lossengine.engine.logic_tree import Tree, earthquake_tree
 from lossengine.engine.ranges import at_stake, range_tables
-from lossengine.scenario.hazard.horizons import OneEarthquake
+from lossengine.scenario.hazard.horizons import Columns, OneEarthquake
 
 
 class EarthquakeTotals(RegionTotals):
@@ -20,13 +20,22 @@ class EarthquakeTotals(RegionTotals):
 
     def tables(self, earlier: ResultColumns) -> ResultColumns:
         parts, sampling = self.parts, self.parts.hazard.sampling
-        tree = earthquake_tree(parts, self.plan.motions, self.by_motion())
-        ranges = range_tables(tree, parts.provenance.ranges, at_stake(earlier["building_types"]))
-        tables = {**self.tree_tables(tree, tree.values), **ranges}
+        tree = earthquake_tree(parts, self.plan.motions, self._with_undamaged(self.by_motion()))
+        tables = dict(self.tree_tables(tree, tree.values))
+        most = at_stake(earlier["building_types"], parts.assets.totals)
+        tables |= range_tables(tree, parts.provenance.ranges, most)
         if sampling:
             tables["outcomes"] = _outcomes(tree, sampling.fields)
             tables["exceedance"] = _exceedance(tree, sampling.thresholds)
         return tables
+
+    def _with_undamaged(self, values: Columns) -> Columns:
+        model = self.plan.model
+        counts = {n: values.pop(n) for s in model.states if (n := f"buildings_{s}") in values}
+        if counts:
+            undamaged = model.exposed["buildings_none"] - np.sum(list(counts.values()), axis=0)
+            counts = {"buildings_none": np.maximum(undamaged, 0.0)} | counts
+        return values | counts
 
 
 def _outcomes(tree: Tree, fields: int) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from lossengine.engine.collectors.earthquake import EarthquakeTotals
 from lossengine.engine.collectors.ground_failure import GroundFailure
 from lossengine.engine.collectors.hazard_curves import HazardCurves
 from lossengine.engine.collectors.insurance import InsuredLoss
+from lossengine.engine.collectors.missing_scatter import MissingScatter
 from lossengine.engine.collectors.model_notes import ModelNotes
 from lossengine.engine.collectors.percentiles import Percentiles
 from lossengine.engine.collectors.stations import StationTable
@@ -19,6 +20,7 @@ COLLECTORS: tuple[type[Collector], ...] = (
     PlaceTotals,
     Percentiles,
     GroundFailure,
+    MissingScatter,
     groups.GroupMeans,
     groups.GroupPercentiles,
     groups.GroupCurves,

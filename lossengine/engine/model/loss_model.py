@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
-from lossengine.buildings.foundations import COMPLETE_SHARE
+from lossengine.buildings.foundations import reached_shares
 from lossengine.consequences import ground_failure
 from lossengine.consequences.quantities import SIZE, WITH_PERCENTILES
 from lossengine.engine.kernel.layout import Failure, Tables, Terms
@@ -31,6 +31,7 @@ from lossengine.scenario.consequences.consequences import Consequences
 from lossengine.scenario.logic_tree import Level, weights
 from lossengine.scenario.reader import Parts
 
+_WHOLES = (SIZE, "value", "buildings_none")  # kept as they are before any damage
 _LOGNORMAL_MARGIN = 4096.0  # room in the integer sums for losses far above the value
 
 
@@ -65,7 +66,7 @@ class LossModel:
     amounts: tuple[str, ...]
     summed: tuple[Summed, ...]
     quantities: tuple[str, ...]
-    exposed: dict[str, FloatArray]  # the region's size and value, as (vulnerability, cost, 1)
+    exposed: dict[str, FloatArray]  # the region's `_WHOLES`, as (vulnerability, cost, 1)
     may_pass_value: bool  # whether a drawn loss can be more than the value
 
     def summed_as(self, quantity: str) -> slice:
@@ -140,7 +141,7 @@ def loss_model(parts: Parts, other_amounts: Sequence[str] = (), threads: int = 1
         amounts,
         summed,
         quantities,
-        {n: _exposed(consequences, totals, n) for n in (SIZE, "value") if n in quantities},
+        {n: _exposed(consequences, totals, n) for n in _WHOLES if n in quantities},
         margin > 1,
     )
 
@@ -177,10 +178,9 @@ def _margin(parts: Parts) -> float:
 def _failure(
     columns: DamageColumns, amounts: Sequence[str], has_states: BoolArray, states: int
 ) -> Failure:
-    """Ground failure gives the last damage state or the one before."""
-    shares = np.pad([1.0] * (states - 1) + [COMPLETE_SHARE], (0, columns.width - max(states, 1)))
     if ground_failure.BLOCK not in columns.blocks:
         return Failure(0, 0, 0, np.zeros((0, 0)))
+    shares = np.pad(reached_shares(states), (0, columns.width - states))
     added, deep = columns.first(ground_failure.BLOCK), amounts.index(ground_failure.DEEP)
     return Failure(columns.per_block, added, deep, np.outer(has_states, shares))
 

@@ -3,16 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
-from lossengine.engine.model.loss_model import LossModel
+from lossengine.engine.model.loss_model import LossModel, loss_model
 from lossengine.engine.shaking import motions
-from lossengine.engine.shaking.stations import StationFits
+from lossengine.engine.shaking.fields import draw_between, draw_within
+from lossengine.engine.shaking.stations import StationFits, fit_stations
 from lossengine.scenario.buildings.assets import NEIGHBOURHOOD, Assets
 from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.reader import Parts
 
 # The most that a chunk holds: sites x motions of a batch, geounits x outcomes, assets, and values
 # of the damage that is handed to collectors in a batch.
@@ -84,7 +86,21 @@ class Chunk:
         return np.add.reduceat(values * self.site_share, self.first_site[:-1], axis=-1)
 
 
-def batch_size(assets: Assets, model: LossModel, needs: Needs) -> int:
+def prepare(parts: Parts, needs: Needs, threads: int = 1) -> tuple[Plan, Callable[[slice], Chunk]]:
+    """What all chunks share, and the function that makes each."""
+    hazard, assets = parts.hazard, parts.assets
+    model = loss_model(parts, needs.amounts, threads)
+    laid_out = motions.lay_out(hazard, _batch_size(assets, model, needs))
+    sites = assets.site_order[: assets.first_site[assets.covered]]
+    between, within = draw_between(hazard), draw_within(hazard, sites, threads)
+    at_stations = None if within is None else within[:, len(sites) :, 0]
+    fits = fit_stations(hazard, laid_out, between, at_stations)
+    plan = Plan(hazard, laid_out, between, fits, model, replace(needs, assets=None))
+    amounts = [parts.consequences.amounts.get(name) for name in model.amounts]
+    return plan, _chunk_maker(assets, amounts, needs, within)
+
+
+def _batch_size(assets: Assets, model: LossModel, needs: Needs) -> int:
     """The most motions in a batch, so that the damage wanted of any one geounit fits a chunk."""
     most = np.diff(_damage_before(assets, model, needs)).max()
     return int(np.clip(CHUNK_DAMAGE // max(most, 1), 1, motions.BATCH))
@@ -129,7 +145,7 @@ def _damage_before(assets: Assets, model: LossModel, needs: Needs) -> IntArray:
     return np.append(0, np.cumsum(needs.assets))[assets.first] * each
 
 
-def chunk_maker(
+def _chunk_maker(
     assets: Assets, amounts: Sequence[FloatArray | None], needs: Needs, within: FloatArray | None
 ) -> Callable[[slice], Chunk]:
     """The function that makes the chunk of some geounits. An amount of None is 1 on every row."""

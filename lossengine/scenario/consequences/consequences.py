@@ -118,6 +118,7 @@ def build_consequences(
                 continue
             inventory = replace(assets.inventory, kinds=tuple(compress(kinds, rows)), states=states)
             own, priced = _formulas(inventory, models, bool(with_functions), reading.problems)
+            priced = [insure(each, inventory, len(models.costs), amounts) for each in priced]
             for formula in own + priced:
                 if DEEP in amounts and buildings.has_states:
                     formula.terms += added(formula.terms)
@@ -137,9 +138,9 @@ def build_consequences(
         reading.assumptions.append(
             "There is no contents loss: without contents_value, only Hazus costs give one."
         )
+    counts = count_columns(buildings.states)[: None if itemised else len(buildings.states)]
     outcomes = [name for name in quantities if name in OUTCOMES]
-    if itemised or not outcomes:
-        outcomes += [name for name in count_columns(buildings.states) if name in quantities]
+    outcomes += [name for name in counts if name in quantities]
     blocks = [SHAKING, *([BLOCK] if DEEP in amounts and buildings.has_states else [])]
     blocks += [t.block for each in branches for t in each.cost_terms[0] if t.quantity in quantities]
     return Consequences(
@@ -166,8 +167,7 @@ def _formulas(
             own.append(formula(inventory, models.rates, models.sections.get(name)))
     for cost in models.costs:
         with problems.collect(FILE, column=cost.key):
-            repair = cost.value.formula(inventory, models.rates)
-            priced.append(insure(repair, inventory, len(models.costs)))
+            priced.append(cost.value.formula(inventory, models.rates))
     return own, priced
 
 

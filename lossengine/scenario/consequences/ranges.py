@@ -1,6 +1,6 @@
-"""The [ranges] section, and which measured error applies to each vulnerability branch."""
+"""The [ranges] section, which measured error a run has, and whether it applies as measured."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -8,17 +8,22 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
 from lossengine.consequences.model_error import ModelError, error_names, measured_error
+from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.vulnerability import Vulnerability
 from lossengine.scenario.consequences.consequences import ConsequenceSettings
-from lossengine.scenario.hazard.hazard import Hazard
+from lossengine.scenario.hazard.hazard import Hazard, HazardSettings
 from lossengine.scenario.logic_tree import Level
+from lossengine.scenario.region.towns import towns_near
 from lossengine.scenario.schema import one_of
 from lossengine.settings import Section
 
 _MEASURED_LIBRARIES = ("esrm20", "hazus")
 _LEAST_SHARE = 0.9  # of the exposure, that must have one library's types for its error to apply
 _CASUALTY_RATES = ("casualty_indoor", "collapse_rates")
+# A run covers a whole earthquake if it holds this share of the townspeople within a rupture's
+# length of it, or within the least radius. Both are this project's choice.
+_WHOLE_SHARE, _LEAST_RADIUS_KM = 0.5, 25.0
 
 Error = Annotated[float, Field(ge=0, le=5)] | str | None
 
@@ -42,21 +47,26 @@ class RangeSettings(Section):
 
 @dataclass(frozen=True, eq=False)
 class RangeModel:
-    """`errors` are by quantity, then vulnerability branch. `time` is that of the row `deaths`."""
+    """`errors` are by quantity, then vulnerability branch. `time` is that of the row `deaths`.
+
+    `unlike` says how the run differs from those that a measured error comes from.
+    """
 
     errors: Mapping[str, Mapping[str, ModelError]]
     time: str | None
     caveat: str  # added to the basis of every measured range
+    unlike: tuple[str, ...]
 
 
 def range_model(
     settings: RangeSettings | None,
+    written: HazardSettings,
     hazard: Hazard,
     vulnerabilities: Level[Vulnerability],
     assets: Assets,
     consequences: ConsequenceSettings,
 ) -> RangeModel:
-    """A library's error applies only where all branches use libraries, with their own rates."""
+    """The errors that are stated, else a library's where all branches use one with its rates."""
     keys, is_map = settings or RangeSettings(), bool(hazard.events.maps)
     # A map takes the place of the model's scatter, so only the rest of the error is left.
     shaking = "sampled" if hazard.sampling or is_map else "median"
@@ -80,7 +90,38 @@ def range_model(
     caveat = ""
     if is_map and not hazard.sampling and settings is None:
         caveat = " The error of the shaking map is not included; [sampling] adds it."
-    return RangeModel(errors, keys.time, caveat)
+    is_measured = any(each.events for own in errors.values() for each in own.values())
+    unlike = tuple(_differences(written, hazard, assets)) if is_measured else ()
+    return RangeModel(errors, keys.time, caveat, unlike)
+
+
+def _differences(written: HazardSettings, hazard: Hazard, assets: Assets) -> Iterator[str]:
+    if any(each.value.epsilon for each in hazard.events.gmpes):
+        yield "its shaking is moved from the median"
+    if written.events and any(getattr(b.value, "scale", 1) != 1 for b in written.events.branches):
+        yield "its shaking is scaled"
+    if not _is_whole(hazard, assets):
+        yield "it is not known to hold most of the people whom the earthquake strikes"
+
+
+def _is_whole(hazard: Hazard, assets: Assets) -> bool:
+    """Whether the exposure reaches past the struck area, and has most of the people in it."""
+    inventory, ruptures = assets.inventory, hazard.events.describe()["ruptures"]
+    people = inventory.geounit_columns.get("population")
+    if people is None and "occupants_night" in inventory.columns:
+        people = inventory.total(inventory.columns["occupants_night"])
+    if people is None or not ruptures:
+        return False
+    lon, lat, magnitude = (ruptures[0][name] for name in ("lon", "lat", "magnitude"))
+    sites = assets.site_order[: assets.first_site[assets.covered]]
+    away_km = arc_km(to_vector(hazard.lon[sites], hazard.lat[sites]), to_vector([lon], [lat]))
+    length_km = 10 ** (0.59 * magnitude - 2.44)  # Wells and Coppersmith (1994), all mechanisms
+    radius_km = away_km.min() + max(length_km, _LEAST_RADIUS_KM)
+    if away_km.max() < radius_km:
+        return False
+    at_sites = (np.repeat(people, np.diff(assets.first_site)) * assets.site_share)[: len(sites)]
+    townspeople = towns_near(lon, lat, radius_km)["population"].sum()
+    return bool(at_sites[away_km <= radius_km].sum() >= _WHOLE_SHARE * townspeople)
 
 
 def _library(vulnerability: Vulnerability, assets: Assets) -> str | None:
