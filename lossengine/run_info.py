@@ -24,6 +24,7 @@ class RunInfo(TypedDict, total=False):
     exposure: dict[str, float]
     levels: dict[str, list[dict[str, Any]]]
     damage_states: list[str]
+    type_descriptions: dict[str, str]
     groups: list[list[str]]
     mdr_weight: str
     uncovered: dict[str, Any] | None

@@ -19,8 +19,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import lossengine
+from lossengine.arrays import quantiles
 from lossengine.consequences.model_error import ModelError
-from lossengine.engine.ranges import ALL_SECTORS, LEVELS, applied, quantiles, with_error
+from lossengine.engine.ranges import ALL_SECTORS, LEVELS, applied, with_error
 from lossengine.first_estimate.event import read_event
 from lossengine.first_estimate.starter import write_starter
 from lossengine.tables.documents import read_toml

@@ -18,7 +18,6 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # in a name, these would
 _BAR_AFTER_S = 1.0
 _LINE_EVERY_S = 10.0
 _MOST_GROUPS, _MOST_TOWNS = 5, 8
-_FURTHER = ("contents_loss", "all_sector_cost", "mdr", "shelter_people")
 
 
 def _print(text: str, stream: TextIO) -> None:
@@ -70,11 +69,14 @@ def show_results(results: "Results") -> None:
     from lossengine.presentation import answer, regional
 
     _show_answer(results)
-    names = [name for name in _FURTHER if name not in answer.leading(results)]
-    if further := answer.answers(results, names):
+    names = [name for name in ("mdr", "shelter_people") if name not in answer.leading(results)]
+    if further := answer.answers(results, answer.further(results) + names):
         say("")
     for each in further:
-        say(f"{each.shown.label}: {each.figure}" + f" ({each.span})" * bool(each.span))
+        say(
+            f"{each.shown.label}: {each.figure}"
+            + f" ({each.span})" * bool(each.basis and each.span)
+        )
     summary = results.tables["summary"].set_index("quantity")
     if "se" in summary and (main := summary.loc[regional.main_quantity(results)])["mean"] > 0:
         label = answer.shown_as(results, main.name.removeprefix("annual_")).label.lower()
@@ -113,20 +115,12 @@ def _show_answer(results: "Results") -> None:
     from lossengine.presentation import answer
 
     found, when = answer.answers(results), answer.time_words(results)
-    rows = [[when.capitalize(), "Expected", f"Range ({answer.levels(results)})"]]
+    rows = [[when.capitalize(), "Expected", "Range (10 to 90 %)"]]
     rows += [[q.shown.title, q.shown.number(q.expected), q.span or "none"] for q in found]
     say(f"\n{aligned(rows, numbers=True)}")
-    notes: dict[str, list[str]] = {}
-    for each in found:
-        own = "The range is that of the run alone, and is too narrow." if each.span else ""
-        for note in filter(None, (each.remark, each.basis or own)):
-            notes.setdefault(note, []).append(each.shown.label.lower())
-    for note, labels in notes.items():
-        say(
-            f"  {note}"
-            if len(labels) == len(found)
-            else f"  {', '.join(labels).capitalize()}: {note}"
-        )
+    remarks = [f"{each.shown.label}: {each.remark}" for each in found if each.remark]
+    for note in remarks + answer.bases(found):
+        say(f"  {note}")
 
 
 def _show_worst(results: "Results", head: str, labels: Any, table: Any, most: int) -> None:

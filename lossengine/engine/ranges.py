@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lossengine.arrays import FloatArray
+from lossengine.arrays import FloatArray, quantiles
 from lossengine.consequences.model_error import ModelError
 from lossengine.consequences.quantities import HEAVILY_DAMAGED
 from lossengine.constants import TIMES
@@ -125,15 +125,6 @@ def with_error(
     return np.maximum(spread.ravel(), 0.0) * values.any(), np.repeat(
         weight / len(errors), len(errors)
     )
-
-
-def quantiles(
-    values: FloatArray, weight: FloatArray, levels: Sequence[float] | FloatArray
-) -> FloatArray:
-    """Each outcome stands at the middle of its weight, as in the percentiles of the summary."""
-    order = np.lexsort((weight, values))
-    middle = np.cumsum(weight[order]) - weight[order] / 2
-    return np.interp(levels, middle / weight.sum(), values[order])
 
 
 def _quantities(

@@ -46,6 +46,12 @@ def describe_run(
             for name, level in parts.levels.items()
         },
         "damage_states": list(buildings.states) if buildings.has_states else [],
+        "type_descriptions": {
+            name: each.description
+            for branch in buildings.vulnerabilities
+            for name, each in branch.value.types.items()
+            if name in branch.value.defined and each.description
+        },
         "groups": _groupings(region.groups, tables["groups"]) if region.groups else [],
         "mdr_weight": assets.inventory.size,
         "uncovered": uncovered,

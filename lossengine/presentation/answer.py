@@ -4,12 +4,15 @@ The console, the notebook view, the report and its tables of places and types al
 """
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lossengine.arrays import quantiles
 from lossengine.constants import TIMES
 from lossengine.presentation import regional
 from lossengine.presentation.quantities import Quantity, describe, describe_in, is_first_estimate
@@ -17,7 +20,6 @@ from lossengine.results.results import Results
 
 HEAVY = "heavily_damaged_buildings"
 LEADING = (HEAVY, "deaths", "injured", "displaced_people", "loss")
-FURTHER = ("contents_loss", "all_sector_cost")
 PEOPLE = replace(describe("population"), label="People", digits=2)
 _BY_TIME = ("deaths", "injured")
 # The table `orders` has the quantities with a known error. These take another's.
@@ -43,7 +45,7 @@ _TIME_WORDS = {
 
 @dataclass(frozen=True)
 class Answer:
-    """A quantity's figure and range, as rounded text and as numbers. A range may be missing."""
+    """A quantity's figure and range, from 10 to 90 %. The range may be missing."""
 
     name: str
     shown: Quantity
@@ -149,29 +151,49 @@ def shown_as(results: Results, name: str, *, per_earthquake: bool = False) -> Qu
 def answers(results: Results, names: Iterable[str] | None = None) -> list[Answer]:
     """The answer for each of `names` that the run has; by default, for the leading quantities.
 
-    Where there is no table of `ranges`, as in an annual run, the summary's percentiles serve.
+    Where `ranges` lacks a quantity, as in an annual run, the range is that of the run alone.
     """
-    summary = results.tables["summary"].set_index("quantity").filter(["mean", "p16", "p84"])
-    ranges = results.tables.get("ranges", pd.DataFrame({"quantity": []})).set_index("quantity")
-    measured = set(results.tables["orders"]["quantity"]) if "orders" in results.tables else set()
+    tables, found = results.tables, []
     names = leading(results) if names is None else list(names)
-    statistics, found = figures(results, summary.T, names), []
+    ranges = tables.get("ranges", pd.DataFrame({"quantity": []})).set_index("quantity")
+    measured = set(tables["orders"]["quantity"]) if "orders" in tables else set()
+    means = figures(results, tables["summary"].set_index("quantity")[["mean"]].T, names)
     for name in names:
-        own = statistics.get(name, {})
-        row = {"expected": own.get("mean"), "low": math.nan, "high": math.nan, "basis": ""}
-        if ranges.index.empty:
-            row |= {"low": own.get("p16", math.nan), "high": own.get("p84", math.nan)}
+        row: dict[str, Any] = {
+            "expected": means[name].item() if name in means else None,
+            "basis": "",
+        }
+        row |= {"low": math.nan, "high": math.nan}
         if key := next((key for key in _keys(results, name) if key in ranges.index), None):
             row |= {field: value for field, value in ranges.loc[key].items() if field in row}
+        elif (outcomes := tables.get("outcomes", tables.get("branches"))) is not None:
+            for _, values in figures(results, outcomes, [name]).items():
+                ends = quantiles(values.to_numpy(), outcomes["weight"].to_numpy(), (0.1, 0.9))
+                row["low"], row["high"] = ends
         if row["expected"] is not None:
             has_error = not measured.isdisjoint(_keys(results, _ERROR_OF.get(name, name)))
-            found.append(Answer(name, shown_as(results, name), has_error, **row))
+            found.append(Answer(name, shown_as(results, name), bool(key) and has_error, **row))
     return found
 
 
-def levels(results: Results) -> str:
-    """The percentiles at the ends of the answer's ranges."""
-    return "10 to 90 %" if "ranges" in results.tables else "16 to 84 %"
+def bases(found: Sequence[Answer]) -> list[str]:
+    """What the ranges rest on. Each sentence comes once, after the quantities that it is about."""
+    about: dict[str, list[str]] = {}
+    for each in found:
+        own = "The range is that of the run alone, and is too narrow." if each.span else ""
+        for sentence in filter(None, re.split(r"(?<=\.) (?=[A-Z])", each.basis or own)):
+            about.setdefault(sentence, []).append(each.shown.label.lower())
+    lines: dict[str, list[str]] = {}
+    for sentence, labels in about.items():
+        head = "" if len(labels) == len(found) else f"{'; '.join(labels).capitalize()}: "
+        lines.setdefault(head, []).append(sentence)
+    return [head + " ".join(sentences) for head, sentences in lines.items()]
+
+
+def further(results: Results) -> list[str]:
+    """The costs that follow the leading quantities. An economic loss already covers all sectors."""
+    names = ["contents_loss", *["all_sector_cost"] * (not is_first_estimate(results.info))]
+    return [name for name in names if name not in leading(results)]
 
 
 def _keys(results: Results, name: str) -> list[str]:

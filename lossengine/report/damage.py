@@ -1,5 +1,7 @@
 """What the damage falls on: building types, the injured, and ground that fails."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -27,13 +29,15 @@ def kinds_of_building(results: Results) -> Chapter | None:
     shown[size] = replace(describe_in(results.info, size), digits=2)
     figures = figures.assign(**{size: table[size].to_numpy()})[list(shown)]
     figures = figures[figures[size] > 0].sort_values(rank, ascending=False, kind="stable")
-    total = figures.sum(min_count=1)
+    total, described = figures.sum(min_count=1), results.info.get("type_descriptions", {})
 
     def row(label: str | Cell, values: pd.Series) -> Row:
         share = bar(values[rank], total[rank])
         return [label, share, *(cell(quantity, values[name]) for name, quantity in shown.items())]
 
-    rows = every = [row(_type_label(name), values) for name, values in figures.iterrows()]
+    rows = every = [
+        row(_type_label(name, described), values) for name, values in figures.iterrows()
+    ]
     if len(rest := figures.iloc[_MOST_TYPES - 1 :]) > 1:
         others = row(f"{len(rest):,} other kinds", rest.sum(min_count=1))
         rows = [*every[: _MOST_TYPES - 1], others]
@@ -52,9 +56,12 @@ def kinds_of_building(results: Results) -> Chapter | None:
     return Chapter("types", title, blocks)
 
 
-def _type_label(name: str) -> Cell:
-    plain = plain_name(name)
-    return Cell(plain, "" if plain == name else name)
+def _type_label(name: str, descriptions: Mapping[str, str]) -> Cell:
+    """A built-in type in plain words with its code, or a user's type with its description."""
+    if (plain := plain_name(name)) != name:
+        return Cell(plain, name)
+    like = re.fullmatch(r"like (\S+)", text := descriptions.get(name, ""))
+    return Cell(name, f"like: {plain_name(like[1]).lower()}" if like else text)
 
 
 def damage_states(results: Results) -> Chapter | None:

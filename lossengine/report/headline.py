@@ -52,14 +52,13 @@ def overview(results: Results) -> Overview:
         cards = dict(_lacking(results, list(cards))) | cards
     order = [*answer.LEADING[:-1], "displaced_households", "loss"]
     ordered = [cards.pop(name) for name in order if name in cards] + list(cards.values())
-    rest = [name for name in answer.FURTHER if name not in answer.leading(results)]
     sentences = [
         _years(results) if regional.is_annual(results) else _earthquake(results),
         _plan(results, found),
         _rare_loss(results, found) if regional.is_annual(results) else _certainty(results, found),
         _left_out(results),
     ]
-    further = [_card(each) for each in answer.answers(results, rest)]
+    further = [_card(each) for each in answer.answers(results, answer.further(results))]
     return Overview(sentences, ordered, further, _meaning(results, found))
 
 
@@ -236,9 +235,15 @@ def _meaning(results: Results, found: Sequence[Answer]) -> str:
     if "mdr" in (each.name for each in found):
         sentences = ["The damage ratio is the cost of repair as a share of the cost to build anew."]
     if ranged:
-        sentences.append(f"A range runs from {answer.levels(results)} of the outcomes.")
+        what = "averages" if regional.is_annual(results) else "outcomes"
+        sentences.append(f"A range runs from 10 to 90 %: it holds 8 in 10 of the computed {what}.")
     if any(not each.has_model_error for each in ranged):
         sentences.append("“Or wider” means that the error of the calculation itself is not known.")
+    if results.info["kind"] == "scenario" and not is_first_estimate(results.info):
+        sentences.append(
+            "The figures take the typical shaking at every place. Real shaking is patchy, which "
+            "tends to raise the totals."
+        )
     if HEAVY in (each.name for each in found):
         sentences.append("Heavy damage runs from large cracks in the structure to collapse.")
     if "loss" in (each.name for each in found) and not results.info["currency"]:

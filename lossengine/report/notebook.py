@@ -47,7 +47,7 @@ def results_text(results: Results) -> str:
     count, when = len(results.tables["geounits"]), answer.time_words(results)
     lines = [f"Results of {results.info.get('name')!r}, {count:,} geounits, {when}".rstrip(", ")]
     for each in answer.answers(results):
-        span = f" ({answer.levels(results)}: {each.span})" if each.span else ""
+        span = f" (10 to 90 %: {each.span})" if each.span else ""
         lines.append(f"  {each.shown.label}: {each.figure}{span}")
     if results.warnings:
         lines.append(f"  Warnings: {len(results.warnings)}, in .warnings")

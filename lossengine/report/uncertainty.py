@@ -22,12 +22,10 @@ def basis(results: Results) -> Chapter:
     facts.append(counted(len(tables["branches"]), "branch", "branches"))
     if sampling := info["scenario"].get("sampling"):
         facts.append(counted(sampling["fields"], "sampled field"))
-    labels: dict[str, list[str]] = {}
-    for each in answer.answers(results, dict.fromkeys([*answer.leading(results), *answer.FURTHER])):
-        own = "The range is that of the run alone." if each.span else "The run gives no range."
-        labels.setdefault(each.basis or own, []).append(each.shown.label.lower())
     blocks = [f"The run has {', '.join(facts)}. A geounit is what this page calls a place."]
-    blocks += [f"{', '.join(names).capitalize()}: {text}" for text, names in labels.items()]
+    blocks += answer.bases(
+        answer.answers(results, answer.leading(results) + answer.further(results))
+    )
     if regional.estimated(results, ["mdr"]):
         weight = regional.WEIGHTED_BY[info["mdr_weight"]]
         blocks.append(

@@ -126,11 +126,23 @@ def test_the_whole_page_is_for_one_time_of_day(time, deaths, said, run, page):
 def test_the_types_add_up_to_the_answer_and_are_named_in_plain_words(run, page, markup):
     results = run("branches")
     table = downloads(page(results))["kind-of-building.csv"]
+    assert "Heavily damaged buildings Not estimated" in words(page(results), "headline")
     means = results.summary.set_index("quantity")["mean"]
     assert table["Deaths"].astype(float).sum() == pytest.approx(means["deaths_night"])
     assert table["Repair cost (EUR)"].astype(float).sum() == pytest.approx(means["loss"])
     plain = "Concrete frame, 4-7 storeys, basic earthquake design"
     assert set(table["Kind of building"]) == {markup, plain}
+    assert "like: unreinforced masonry, 1-2 storeys" in words(page(results), "types")
+
+
+def test_damaged_buildings_lead_and_the_places_and_types_add_up_to_them(page):
+    results = lossengine.run(lossengine.example("abruzzo"))
+    heavy = results.geounits[["buildings_extensive", "buildings_complete"]].to_numpy().sum()
+    report, figure = page(results), f"{float(f'{heavy:.2g}'):,.0f}"
+    assert f"Plan for about {figure} heavily damaged buildings," in words(report, "headline")
+    assert f"All 6 places {figure} " in words(report, "geounits")
+    by_type = downloads(report)["kind-of-building.csv"]["Heavily damaged buildings"]
+    assert by_type.astype(float).sum() == pytest.approx(heavy)
 
 
 def test_every_built_in_type_has_plain_words():

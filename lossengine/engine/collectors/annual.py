@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossengine.arrays import FloatArray, IntArray
+from lossengine.arrays import FloatArray, IntArray, quantiles
 from lossengine.buildings.functions import AMOUNTS, IMPACTS
 from lossengine.consequences.quantities import HEAVILY_DAMAGED, OUTCOMES, WITH_PERCENTILES, is_mean
 from lossengine.engine import statistics
@@ -17,7 +17,7 @@ from lossengine.engine.collectors.collector import ResultColumns
 from lossengine.engine.collectors.region import RegionTotals
 from lossengine.engine.curves import ENDINGS, loss_curves, one_earthquake
 from lossengine.engine.logic_tree import annual_sums, annual_tree
-from lossengine.engine.ranges import LEVELS, quantiles
+from lossengine.engine.ranges import LEVELS
 from lossengine.engine.shaking.motions import fields_each
 from lossengine.engine.workers.chunks import Plan
 from lossengine.scenario.hazard.horizons import Columns, EachYear

@@ -95,7 +95,7 @@ class LossMap {
     for (const i of seen.length <= 40 ? [...seen].reverse() : []) {
       write(this.places.name(i), place_x[i], place_y[i], rings[i] ? [0] : beside);
     }
-    const most = written.size + (view.width * view.height) / 22000;
+    const most = written.size + (view.width * view.height) / 30000;
     for (const [name, x, y] of this.data.towns) {
       if (written.size < most) write(name, x, y, isCovered ? [0] : beside);
     }
