@@ -63,6 +63,7 @@ def _fits(name: str) -> bool:
 
 
 def _abbreviated(column: str) -> str:
+    column = column.replace("heavily_damaged_buildings", "heavy_buildings")
     words = [short for word in column.split("_") if (short := _ABBREVIATIONS.get(word, word))]
     return "_".join(words) if _fits("_".join(words)) else "".join(words)
 

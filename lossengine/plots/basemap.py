@@ -14,7 +14,7 @@ from lossengine.presentation import basemap
 
 _MOST_TOWNS, _SQUARE_POINTS_A_TOWN = 12, 9_000
 _LETTER_PT, _LINE_PT, _DOT_PT, _FOOT_PT = 4.2, 8.0, 2.5, 22.0
-_REACHES_PT = (6, 14, 24, 36, 52)
+_REACHES_PT = (6, 14, 24, 36, 52, 72)
 _DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (-0.7, 0.7), (0.7, -0.7), (-0.7, -0.7)]
 
 
@@ -36,10 +36,13 @@ def draw_land(ax: Axes, bounds: basemap.Bounds) -> None:
     ax.text(0.99, 0.005, basemap.CREDIT.replace(". ", "\n"), transform=ax.transAxes, **style)
 
 
-def name_towns(ax: Axes, width_pt: float, dots: FloatArray, dot_pt: float, colour: str) -> None:
+def name_towns(
+    ax: Axes, width_pt: float, dots: FloatArray, dot_pt: float, stars: Any, colour: str
+) -> None:
     """Name the largest towns in view, each where it covers no other name and none of the `dots`.
 
     A name that stands off its town has a line to it. The town's mark lies below the dots.
+    No line crosses one of the `stars`, which it would seem to name.
     """
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
     middle, per_degree = (
@@ -52,6 +55,7 @@ def name_towns(ax: Axes, width_pt: float, dots: FloatArray, dot_pt: float, colou
     centres = (dots - (west, south)) * per_degree
     dots_tree = shapely.STRtree(shapely.box(*(centres - dot_pt).T, *(centres + dot_pt).T))
     names: list[shapely.Polygon] = []
+    epicentres = shapely.points((shapely.get_coordinates(stars) - (west, south)) * per_degree)
     frame = shapely.box(0, _FOOT_PT, *size)
     style: dict[str, Any] = {"color": colour, "size": 7, "ha": "center", "va": "center"}
     style["path_effects"] = [withStroke(linewidth=1.5, foreground="#ffffffdd")]
@@ -66,6 +70,8 @@ def name_towns(ax: Axes, width_pt: float, dots: FloatArray, dot_pt: float, colou
             offset = np.multiply(direction, reach) + np.sign(direction) * half
             box = shapely.box(*(at + offset - half), *(at + offset + half))
             is_free = not shapely.intersects(box, names).any() and not len(dots_tree.query(box))
+            leader = shapely.linestrings([at, at + offset])
+            is_free &= reach == _REACHES_PT[0] or not shapely.dwithin(leader, epicentres, 7).any()
             if is_free and frame.contains(box):
                 names.append(box)
                 ax.plot(*place, "o", ms=_DOT_PT, mfc="none", mec=colour, mew=0.6, zorder=1.7)

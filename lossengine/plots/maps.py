@@ -53,8 +53,9 @@ _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "faults": ("Fault", {"linewidth": 2.0}),
     "traces": ("Top of the rupture", {"linewidth": 2.0}),
 }
-_HOLLOW: dict[str, Any] = {"mfc": "none", "mec": _INK, "linestyle": "", "zorder": 4}
-_STATIONS = {"instruments": ("Recording station", "^", 5), "felt": ("Felt report", "D", 3)}
+_HOLLOW: dict[str, Any] = {"mfc": "none", "mec": _INK, "linestyle": ""}
+# Label, marker, size and z-order. Felt reports crowd in the towns, so they go under the dots.
+_STATIONS = {"instruments": ("Recording station", "^", 5, 4), "felt": ("Felt report", "D", 3, 1.9)}
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _MANY = 3_000  # geounits, from which they are a texture and no longer single shapes
 _LEGEND_PT, _MARGINS_PT = 125, 50
@@ -104,7 +105,8 @@ def plot_map(
     handles += _draw_earthquakes(ax, earthquakes, bounds) + _draw_stations(ax, results, first_lon)
     if legend:
         add_legend(ax, handles, classes.title)
-    name_towns(ax, width_pt, dots if len(dots) <= _MANY else dots[:0], dot_pt, _INK)
+    stars = earthquakes.get("epicentres", [])
+    name_towns(ax, width_pt, dots if len(dots) <= _MANY else dots[:0], dot_pt, stars, _INK)
     letters = max(int((width_pt + _LEGEND_PT * legend) / 6), 12)
     title = textwrap.fill(str(info.get("name") or ""), letters, max_lines=2, placeholder="…")
     ax.set_title(title, loc="left", fontsize=11, parse_math=False)
@@ -247,9 +249,11 @@ def _draw_dots(ax: Axes, shapes: Any, colours: Any, width_pt: float) -> tuple[Fl
 def _draw_stations(ax: Axes, results: Results, lon: float) -> list[Artist]:
     handles: list[Artist] = []
     for kind, points in station_points(results).items():
-        label, marker, size = _STATIONS[kind]
+        label, marker, size, level = _STATIONS[kind]
         places = shapely.get_coordinates(_near(shapely.points(points), lon)).T
-        handles += ax.plot(*places, label=label, marker=marker, ms=size, mew=0.7, **_HOLLOW)
+        handles += ax.plot(
+            *places, label=label, marker=marker, ms=size, mew=0.7, zorder=level, **_HOLLOW
+        )
     return handles
 
 
@@ -287,7 +291,12 @@ def _draw_earthquakes(ax: Axes, earthquakes: Mapping[str, Any], bounds: Bounds) 
             direction = _COMPASS[round(azimuth / 45) % 8]
             label += f", {metres / 1000:,.0f} km {direction}\nof the map's centre"
         handles += ax.plot(
-            *shapely.get_coordinates(epicentres).T, label=label, marker="*", ms=15, **_HOLLOW
+            *shapely.get_coordinates(epicentres).T,
+            label=label,
+            marker="*",
+            ms=15,
+            zorder=4,
+            **_HOLLOW,
         )
     return handles
 

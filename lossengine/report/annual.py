@@ -21,6 +21,7 @@ def return_periods(results: Results) -> Chapter | None:
         return None
     periods, period = table["return_period_years"].round(2), describe("return_period_years")
     names = list(answer.figures(results, table, answer.leading(results)))
+    names.sort(key=lambda name: name != "loss")
     if not names:
         return None
     ends = [f"{name}_{end}" for name in names for end in ("low", "high")]
@@ -41,7 +42,7 @@ def return_periods(results: Results) -> Chapter | None:
             " Under each is its range, from 10 to 90 %. That leaves out the error of the "
             "calculation itself, so it is too narrow."
         )
-    main = "loss" if "loss" in names else names[0]
+    main = names[0]
     labels = {main: shown[main].label, f"{main}_high": "High end", f"{main}_low": "Low end"}
     lines = figures.filter(labels).dropna(axis=1)
     years = periods.to_numpy(float)

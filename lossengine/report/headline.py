@@ -126,7 +126,7 @@ def _earthquake(results: Results) -> str:
         where += _near_town(ruptures[0]["lon"], ruptures[0]["lat"])
     text += f", {' and '.join(where)}" if where else ""
     if "stations" in results.tables:
-        return f"{text}, with the shaking that stations recorded."
+        return f"{text}, with shaking that is fitted to the records of stations."
     if "shaking" in results.info["levels"]:
         return f"{text}, with the shaking that a map gives."
     return f"{text}."
@@ -181,7 +181,10 @@ def _plan(results: Results, found: Sequence[Answer]) -> str:
 def _certainty(results: Results, found: Sequence[Answer]) -> str:
     if not (ranged := [each for each in found if " to " in each.span]):
         return "No range could be given, and the real outcome can differ widely."
-    each = min(ranged, key=lambda each: (not each.has_model_error, each.name != "deaths"))
+    each = min(
+        ranged,
+        key=lambda each: (not each.has_model_error, each.name != "deaths", each.name != "loss"),
+    )
     amount = _amount(results, each, each.span)
     if each.has_model_error:
         return f"This is uncertain: the chance is about 8 in 10 that it brings {amount}."

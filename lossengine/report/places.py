@@ -15,6 +15,7 @@ from lossengine.text_dtype import TEXT
 
 _FIRST_PLACES, _MOST_GROUPS, _MOST_GROUPS_IN_A_FILE = 10, 20, 2_000
 _NEAR_KM = 10
+_COORDINATES = r"-?\d+\.\d+ -?\d+\.\d+"  # the id of a place that was given none
 
 
 def place_labels(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -25,13 +26,13 @@ def place_labels(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     names, notes = given.where(is_named, ids), pd.Series("", table.index, TEXT)
     if "country" in table and table["country"].nunique() > 1:
         notes = table["country"].astype(TEXT).map(country_name, na_action="ignore").fillna("")
-    is_twin = is_named & names.duplicated(keep=False)
-    notes = notes.mask(is_twin, (notes + " id " + ids).str.strip())
     if not is_named.all():
         towns = pd.Series(nearest_towns(table[~is_named], _NEAR_KM), table.index[~is_named], TEXT)
         towns = towns[(towns != "") & (towns != ids[~is_named])]
         notes.loc[towns.index] = "near " + towns
-    return names, notes
+        unlabelled = towns.index[ids[towns.index].str.fullmatch(_COORDINATES)]
+        names.loc[unlabelled], notes.loc[unlabelled] = "Near " + towns[unlabelled], ""
+    return names, notes.mask(names.duplicated(keep=False), (notes + " id " + ids).str.strip())
 
 
 def place_figures(results: Results) -> pd.DataFrame:

@@ -249,3 +249,5 @@ def test_a_geounit_without_a_name_is_placed_by_its_town(run, page):
     text = words(page(with_tables(run("branches"), geounits=table)), "geounits")
     assert "01 near L'Aquila" in text
     assert text.count("near") == 1
+    table["geounit"] = ["13.4 42.351", "b", "c", "d"]
+    assert "Near L'Aquila" in words(page(with_tables(run("branches"), geounits=table)), "geounits")

@@ -1,7 +1,7 @@
 
 const INK = "#1b2430";
 const FONT = "12px -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif";
-const DIRECTIONS = [[1, 0], [-1, 0], [0, 1], [0, -1], [0.7, -0.7], [-0.7, -0.7], [0.7, 0.7], [-0.7, 0.7]];
+const DIRECTIONS = [0, 8, 4, 12, 14, 10, 2, 6, 1, 3, 5, 7, 9, 11, 13, 15].map((k) => [Math.cos((k * Math.PI) / 8), Math.sin((k * Math.PI) / 8)]);
 const SYMBOLS = {
   areas: { label: "Source area", width: 1.2, dashes: [2, 3] },
   ruptures: { label: "Rupture, from above", width: 1.2, dashes: [6, 4] },
@@ -149,40 +149,55 @@ function drawText(pen, text, left, top, colour = INK) {
 // Puts names where they cover no dot, no control and no other name.
 // The dots are drawn afterwards, above the towns' marks, and then the `leaders` to the names.
 class Lettering {
-  constructor(view, dots, radius) {
-    Object.assign(this, { view, radius, names: [], leaders: new Path2D() });
+  constructor(view, dots, radius, stars = []) {
+    Object.assign(this, { view, dots, radius, stars, names: [], leaders: new Path2D() });
     this.taken = dots.map(([left, top]) => [left - radius, top - radius, left + radius, top + radius]);
     this.taken.push([view.width - 48, 0, view.width, 125], [0, view.height - 34, 160, view.height]);
   }
 
-  // A name that stands off its place has a line to it. Returns whether there was room.
+  // Writes a name at one of the `reaches` from its place. Returns whether there was room.
   write(text, x, y, reaches, colour) {
-    const { view } = this, { pen } = view, name = text.length > 24 ? `${text.slice(0, 23)}…` : text;
-    const left = view.left(x), top = view.top(y), half = pen.measureText(name).width / 2 + 2;
-    if (left < 0 || left > view.width || top < 0 || top > view.height) return false;
-    if (this.names.some((b) => left > b[0] && left < b[2] && top > b[1] && top < b[3])) return false;
+    const { view, radius } = this, { pen } = view, name = text.length > 24 ? `${text.slice(0, 23)}…` : text;
+    const left = view.left(x), top = view.top(y);
+    const isOn = (b) => left > b[0] && left < b[2] && top > b[1] && top < b[3];
+    if (!isOn([0, 0, view.width, view.height]) || this.names.some(isOn)) return false;
+    const best = this.bestSpot(left, top, pen.measureText(name).width / 2 + 2, reaches);
+    if (!best) return false;
+    const { box, reach, right, down } = best;
+    this.taken.push(box, [left - 3, top - 3, left + 3, top + 3]);
+    this.names.push(box);
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 0.7 });
+    pen.beginPath();
+    if (reach) pen.arc(left, top, 2, 0, 7);
+    pen.stroke();
+    if (reach > radius + 3) {
+      this.leaders.moveTo(left + right * radius, top + down * radius);
+      this.leaders.lineTo(left + right * reach, top + down * reach);
+    }
+    drawText(pen, name, box[0] + 2, box[1] + 11, colour);
+    return true;
+  }
+
+  // The free spot whose leader is short and crosses little. Across an epicentre it would seem to name that.
+  bestSpot(left, top, half, reaches) {
+    const { view } = this, side = (share) => Math.max(-1, Math.min(2 * share, 1));
+    let best = null;
     for (const reach of reaches) {
       for (const [right, down] of reach ? DIRECTIONS : [[0, 0]]) {
-        const end = [left + right * reach, top + down * reach];
-        const across = end[0] + Math.sign(right) * half, level = end[1] + Math.sign(down) * 7;
+        if (best && best.cost <= reach) return best;
+        const across = left + right * reach + side(right) * half, level = top + down * reach + side(down) * 7;
         const box = [across - half, level - 7, across + half, level + 7];
         if (box[0] < 0 || box[1] < 0 || box[2] > view.width || box[3] > view.height) continue;
         if (this.taken.some((b) => box[0] < b[2] && b[0] < box[2] && box[1] < b[3] && b[1] < box[3])) continue;
-        this.taken.push(box, [left - 3, top - 3, left + 3, top + 3]);
-        this.names.push(box);
-        Object.assign(pen, { strokeStyle: INK, lineWidth: 0.7 });
-        pen.beginPath();
-        if (reach) pen.arc(left, top, 2, 0, 7);
-        pen.stroke();
-        if (reach > this.radius + 3) {
-          this.leaders.moveTo(left + right * this.radius, top + down * this.radius);
-          this.leaders.lineTo(...end);
-        }
-        drawText(pen, name, box[0] + 2, level + 4, colour);
-        return true;
+        const crossed = (points, within) => points.filter(([x, y]) => {
+          const along = (x - left) * right + (y - top) * down;
+          return along > this.radius && along < reach + within && Math.abs((x - left) * down - (y - top) * right) < within;
+        }).length;
+        const cost = reach + 8 * crossed(this.dots, this.radius) + 200 * crossed(this.stars, 16);
+        if (!best || cost < best.cost) best = { box, reach, right, down, cost };
       }
     }
-    return false;
+    return best;
   }
 }
 

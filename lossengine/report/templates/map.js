@@ -66,17 +66,18 @@ class LossMap {
     const { view, shapes, data, column } = this;
     clearTimeout(this.pending);
     view.clear();
-    const { colours } = data.layers[column], radius = this.radius;
+    const { colours } = data.layers[column], radius = this.radius, { felt = [], instruments = [] } = data.stations;
     const [polygons, dots] = geounitsInView(view, shapes, data.arrays[`${column}_class`], colours.length, radius);
     const seen = [...polygons, ...dots].flat(), isFew = seen.length <= MANY;
     const coasts = drawLand(view, data);
     drawGeounits(view, shapes, polygons, colours, radius, isFew);
     drawCoasts(view, coasts, data.land);
+    drawSymbols(view, { felt }, 11); // they crowd in the towns, so they go under the dots
     const leaders = isFew && this.drawNames(seen);
     drawGeounits(view, shapes, dots, colours, radius, isFew);
     if (leaders) Object.assign(view.pen, { strokeStyle: INK, lineWidth: 0.8 }).stroke(leaders);
     else this.drawNames([]);
-    drawSymbols(view, { ...data.stations, ...data.earthquakes }, 11);
+    drawSymbols(view, { instruments, ...data.earthquakes }, 11);
     this.drawn.width = view.canvas.width;
     this.drawn.height = view.canvas.height;
     this.drawn.getContext("2d").drawImage(view.canvas, 0, 0);
@@ -85,20 +86,22 @@ class LossMap {
     if (this.hasInset) this.drawInset();
   }
 
-  // Names a few places, and then the largest towns. A town among polygons has no mark.
+  // Names a few places or the worst hit, and then the largest towns. A town among polygons has no mark.
   drawNames(seen) {
     const { view, shapes, radius } = this, { place_x, place_y, rings } = shapes;
     const dots = seen.filter((i) => !rings[i]).map((i) => [view.left(place_x[i]), view.top(place_y[i])]);
-    const letters = new Lettering(view, dots, radius), written = new Set();
-    const beside = [4, ...[3, 14, 28, 44, 64, 90].map((gap) => gap + radius)], isCovered = !dots.length;
+    const stars = (this.data.earthquakes.epicentres ?? []).map(([[x, y]]) => [view.left(x), view.top(y)]);
+    const letters = new Lettering(view, dots, radius, stars), written = new Set();
+    const beside = [4, ...[3, 14, 28, 44, 64, 90, 120].map((gap) => gap + radius)], isCovered = !dots.length;
     const write = (name, ...where) => !written.has(name) && letters.write(name, ...where) && written.add(name);
-    for (const i of seen.length <= 40 ? [...seen].reverse() : []) {
+    const worst = this.places.order(this.data.rank).slice(0, 3).filter((i) => !rings[i] && this.data.names[i] && !/^Near /.test(this.data.names[i]));
+    for (const i of seen.length <= 40 ? [...seen].reverse() : worst) {
       write(this.places.name(i), place_x[i], place_y[i], rings[i] ? [0] : beside);
     }
     const most = written.size + (view.width * view.height) / 30000;
-    for (const [name, x, y] of this.data.towns) {
-      if (written.size < most) write(name, x, y, isCovered ? [0] : beside);
-    }
+    this.data.towns.forEach(([name, x, y], rank) => {
+      if (written.size < most) write(name, x, y, isCovered ? [0] : beside.slice(0, rank < most ? undefined : 3));
+    });
     return letters.leaders;
   }
 
@@ -125,7 +128,7 @@ class LossMap {
     const [west, south, east, north] = this.view.box;
     const frame = [inset.left(west), inset.top(north), Math.max((east - west) * inset.scale, 3), Math.max((north - south) * inset.scale, 3)];
     drawCoasts(inset, drawLand(inset, this.data), this.data.land);
-    drawSymbols(inset, { ...this.data.stations, ...this.data.earthquakes }, 7);
+    drawSymbols(inset, { instruments: this.data.stations.instruments ?? [], ...this.data.earthquakes }, 7);
     Object.assign(inset.pen, { fillStyle: "#0072b222", strokeStyle: "#0072b2", lineWidth: 1.5 });
     inset.pen.fillRect(...frame);
     inset.pen.strokeRect(...frame);
