@@ -10,8 +10,9 @@ from lossengine.errors import InputError, Problem, issue_warnings
 from lossengine.interop.registry import READERS, job_paths, read_job, read_selena
 from lossengine.results.results import Results
 from lossengine.results.store import FORMAT
+from lossengine.scenario.buildings.buildings import Buildings
 from lossengine.scenario.changes import replaced, snapshot, updated
-from lossengine.scenario.reader import read_scenario
+from lossengine.scenario.reader import Parts, read_scenario
 from lossengine.scenario.reading import Reading, stamps
 from lossengine.scenario.schema import FILE, named_as
 from lossengine.scenario.writer import save_scenario
@@ -52,6 +53,12 @@ class Scenario:
         self._parts = read_scenario(settings, reading)
         self._stamps = stamps(with_companions(reading.files[len(self._origin.files) :]))
         self._reading_s = time.perf_counter() - started
+
+    def _parts_with(self, stock: Callable[..., Buildings]) -> Parts:
+        """Its parts, with other buildings in the same region and under the same earthquakes."""
+        reading = self._origin.copy()
+        reading.steps = dict(self._steps)
+        return read_scenario(self._settings, reading, stock)
 
     def replace(self, **settings: Any) -> Self:
         """A scenario with other sections. Each replaces the old one whole; None removes it."""

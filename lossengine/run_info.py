@@ -25,6 +25,7 @@ class RunInfo(TypedDict, total=False):
     levels: dict[str, list[dict[str, Any]]]
     damage_states: list[str]
     type_descriptions: dict[str, str]
+    modelled_by: dict[str, list[str]]  # for each type, in any branch
     groups: list[list[str]]
     mdr_weight: str
     uncovered: dict[str, Any] | None

@@ -62,6 +62,11 @@ class Fragility:
             chances[worse] = np.minimum(chances[worse], chances[worse - 1])
         return np.stack(chances, axis=-1)
 
+    def moved(self, factors: FloatArray) -> "Fragility":
+        """The curves with each median times its factor. None falls below that of a milder state."""
+        medians = np.maximum.accumulate(factors * self.medians)
+        return replace(self, medians=tuple(medians.tolist()))
+
     def without_demand_variability(self) -> "Fragility":
         """The curves to use when ground motion is sampled, so that it is not counted twice."""
         betas = tuple(

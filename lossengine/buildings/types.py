@@ -92,6 +92,15 @@ class BuildingType:
         others += [each.measure for each in self.components.values()]
         return tuple(dict.fromkeys((self.fragility.measure, *others)))
 
+    @property
+    def basis(self) -> str:
+        """How it is modelled. Between two bases, damage differs although the building does not."""
+        if self.functions:
+            return "vulnerability functions"
+        measure = self.fragility.measure
+        how = {"sd": "a capacity curve", "mmi": "intensity"}.get(measure, "fragility in shaking")
+        return how + " with ESRM20's rates" * bool(self.casualties)
+
     def in_measure(self, is_given: Callable[[str], bool]) -> "BuildingType":
         """The type with the best of its fragilities that the hazard can serve."""
         if not self.other_fragilities:

@@ -132,6 +132,28 @@ def comparison_warnings(a: Side, b: Side) -> list[str]:
     return found + _hazard_warnings(a, b)
 
 
+def model_warnings(a: Side, b: Side, by_type: pd.DataFrame) -> list[str]:
+    """Buildings that A models in one way and B in another. `by_type` says what each becomes."""
+    unlike: dict[tuple[str, str], list[str]] = {}
+    for old, new in by_type[["building_type", "becomes"]].dropna().itertuples(index=False):
+        before, after = _bases(a, old), _bases(b, new)
+        if before and after and before != after:
+            unlike.setdefault((before, after), []).append(old)
+    return [
+        f"A and B model the same buildings in different ways: {listed(names)} by {before} in A, "
+        f"and by {after} in B. That alone can change the loss several times over, and it counts "
+        "as avoided. Derive a retrofit from the very type that A uses."
+        for (before, after), names in unlike.items()
+    ]
+
+
+def _bases(run: Side, types: str) -> str:
+    """How a run models the types of one row of a comparison; empty if it does not record that."""
+    known = run.info.get("modelled_by", {})
+    names = [types] if types in known else types.split(" + ")
+    return " and ".join(sorted({basis for name in names for basis in known.get(name, ())}))
+
+
 def _hazard_warnings(a: Side, b: Side) -> list[str]:
     if {a.info.get("kind"), b.info.get("kind")} == {"scenario", "sampled"}:
         return ["Only one run samples ground motion, which by itself changes the mean loss."]

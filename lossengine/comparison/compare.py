@@ -14,6 +14,7 @@ from lossengine.comparison.comparable import (
     Side,
     check_comparable,
     comparison_warnings,
+    model_warnings,
     shared_quantities,
 )
 from lossengine.comparison.text import comparison_html, comparison_text
@@ -128,6 +129,7 @@ def compare(
         tables["benefit_cost"] = benefit_cost(avoided, cost, discount_rate, years, currency)
     tables["geounits"] = differences.by_geounit(before, after, quantities)
     tables["building_types"] = differences.by_type(before, after, quantities)
+    warnings += model_warnings(before, after, tables["building_types"])
     if any(each in after.info.get("groups", ()) for each in before.info.get("groups", ())):
         tables["groups"] = differences.by_group(before, after, quantities)
     if "loss_curve" in before.tables and "loss_curve" in after.tables:

@@ -10,10 +10,11 @@ import numpy as np
 
 from lossengine.arrays import FloatArray
 from lossengine.buildings.fragility import Fragility
-from lossengine.buildings.types import Structure
+from lossengine.buildings.types import BuildingType, Structure
 from lossengine.demand.spectra import Spectrum, displacement_m, period_s
 from lossengine.derivation.mechanics.population import Distribution
 from lossengine.response.method import Method
+from lossengine.response.methods.registry import STATIC_METHODS
 
 _MEASURE_PERIODS_S = {"pga": 0.0, "sa03": 0.3, "sa10": 1.0}
 # The random spectrum of Borzi, Pinho and Crowley (2008).
@@ -48,6 +49,9 @@ class SpectralShape:
 
     def spectrum(self, pga_g: FloatArray) -> Spectrum:
         return Spectrum(pga_g * self.amplification, *np.array([self.tb_s, self.tc_s, self.td_s]))
+
+
+_EC8_GROUND_B = SpectralShape(amplification=2.5, tb_s=0.15, tc_s=0.5, td_s=2.0)
 
 
 def substitute_structure(
@@ -92,6 +96,21 @@ def pga_by_method_g(
         passed = oscillator.demand_m(shape.spectrum(np.exp(middle))) > trial_m
         low, high = np.where(passed, low, middle), np.where(passed, middle, high)
     return np.exp(np.maximum.accumulate(high))[np.searchsorted(trial_m, thresholds_m)]
+
+
+def gain(before: BuildingType, after: BuildingType) -> FloatArray:
+    """How many times harder the ground must shake to bring each damage state after a change.
+
+    Both types have a curve. Eurocode 8's type 1 spectrum on ground B is scaled until the default
+    performance-point method reaches each threshold.
+    """
+    method, needed_g = STATIC_METHODS["madrs"](), []
+    for building in (before, after):
+        assert building.structure
+        assert isinstance(building.fragility, Fragility)
+        thresholds_m = np.array(building.fragility.medians)
+        needed_g.append(pga_by_method_g(building.structure, thresholds_m, _EC8_GROUND_B, method, 0))
+    return needed_g[1] / needed_g[0]
 
 
 def trials_around(thresholds_m: FloatArray) -> FloatArray:

@@ -52,12 +52,15 @@ def _capacity(ax: Axes, derived: Derived) -> None:
         ax.add_collection(LineCollection(lines, color=_GREY, lw=0.5, alpha=0.5, label=label))
     if derived.analysis:
         ax.plot(*derived.analysis, color=_GREY, lw=3, label="analysis")
-    if derived.original:
+    if derived.original and derived.original.structure:
         type_plots.draw_capacity(ax, derived.original, (), color=_GREY, ls="--", label="before")
     if derived.building.structure:
         type_plots.draw_capacity(ax, derived.building, _STATE_COLOURS, color=_INK, label="type")
     elif derived.central:
         ax.plot(*type_plots.outline(derived.central), color=_INK, label="central building")
+    if not ax.has_data():
+        ax.set_axis_off()
+        return
     type_plots.finish(ax, axis_title("sd"), "Spectral acceleration (g)")
     type_plots.add_legend(ax, ax.get_legend_handles_labels()[0], "lower right")
 
@@ -65,18 +68,19 @@ def _capacity(ax: Axes, derived: Derived) -> None:
 def _fragility(ax: Axes, derived: Derived) -> None:
     model = derived.building.fragility
     demand = type_plots.demands([derived.building], -1)
+    original = derived.original
+    old = original.fragility if original and original.fragility.measure == model.measure else None
     handles = []
     for state, (name, colour) in enumerate(zip(DAMAGE_STATES, _STATE_COLOURS, strict=True)):
         ax.plot(demand, model.exceedance(demand)[:, state], color=colour)
         handles.append(Line2D([], [], color=colour, marker=STATE_MARKERS[state], label=name))
-        if derived.original:
-            before = derived.original.fragility.exceedance(demand)[:, state]
-            ax.plot(demand, before, color=colour, ls="--", lw=0.8)
+        if old:
+            ax.plot(demand, old.exceedance(demand)[:, state], color=colour, ls="--", lw=0.8)
         if derived.capacities is not None:
             shares = np.linspace(0.025, 0.975, 20)
             counted = np.quantile(derived.capacities[:, state], shares)
             ax.plot(counted, shares, ".", color=colour, ms=4)
-    if derived.original:
+    if old:
         handles.append(Line2D([], [], color=_GREY, ls="--", lw=0.8, label="before"))
     if derived.capacities is not None:
         widened = isinstance(model, Fragility) and model.demand_beta > 0

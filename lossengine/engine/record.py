@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from lossengine.buildings.types import BuildingType
 from lossengine.engine.collectors.collector import Collector
 from lossengine.run_info import RunInfo
 from lossengine.scenario.reader import Parts
@@ -52,11 +53,19 @@ def describe_run(
             for name, each in branch.value.types.items()
             if name in branch.value.defined and each.description
         },
+        "modelled_by": _bases(buildings.types),
         "groups": _groupings(region.groups, tables["groups"]) if region.groups else [],
         "mdr_weight": assets.inventory.size,
         "uncovered": uncovered,
     }
     return info | hazard.events.describe()
+
+
+def _bases(types: Collection[BuildingType]) -> dict[str, list[str]]:
+    found: dict[str, set[str]] = {}
+    for building in types:
+        found.setdefault(building.name, set()).add(building.basis)
+    return {name: sorted(found[name]) for name in sorted(found)}
 
 
 def _label(path: Path, folder: Path) -> str:

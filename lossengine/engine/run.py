@@ -1,14 +1,14 @@
 """A whole run, from the parts of a scenario to the result tables."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from lossengine.engine.collectors.collector import collect
+from lossengine.engine.collectors.collector import Collector, collect
 from lossengine.engine.collectors.registry import COLLECTORS
 from lossengine.engine.labels import labelled_tables
 from lossengine.engine.record import describe_run
@@ -30,7 +30,28 @@ def compute(
 ) -> tuple[dict[str, pd.DataFrame], RunInfo]:
     """The result tables, and what run.json says of the run."""
     started = time.perf_counter()
-    kinds = [kind for kind in COLLECTORS if kind.serves(parts)]
+    collectors, planned = gather(parts, COLLECTORS, pool, progress)
+    computed = time.perf_counter()
+
+    columns: dict[str, dict[str, Any]] = {}
+    for collector in collectors:
+        for name, own in collector.tables(columns).items():
+            columns.setdefault(name, {}).update(own.items())
+    tables = labelled_tables(parts.region, columns)
+    info = describe_run(parts, tables, collectors)
+    info["timings"] = {
+        "planning_s": planned - started,
+        "computing_s": computed - planned,
+        "tabulating_s": time.perf_counter() - computed,
+    }
+    return tables, info
+
+
+def gather(
+    parts: Parts, offered: Sequence[type[Collector]], pool: Pool, progress: Progress | None = None
+) -> tuple[list[Collector], float]:
+    """The collectors that serve this run, once they have met every chunk, and when that began."""
+    kinds = [kind for kind in offered if kind.serves(parts)]
     needs = Needs.together(kind.needs(parts) for kind in kinds)
     check_memory(parts, needs, pool)
     plan, make_chunk = prepare(parts, needs, pool.local_threads)
@@ -45,17 +66,4 @@ def compute(
                 collectors[kind].merge(geounits, sums)
             if progress:
                 progress(done / len(bounds))
-    computed = time.perf_counter()
-
-    columns: dict[str, dict[str, Any]] = {}
-    for collector in collectors.values():
-        for name, own in collector.tables(columns).items():
-            columns.setdefault(name, {}).update(own.items())
-    tables = labelled_tables(parts.region, columns)
-    info = describe_run(parts, tables, collectors.values())
-    info["timings"] = {
-        "planning_s": planned - started,
-        "computing_s": computed - planned,
-        "tabulating_s": time.perf_counter() - computed,
-    }
-    return tables, info
+    return list(collectors.values()), planned

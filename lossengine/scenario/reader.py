@@ -1,6 +1,6 @@
 """Reads a scenario's sections and files into the parts of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -85,12 +85,17 @@ class Parts(NamedTuple):
         return self.hazard.branch_count * count * len(self.consequences.costs)
 
 
-def read_scenario(settings: Mapping[str, Any], reading: Reading) -> Parts:
-    """Read every part. Faults are collected, so that one InputError lists as many as possible."""
+def read_scenario(
+    settings: Mapping[str, Any], reading: Reading, stock: Callable[..., Buildings] = read_buildings
+) -> Parts:
+    """Read every part. Faults are collected, so that one InputError lists as many as possible.
+
+    `stock` gives the buildings, from the arguments of `read_buildings`.
+    """
     sections = parse_sections(settings, reading)
     catalogues = reading.step(read_catalogues, sections.vulnerability)
     region = _region(sections, catalogues, reading)
-    buildings = reading.step(read_buildings, catalogues, sections.method, region)
+    buildings = reading.step(stock, catalogues, sections.method, region)
     hazard, buildings, is_deep = _hazard(sections, region, buildings, reading)
     models = reading.step(read_models, sections.consequences, buildings.states)
     people = reading.step(population_columns, region, models) if region else {}

@@ -36,3 +36,9 @@ def built_in_name(text: str) -> str | None:
 @cache
 def built_in_type(name: str) -> BuildingType:
     return _builders()[name](name)
+
+
+def twin_with_curve(name: str) -> BuildingType | None:
+    """The type that models the same buildings as a built-in one, by a capacity curve."""
+    twins = (built_in_name(each) for each in (name + esrm20.CAPACITY, name.removesuffix("-pga")))
+    return next((built_in_type(twin) for twin in twins if twin and twin != name), None)

@@ -22,6 +22,7 @@ class Findings:
     rates: FloatArray | None = None
     yield_spectra: YieldSpectra | None = None
     targets: Mapping[int, float] = field(default_factory=dict)
+    confidence: Mapping[int, float] = field(default_factory=dict)  # that each target is met
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The annual rates and the yield frequency spectra, if there was a hazard curve."""
@@ -34,6 +35,7 @@ class Findings:
             state: spectra.strength_for(state, rate) for state, rate in self.targets.items()
         }
         rates["required_ay_g"] = pd.Series(required, dtype=float)
+        rates["confidence"] = pd.Series(self.confidence, dtype=float)
         by_strength: dict[str, ArrayLike] = {
             "ay_g": spectra.ay_g,
             "period_s": spectra.period_s,

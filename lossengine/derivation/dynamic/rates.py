@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -33,6 +34,13 @@ class HazardCurve:
         parts, is_outside = self._parts(median_g, beta)
         return (parts * is_outside).sum(axis=-1) / parts.sum(axis=-1)
 
+    def slope(self, level_g: FloatArray) -> FloatArray:
+        """k, by which the logarithm of the rate falls with that of the shaking."""
+        x, y = np.log(self.levels_g), np.log(self.rates)
+        return -(np.diff(y) / np.diff(x))[
+            np.searchsorted(x, np.log(level_g)).clip(1, len(x) - 1) - 1
+        ]
+
     def _parts(self, median_g: FloatArray, beta: FloatArray) -> tuple[FloatArray, FloatArray]:
         ln_g = np.log(median_g)[..., None] + beta[..., None] * _SCORES
         x, y = np.log(self.levels_g), np.log(self.rates)
@@ -60,6 +68,17 @@ class YieldSpectra:
             return np.nan
         pair = [too_often[-1] + 1, too_often[-1]]
         return float(np.exp(np.interp(np.log(target_rate), ln_rate[pair], np.log(self.ay_g[pair]))))
+
+
+def confidence(rate: float, target_rate: float, slope: float, model_beta: float) -> float:
+    """The chance that the true rate is within the target (recalled; NaN without uncertainty).
+
+    `rate` is the mean, with the model's uncertainty in it. `slope` is that of the hazard curve.
+    """
+    spread = slope * model_beta
+    if spread <= 0:
+        return np.nan
+    return NormalDist().cdf(np.log(target_rate / rate) / spread + spread / 2)
 
 
 def yield_spectra(

@@ -1,4 +1,4 @@
-"""model = "retrofit" and "existing": a type that is already there, changed or fitted afresh."""
+"""model = "retrofit", "screened" and "existing": a type that is there, changed or refitted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,8 +7,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from lossengine.buildings.fragility import Fragility
+from lossengine.buildings.libraries.registry import built_in_name, built_in_type, twin_with_curve
 from lossengine.buildings.thresholds import matched_drift
 from lossengine.buildings.types import BuildingType
+from lossengine.derivation.fit import gain
 from lossengine.derivation.mechanics.retrofit import retrofit
 from lossengine.derivation.specification.building_type import CurveModel, ModelBuilding
 from lossengine.derivation.specification.entry import Context, Derived, TypeEntry
@@ -18,56 +20,88 @@ Factor = Annotated[float, Field(ge=1, le=10)]
 _FACTORS = ("strength_factor", "stiffness_factor", "ductility_factor")
 
 
-class Retrofit(TypeEntry):
+class Alteration(TypeEntry):
+    """A type that is made by changing one that is already there."""
+
     of: str | None = None
+    nonstructural: Literal["matched", "unchanged"] = "unchanged"
+
+    def original(self, context: Context) -> tuple[BuildingType, BuildingType, str | None]:
+        """The type to change, itself or its twin with a capacity curve, and what it is like."""
+        if not (name := self.of or self.like):
+            raise InputError('name the type to retrofit, as in of = "C3L-low".')
+        original, like = context.find(name) if self.of else (built_in_type(name), name)
+        replaced = built_in_name(self.building_type)
+        if replaced and twin_with_curve(replaced) is original:
+            self.warn(
+                context,
+                f"the change is made to its own fragility, since {original.name} loses another "
+                f'amount even when nothing changes. Write of = "{replaced}".',
+            )
+            original, like = built_in_type(replaced), replaced
+        with_curve = original if original.structure else like and twin_with_curve(like)
+        if not (with_curve and isinstance(original.fragility, Fragility)):
+            raise InputError(
+                f"{original.name!r} has no capacity curve to strengthen, and no twin with one: its "
+                "damage comes straight from the shaking. Name a type that has a curve."
+            )
+        return original, with_curve, self.like or like
+
+    def scaled(self, with_curve: BuildingType, *factors: float) -> BuildingType:
+        """The type times the factors of strength, stiffness and ductility."""
+        structure, before = with_curve.structure, with_curve.fragility
+        assert structure
+        assert isinstance(before, Fragility)
+        curve, after = retrofit(structure.capacity, before, *factors)
+        keys = {k: getattr(self, k) for k in self.given("damping_pct", "hysteresis", "behaviour")}
+        return replace(
+            with_curve, fragility=after, structure=replace(structure, capacity=curve, **keys)
+        )
+
+    def carried_over(
+        self, original: BuildingType, before: BuildingType, after: BuildingType, summary: str
+    ) -> BuildingType:
+        """The new type. One without a curve keeps its own fragility, moved by its twin's gain."""
+        if not original.structure:
+            assert isinstance(original.fragility, Fragility)
+            after = replace(original, fragility=original.fragility.moved(gain(before, after)))
+        return replace(after, name=self.building_type, description=self.description or summary)
+
+
+class Retrofit(Alteration):
     strength_factor: Factor = 1.0
     stiffness_factor: Factor = 1.0
     ductility_factor: Factor = 1.0
-    nonstructural: Literal["matched", "unchanged"] = "unchanged"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.given("of", "like"):
-            raise InputError('name the type to retrofit, as in of = "C3L-low".')
         changes = (*_FACTORS, "damping_pct", "hysteresis", "behaviour")
         if not self.given(*changes):
             raise InputError(f"the retrofit changes nothing. Add one of: {', '.join(changes)}.")
         return self
 
     def derive(self, context: Context) -> Derived:
-        original, like = context.find(self.of) if self.of else (self.like_type, self.like)
-        assert original is not None
-        before, structure = original.fragility, original.structure
-        if structure is None or not isinstance(before, Fragility):
-            raise InputError(
-                f"{original.name!r} has no capacity curve to strengthen: its damage comes "
-                "straight from the shaking. Name a type that has a curve."
-            )
-        if self.damping_pct and self.damping_pct < structure.damping_pct:
+        original, before, like = self.original(context)
+        assert before.structure
+        if self.damping_pct and self.damping_pct < before.structure.damping_pct:
             self.warn(
                 context,
                 f"damping_pct is the total, and {self.damping_pct:g} % is less than the "
-                f"{structure.damping_pct:g} % that {original.name} has now.",
+                f"{before.structure.damping_pct:g} % that {original.name} has now.",
             )
-        curve, after = retrofit(structure.capacity, before, *(getattr(self, k) for k in _FACTORS))
-        changed = {
-            k: getattr(self, k) for k in self.given("damping_pct", "hysteresis", "behaviour")
-        }
-        building = replace(
-            original,
-            name=self.building_type,
-            fragility=after,
-            structure=replace(structure, capacity=curve, **changed),
-            description=self.description or self._summary(original.name),
-        )
+        after = self.scaled(before, *(getattr(self, key) for key in _FACTORS))
         if self.nonstructural == "matched":
-            building = self._with_matched_fittings(building, before, after)
-        return Derived(building, self.like or like, original=original)
+            after = self._with_matched_fittings(before, after)
+        building = self.carried_over(original, before, after, self._summary(original.name))
+        return Derived(building, like, original=original)
 
     def _with_matched_fittings(
-        self, building: BuildingType, before: Fragility, after: Fragility
+        self, original: BuildingType, building: BuildingType
     ) -> BuildingType:
         """The type whose partitions follow its thresholds, and whose anchors gain its strength."""
+        before, after = original.fragility, building.fragility
+        assert isinstance(before, Fragility)
+        assert isinstance(after, Fragility)
         drift, accel = building.drift_fragility, building.accel_fragility
         if accel:
             accel = replace(accel, medians=tuple(self.strength_factor * g for g in accel.medians))
@@ -85,6 +119,22 @@ class Retrofit(TypeEntry):
         words += [f"damping {self.damping_pct:g} %"] if self.damping_pct else []
         words += [f"{key} {getattr(self, key)}" for key in self.given("hysteresis", "behaviour")]
         return f"Retrofit of {original}: {', '.join(words)}"
+
+
+class Screened(Alteration):
+    """A surveyed building. It has its own strength, and the displacements of its type."""
+
+    strength_g: Annotated[float, Field(ge=0.01, le=3)]
+
+    def derive(self, context: Context) -> Derived:
+        original, before, like = self.original(context)
+        assert before.structure
+        factor = self.strength_g / max(before.structure.capacity.sa_g)
+        summary = (
+            f"{original.name} with a screened strength of {self.strength_g:.3g} g (a proposal)"
+        )
+        after = self.scaled(before, factor, factor, 1.0)
+        return Derived(self.carried_over(original, before, after, summary), like, original=original)
 
 
 class Existing(CurveModel):

@@ -8,9 +8,10 @@ from lossengine.constants import DAMAGE_STATES
 from lossengine.derivation.specification.entry import Context, Derived, TypeEntry
 from lossengine.derivation.specification.frames import Dbela, Spbela
 from lossengine.derivation.specification.giovinazzi import Giovinazzi, GiovinazziMasonry
+from lossengine.derivation.specification.isolation import Isolation
 from lossengine.derivation.specification.masonry import Masonry
 from lossengine.derivation.specification.pushover import Pushover
-from lossengine.derivation.specification.retrofit import Existing, Retrofit
+from lossengine.derivation.specification.retrofit import Alteration, Existing, Retrofit, Screened
 from lossengine.derivation.specification.rows import type_rows
 from lossengine.errors import InputError, Problem, suggestion
 from lossengine.scenario.buildings.type_table import TYPE_COLUMNS, read_types, scale_of
@@ -26,6 +27,8 @@ MODELS: dict[str, type[TypeEntry]] = {
     "giovinazzi-masonry": GiovinazziMasonry,
     "existing": Existing,
     "retrofit": Retrofit,
+    "screened": Screened,
+    "isolation": Isolation,
 }
 
 
@@ -94,7 +97,7 @@ def _derive(entry: TypeEntry, context: Context) -> Derived:
         entry.warn(
             context, "it replaces the existing type of this name wherever the table is used."
         )
-    if not (entry.like or isinstance(entry, Retrofit | Existing)):
+    if not (entry.like or isinstance(entry, Alteration | Existing)):
         entry = entry.model_copy(update={"like": built_in_name(name)})
     return entry.derive(context)
 

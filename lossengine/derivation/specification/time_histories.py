@@ -93,11 +93,18 @@ class TimeHistories(RelatedKeys):
             medians_g, betas = np.array(fragility.medians), betas_of(fragility)
             alone = analyses.incremental([central], records, measure, central).fragility.betas
             added = np.sqrt(np.maximum(betas**2 - np.square(alone), 0.0))
+            annual = hazard[measure].rate_of_reaching(medians_g, betas)
+            slopes = hazard[measure].slope(medians_g)
+            targets = {DAMAGE_STATES.index(s): r for s, r in (self.target_rates or {}).items()}
             findings = replace(
                 findings,
-                rates=hazard[measure].rate_of_reaching(medians_g, betas),
+                rates=annual,
                 yield_spectra=rates.yield_spectra(central, records, hazard, added),
-                targets={DAMAGE_STATES.index(s): r for s, r in (self.target_rates or {}).items()},
+                targets=targets,
+                confidence={
+                    state: rates.confidence(annual[state], target, slopes[state], self.model_beta)
+                    for state, target in targets.items()
+                },
             )
             _warn_of_rates(findings, hazard[measure].share_extrapolated(medians_g, betas), warn)
         loops = central.structure.loops("pinching")

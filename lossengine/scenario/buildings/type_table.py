@@ -221,13 +221,24 @@ def _building_type(name: str, row: _Row, reading: Reading) -> BuildingType:
             (column, cells[column]) for column in rate_columns(row.states) if column in cells
         ),
         description=cells.get("description", f"like {like.name}" if like else ""),
-        other_fragilities=like.other_fragilities if like and fragility == like.fragility else (),
+        other_fragilities=_in_other_measures(fragility, like) if like else (),
         cost_ratios=like.cost_ratios if like and row.states == DAMAGE_STATES else None,
         casualties=like.casualties if like and row.states == DAMAGE_STATES else None,
         borrows_nonstructural=bool(drift)
         and row.has_any((*_CORNERS, "curve", "points"))
         and not row.has_any(_by_state("drift_", "sd_m")),
     )
+
+
+def _in_other_measures(own: DamageModel, like: BuildingType) -> tuple[Fragility, ...]:
+    """A row that only moves the medians of its `like` moves those in the other measures alike."""
+    lent = like.fragility
+    if not (isinstance(own, Fragility) and isinstance(lent, Fragility)):
+        return ()
+    if (own.measure, own.betas, own.states) != (lent.measure, lent.betas, lent.states):
+        return ()
+    factors = np.divide(own.medians, lent.medians)
+    return tuple(other.moved(factors) for other in like.other_fragilities)
 
 
 def _damage_model(row: _Row, like: DamageModel | None) -> DamageModel:
@@ -293,6 +304,8 @@ def _capacity(row: _Row, like: Capacity | None, reading: Reading) -> Capacity:
             "the curve is given twice. Keep curve, points, or the yield and ultimate points; "
             "with the first two, dy_m alone may state the elastic limit.",
         )
+    if like and not row.has_any((*_CORNERS, "shape", *tabulated)):
+        return like
     if tabulated:
         sd_m, sa_g = _points(row, reading)
     else:

@@ -191,8 +191,8 @@ def _kinds(assets: Assets, vulnerability: Vulnerability) -> tuple[FloatArray, tu
     for name, type_name, occupancy in assets.kinds:
         by_type = vulnerability.shares[name]
         shares.append(by_type.get(type_name, 0.0))
-        building = vulnerability.types[type_name if type_name in by_type else next(iter(by_type))]
-        kinds.append(Kind(name, building, occupancy))
+        present = type_name if type_name in by_type else next(iter(by_type))
+        kinds.append(vulnerability.kind(name, present, occupancy))
     return np.array(shares), tuple(kinds)
 
 
