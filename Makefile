@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lowest lint docs dynamics hindcast stations benchmark conformance
+.PHONY: run test lowest lint docs dynamics hindcast world stations benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -34,6 +34,10 @@ dynamics: .venv/installed
 hindcast: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of past earthquakes: make hindcast EVENTS=FOLDER))
 	$(BIN)/python tools/hindcast.py $(EVENTS)
+
+world: .venv/installed
+	$(if $(EVENTS),,$(error Name the folder of the world's earthquakes: make world EVENTS=FOLDER))
+	$(BIN)/python tools/score_first_estimate.py $(EVENTS)
 
 stations: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of recorded earthquakes: make stations EVENTS=FOLDER))

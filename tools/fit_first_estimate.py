@@ -1,17 +1,14 @@
-"""Fits the intensity and death rates of `lossengine estimate`, and scores them.
+"""Fits the intensity, deaths and injuries of `lossengine estimate`, and scores them.
 
     python tools/fit_first_estimate.py expocat.csv
 
 expocat.csv is the catalogue of Allen et al. (2009), from usgs/pager, with the columns Time, Lat,
-Lon, Depth, Magnitude, CountryCode, MMI5 to MMI9+, ShakingDeaths and TotalDeaths. The script writes
-data/gmpe/catalogue_mmi.csv, data/pager/fitted_deaths.csv and data/ranges/catalogue.csv.
-Both fits are cross-validated together, with each sequence of earthquakes kept in one fold.
-PAGER's own fitted rates do not enter the fit.
+Lon, Depth, Magnitude, MMI5 to MMI9+, ShakingDeaths, TotalDeaths and Injured. The script writes
+data/gmpe/world_mmi.csv, data/pager/classes.csv and data/ranges/world.csv. All fits are
+cross-validated together, with each sequence of earthquakes kept in one fold.
 """
 
 import sys
-from collections import namedtuple
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,102 +16,130 @@ from scipy.optimize import least_squares, minimize
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
-from lossengine.consequences.model_error import ModelError
+from lossengine.bundled import DATA
+from lossengine.consequences.model_error import NARROWS_BETWEEN
 from lossengine.constants import EARTH_RADIUS_KM
 from lossengine.first_estimate import rates
 from lossengine.first_estimate.countries import countries, growth
 from lossengine.first_estimate.population import with_countryside
-from lossengine.hazard.gmpe.models.catalogue_mmi import mean_mmi
+from lossengine.first_estimate.rupture import rupture_keys, ruptures_of
+from lossengine.hazard.gmpe.models.world_mmi import crustal_mmi
+from lossengine.hazard.rupture.distances import distances
 from lossengine.hazard.sphere import to_vector
+from lossengine.hazard.tectonics import SETTINGS, setting_at
 from lossengine.scenario.region.towns import towns_between
 
-DATA = Path(__file__).parents[1] / "data"
-FOLDS, SEQUENCE_KM, SEQUENCE_DAYS = 5, 100, 365
-# To miss a disaster is worse than to overstate a small earthquake, and a blank toll may be an
-# unreported one. So a harmless earthquake counts for a tenth, and one of ten deaths twice.
-WEIGHTS = np.array([0.1, 1, 2])
-POOLING = 1.5  # the inverse variance of a country's own effect; that of a region is twice this
-SIZES = np.array(
-    [0, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000]
-)  # the estimates whose errors are stored
-NEIGHBOURS, NODES = 60, 100  # the fewest earthquakes behind the errors at a size, and their number
+FOLDS, SEQUENCE_KM, SEQUENCE_DAYS, AFTERSHOCK_DAYS = 5, 100, 365, 90
 MAPPED = ["MMI5", "MMI6", "MMI7", "MMI8", "MMI9+"]
-RINGS_KM = np.geomspace(1, 1000, 100)
-Equation = namedtuple("Equation", "c0 c1 c2 c3 c4 h")
-ALLEN_2012 = Equation(2.085, 1.428, -1.402, 0.078, 0, 2.042)  # where the fit starts
-
-
-def read_catalogue(path):
-    """Without the earthquakes that lack a depth, or whose toll is not split by cause."""
-    events = pd.read_csv(path, keep_default_na=False, na_values=[""], parse_dates=["Time"])
-    is_unsplit = events["ShakingDeaths"].isna() & (events["TotalDeaths"] > 0)
-    events = events[~is_unsplit & events["Depth"].notna()].reset_index(drop=True)
-    hour = events["Time"].dt.hour + events["Time"].dt.minute / 60 + events["Lon"] / 15
-    return events.assign(
-        toll=events["ShakingDeaths"].fillna(0),
-        year=events["Time"].dt.year,
-        slot=hour.map(rates.time_of_day),
-    )
+RINGS_KM = np.geomspace(0.5, 1000, 128)
+LIMITS = 10.0 ** np.arange(6) - 0.5  # of the ranked probability score
+FEW = 1000  # people, added to every count at an intensity so that none is zero
+HEAD = "# Source: fitted by tools/fit_first_estimate.py to PAGER's catalogue.\n"
 
 
 def points(lon, lat):
     return to_vector(lon, lat).T * EARTH_RADIUS_KM
 
 
+def read_catalogue(path):
+    """The earthquakes with a depth. A count that is not known is NaN, and a blank is none.
+
+    A toll is not known if it is not split by cause, or if it is none but from before 1973 or from
+    an aftershock, whose dead are often counted with the main shock's.
+    """
+    events = pd.read_csv(path, keep_default_na=False, na_values=[""], parse_dates=["Time"])
+    events["year"], events["day"] = (
+        events["Time"].dt.year,
+        events["Time"].map(pd.Timestamp.to_julian_date),
+    )
+    day, magnitude = events["day"].to_numpy(), events["Magnitude"].to_numpy()
+    pairs = KDTree(points(events["Lon"], events["Lat"])).query_pairs(
+        SEQUENCE_KM, output_type="ndarray"
+    )
+    first, then = np.vstack([pairs, pairs[:, ::-1]]).T
+    apart = day[then] - day[first]
+    follows = (apart > 0) & (apart <= AFTERSHOCK_DAYS) & (magnitude[first] >= magnitude[then])
+    toll, is_doubtful = events["ShakingDeaths"].fillna(0), events.index.isin(then[follows])
+    is_unknown = (toll == 0) & (is_doubtful | (events["year"] < 1973))
+    is_unknown |= events["ShakingDeaths"].isna() & (events["TotalDeaths"] > 0)
+    events["deaths"] = toll.mask(is_unknown)
+    events["injured"] = events["Injured"].mask(
+        events["Injured"].isna() & (events["deaths"] == 0), 0
+    )
+    events = events.dropna(subset="Depth").reset_index(drop=True)
+    return events.assign(
+        setting=[setting_at(*each) for each in events[["Lon", "Lat", "Depth"]].values]
+    )
+
+
+def folds(events):
+    space_time = [points(events["Lon"], events["Lat"]), events["day"] * SEQUENCE_KM / SEQUENCE_DAYS]
+    pairs = KDTree(np.column_stack(space_time)).query_pairs(SEQUENCE_KM, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), [len(events)] * 2)
+    count, sequence = connected_components(links)
+    return np.random.default_rng(0).integers(FOLDS, size=count)[sequence]
+
+
 def exposure(events):
-    """The people of each event and country in each ring around the epicentre."""
+    """The people of each event and country at each intensity of a crustal earthquake."""
     places = with_countryside(towns_between(-90, 90))
-    where, people = points(places["lon"], places["lat"]), places["population"].to_numpy()
-    tree, country = KDTree(where), countries().index.get_indexer(places["country"])
+    lon, lat, people = (places[name].to_numpy() for name in ("lon", "lat", "population"))
+    tree, country = KDTree(points(lon, lat)), countries().index.get_indexer(places["country"])
     factors, rows = {year: growth(year).to_numpy() for year in events["year"].unique()}, []
-    for event, centre in zip(
-        events.itertuples(), points(events["Lon"], events["Lat"]), strict=True
-    ):
-        near = np.array(
-            tree.query_ball_point(centre, min(10 ** (0.4 * event.Magnitude - 0.2), RINGS_KM[-1])),
-            int,
-        )
-        if len(near):
-            away_km = np.linalg.norm(where[near] - centre, axis=1)
-            ring = (
-                np.interp(np.log(away_km + 1e-9), np.log(RINGS_KM), range(100)).round().astype(int)
-            )
-            cells, cell = np.unique(country[near] * 100 + ring, return_inverse=True)
-            count = np.bincount(cell, people[near] * factors[event.year][country[near]])
-            rows.append(
-                np.column_stack(
-                    [np.full(len(cells), event.Index), cells // 100, RINGS_KM[cells % 100], count]
-                )
-            )
-    table = pd.DataFrame(np.vstack(rows), columns=["event", "country", "km", "people"])
+    for event in events.itertuples():
+        ruptures = ruptures_of(rupture_keys(event.Magnitude, event.Lon, event.Lat, event.Depth))
+        reach_km = min(10 ** (0.4 * event.Magnitude - 0.2), RINGS_KM[-1]) + ruptures.radius_km.max()
+        near = np.array(tree.query_ball_point(points([event.Lon], [event.Lat])[0], reach_km), int)
+        km = distances(ruptures, lon[near], lat[near], ["rrup"])["rrup"]
+        ring = np.interp(np.log(km + 1e-9), np.log(RINGS_KM), range(len(RINGS_KM))).round()
+        cells, cell = np.unique(country[near, None] * len(RINGS_KM) + ring, return_inverse=True)
+        each = people[near] * factors[event.year][country[near]] / len(ruptures)
+        count = np.bincount(cell.ravel(), np.repeat(each, len(ruptures)))
+        own, ring = np.divmod(cells.astype(int), len(RINGS_KM))
+        mmi = crustal_mmi(np.array(event.Magnitude), RINGS_KM[ring])
+        rows.append(np.column_stack([np.full(len(cells), event.Index), own, mmi, count]))
+    table = pd.DataFrame(np.vstack(rows), columns=["event", "country", "mmi", "people"])
     return table.astype({"event": int, "country": int})
 
 
+def mapped_exposure(events, people):
+    """The people on each ShakeMap, all taken to live in the country that is struck hardest."""
+    harm = (people["people"] * np.exp(3 * people["mmi"])).groupby(
+        [people["event"], people["country"]]
+    )
+    struck = harm.sum().sort_values().reset_index().drop_duplicates("event", keep="last")
+    table = struck[["event", "country"]].merge(
+        pd.DataFrame({"mmi": np.arange(5.0, 10)}), how="cross"
+    )
+    return table.assign(
+        people=events[MAPPED].to_numpy()[table["event"], table["mmi"].astype(int) - 5]
+    )
+
+
 def shaken(equation, events, people):
-    """The exposure with the equation's intensity."""
-    magnitude, depth_km = events[["Magnitude", "Depth"]].to_numpy()[people["event"]].T
-    mmi = mean_mmi(equation, magnitude, np.hypot(people["km"], depth_km), depth_km)
-    return people.assign(mmi=mmi.clip(1, 10))
-
-
-def mapped_people(events):
-    """ShakeMap's people at VI, VII, VIII and IX or more."""
-    return events[MAPPED[:0:-1]].to_numpy().cumsum(axis=1)[:, ::-1]
+    """The exposure with the intensity of each earthquake's setting."""
+    terms = events["setting"].map(dict(zip(SETTINGS, (0, *equation[:3]), strict=True))).to_numpy()
+    return people.assign(mmi=people["mmi"] + terms[people["event"]])
 
 
 def fit_equation(events, people, is_used):
-    """Least squares on the logarithms of the people at each intensity or more."""
-    people, observed = people[is_used[people["event"]]], np.log(mapped_people(events) + 1000)
+    """The settings' terms and the scatter, by Poisson's deviance of the people at VI to IX or more.
 
-    def errors(values):
-        own = shaken(Equation(*values), events, people)
-        shares = (ndtr((own["mmi"] - level) / rates.SCATTER) for level in (5.5, 6.5, 7.5, 8.5))
+    Stable crust is held to shake no less than active crust, as no published model has it do so.
+    """
+    observed = events[MAPPED[:0:-1]].to_numpy().cumsum(axis=1)[is_used, ::-1] + FEW
+
+    def errors(equation):
+        own = shaken(equation, events, people)
+        shares = (ndtr((own["mmi"] - level) / equation[3]) for level in (5.5, 6.5, 7.5, 8.5))
         counts = [np.bincount(own["event"], own["people"] * each, len(events)) for each in shares]
-        return (np.log(np.transpose(counts) + 1000) - observed)[is_used].ravel()
+        found = np.transpose(counts)[is_used] + FEW
+        deviance = (observed * np.log(observed / found) - observed + found).clip(0)
+        return (np.sign(observed - found) * np.sqrt(deviance)).ravel()
 
-    return Equation(*least_squares(errors, ALLEN_2012, ftol=1e-4).x)
+    return least_squares(errors, [0.1, 0, 0, 0.5], bounds=([0, -2, -2, 0.1], 2), ftol=1e-5).x
 
 
 def country_terms():
@@ -122,150 +147,135 @@ def country_terms():
     table = countries()
     pager = rates.pager("fatality").loc[table.index]
     group = pager["theta"].astype(str).where(pager["fitted"] != "InCountry", table.index)
-    regions = [pd.get_dummies(each).to_numpy() / np.sqrt(2) for each in (table["continent"], group)]
+    regions = [pd.get_dummies(each).to_numpy(float) for each in (table["continent"], group)]
     return np.column_stack([np.log(table["gdp_per_head_usd"] / 8000), np.eye(len(table)), *regions])
 
 
-class Model:
-    """ln(deaths / people) is linear in terms of the intensity, the event and the country."""
+class Tolls:
+    """ln(count) is normal about the logarithm of a sum of people times rates, and censored at 0.5.
 
-    def __init__(self, events, people):
-        self.toll = events["toll"].to_numpy()
+    The coefficients are ln sigma and its narrowing, those of the `names`, and those of the columns
+    of `by_country`. All of the last but the first are pooled about zero.
+    """
+
+    def __init__(self, events, people, quantity, by_country):
+        self.count, self.by_country = events[quantity].to_numpy(), by_country
         people = people[people["mmi"] >= rates.LEAST_MMI]
-        self.event, self.country, _, self.people, mmi = (people[n].to_numpy() for n in people)
-        own = rates.event_terms(*events[["Magnitude", "Depth", "year"]].to_numpy(float).T)
-        own |= {slot: (events["slot"] == slot).to_numpy() for slot in ("day", "transit")}
-        terms = rates.intensity_terms(mmi) | {name: each[self.event] for name, each in own.items()}
+        self.event, self.country, mmi, self.people = (people[n].to_numpy() for n in people)
+        own = rates.event_terms(*(events[n].to_numpy() for n in ("Magnitude", "year", "setting")))
+        terms = {"intensity": np.minimum(mmi, rates.MOST_MMI) - 7}
+        terms |= {name: each[self.event] for name, each in own.items()}
         self.names, self.terms = list(terms), np.column_stack(list(terms.values()))
-        self.by_country = country_terms()
+        self.pooled = slice(3 + len(terms), None)
 
-    def deaths(self, fitted):
-        """The deaths of each row of the exposure, and of each event."""
-        shared, own = np.split(fitted, [len(self.names)])
+    def predict(self, fitted):
+        """The count of each row of the exposure, then each event's median and sigma."""
+        shared, own = np.split(fitted[2:], [len(self.names)])
         rows = self.people * np.exp(self.terms @ shared + (self.by_country @ own)[self.country])
-        return rows, np.bincount(self.event, rows, len(self.toll))
+        median = np.bincount(self.event, rows, len(self.count)) + 1e-6
+        return rows, median, np.exp(fitted[0] - fitted[1] * np.log(median.clip(*NARROWS_BETWEEN)))
 
-    def cost(self, fitted, weight):
-        """A smooth absolute log error, with the pull of countries towards their regions."""
-        rows, estimate = self.deaths(fitted)
-        error = np.log((estimate + 0.5) / (self.toll + 0.5))
-        size, pooled = np.hypot(error, 1), fitted[len(self.names) + 1 :]
-        slope = (weight * error / size / (estimate + 0.5))[self.event] * rows
-        by_country = np.bincount(self.country, slope, len(self.by_country))
-        gradient = np.concatenate([slope @ self.terms, by_country @ self.by_country])
-        gradient[len(self.names) + 1 :] += POOLING * pooled
-        return size @ weight + POOLING * pooled @ pooled / 2, gradient
+    def scores(self, fitted, is_used):
+        """The negative log-likelihood of each event, and its gradient."""
+        (rows, median, sigma), is_none = self.predict(fitted), ~(self.count > 0)
+        z = np.log(np.where(is_none, 0.5, self.count) / median) / sigma
+        pull = np.where(is_none, -np.exp(-z * z / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi), z)
+        by_sigma, held = ~is_none - pull * z, median.clip(*NARROWS_BETWEEN)
+        by_median = -pull / sigma - by_sigma * fitted[1] * (held == median)
+        shares = (by_median / median)[self.event] * rows
+        by_row = coo_array((shares, (self.event, np.arange(len(rows)))), (len(z), len(rows)))
+        by_country = coo_array((shares, (self.event, self.country)), (len(z), len(self.by_country)))
+        gradient = (by_sigma, -by_sigma * np.log(held), by_row @ self.terms)
+        gradient = np.column_stack([*gradient, by_country @ self.by_country])
+        return np.where(is_none, -log_ndtr(z), z * z / 2 + np.log(sigma))[is_used], gradient[
+            is_used
+        ]
 
     def fit(self, is_used):
-        weight = WEIGHTS[np.digitize(self.toll, [1, 10])] * is_used
-        start = np.zeros(len(self.names) + self.by_country.shape[1])
-        start[[self.names.index("intensity"), self.names.index("constant")]] = 2, -10
-        return minimize(self.cost, start, (weight,), "L-BFGS-B", jac=True).x
+        """By maximum likelihood. The variance of pooled effects follows from MacKay's evidence."""
+        is_used, variance = is_used & ~np.isnan(self.count), 0.5
+        fitted = np.zeros(2 + len(self.names) + self.by_country.shape[1])
+        fitted[[0, 2, 3]] = 1, 2, -10
+        is_pooled = np.arange(len(fitted)) >= self.pooled.start
+
+        def cost(values, variance):
+            each, gradient = self.scores(values, is_used)
+            held = values * is_pooled / variance
+            return each.sum() + held @ values / 2, gradient.sum(axis=0) + held
+
+        for _ in range(4 if is_pooled.any() else 1):
+            fitted = minimize(cost, fitted, (variance,), "L-BFGS-B", jac=True, tol=1e-7).x
+            if is_pooled.any():
+                gradient = self.scores(fitted, is_used)[1]
+                covariance = np.linalg.inv(gradient.T @ gradient + np.diag(is_pooled / variance))
+                free = (1 - covariance.diagonal() / variance)[is_pooled].sum()
+                variance = (fitted[is_pooled] ** 2).sum() / free
+        return fitted
 
 
-def folds(events):
-    days = (events["Time"] - events["Time"].min()).dt.days * SEQUENCE_KM / SEQUENCE_DAYS
-    space_time = np.column_stack([points(events["Lon"], events["Lat"]), days])
-    pairs = KDTree(space_time).query_pairs(SEQUENCE_KM, output_type="ndarray")
-    count, sequence = connected_components(
-        coo_array((np.ones(len(pairs)), pairs.T), [len(events)] * 2)
-    )
-    return np.random.default_rng(0).integers(FOLDS, size=count)[sequence]
+def fit_all(events, people, is_used):
+    """The equation, each country's step, and each model with its coefficients."""
+    equation = fit_equation(events, people, is_used)
+    exposures = {"world": shaken(equation, events, people)}
+    exposures["world-shakemap"] = mapped_exposure(events, people)
+    first = Tolls(events, exposures["world"], "deaths", country_terms())
+    effects = first.by_country @ first.fit(is_used)[2 + len(first.names) :]
+    steps, models = np.round(effects / rates.CLASS_STEP), {}
+    for name, quantity in ((name, each) for name in exposures for each in ("deaths", "injured")):
+        model = Tolls(events, exposures[name], quantity, steps[:, None] * rates.CLASS_STEP)
+        models[name, quantity] = model, model.fit(is_used)
+    return equation, steps, models
 
 
-def pager_estimates(events):
-    row = rates.pager("fatality").reindex(events["CountryCode"])
-    rate = ndtr(np.log(np.arange(5, 10) / row[["theta"]].to_numpy()) / row[["beta"]].to_numpy())
-    return (events[MAPPED].to_numpy() * rate).sum(axis=1)
+def report(title, events, count, median, sigma, severe):
+    table = pd.DataFrame({"count": count, "median": median, "sigma": sigma}).dropna()
+    below = ndtr(np.log(LIMITS / table[["median"]].to_numpy()) / table[["sigma"]].to_numpy())
+    score = ((below - (table[["count"]].to_numpy() < LIMITS)) ** 2).sum(axis=1)
+    is_strong = (events[MAPPED[2:]].sum(axis=1) > 100_000)[table.index]
+    print(f"\n{title}: score {score[is_strong].mean():.3f} on {is_strong.sum()} of {len(table)}")
+    low, high = (np.round(table["median"] * np.exp(z * table["sigma"])) for z in (-1.2816, 1.2816))
+    ends = pd.DataFrame({"above": table["count"] > high, "below": table["count"] < low})
+    by_band = ends.groupby(pd.cut(table["median"], [0, 1, 10, 100, np.inf], right=False))
+    print(by_band.mean().assign(events=by_band.size()).round(3).to_string())
+    for name, people in severe.items():
+        none = np.sort(below[people[table.index] > 1e6, 0]).round(2)
+        print(f"Chance of none, with a million people at VIII or more {name}: {none}")
 
 
-def errors_by_size(estimate, toll):
-    """At each size, quantiles of the log errors of the earthquakes whose estimates are nearest."""
-    error, rows = np.log((toll + 0.5) / (estimate + 0.5)), []
-    for size in SIZES:
-        apart = np.abs(np.log((estimate + 0.5) / (size + 0.5)))
-        near = apart <= max(np.sort(apart)[NEIGHBOURS], 0.25)
-        # A toll of nobody is an error of at least its own; going further keeps it at nobody.
-        own = error[near] - (toll[near] == 0)
-        rows.append([size, *np.quantile(own, (np.arange(NODES) + 0.5) / NODES)])
-    return np.array(rows)
-
-
-def report(title, estimate, toll, fold):
-    factor, is_deadly = np.exp(np.abs(np.log((estimate + 0.5) / (toll + 0.5)))), toll > 0
-    print(f"\n{title}: {len(toll):,} earthquakes, {is_deadly.sum()} deadly")
-    print(f"  typical factor {np.median(factor[is_deadly]):.2f}")
-    print(f"  of ten deaths or more {np.median(factor[toll >= 10]):.2f}")
-    print(f"  within ten times {np.mean(factor[is_deadly] <= 10):.1%}")
-    print(f"  ten or more predicted, none reported {np.mean(estimate[~is_deadly] >= 10):.1%}")
-    ends = np.empty((len(toll), 2))
-    for number in range(FOLDS):
-        error = ModelError(
-            "", offset=0.5, by_size=errors_by_size(estimate[fold != number], toll[fold != number])
-        )
-        for index in np.flatnonzero(fold == number):
-            ends[index] = (estimate[index] + 0.5) * np.exp(
-                np.quantile(error.errors(estimate[index]), [0.1, 0.9])
-            ) - 0.5
-    low, high = np.minimum(ends[:, 0], estimate).round(), np.maximum(ends[:, 1], estimate).round()
-    table = pd.DataFrame(
-        {
-            "inside": (low <= toll) & (toll <= high),
-            "above": toll > high,
-            "below_estimate": toll < estimate.round(),
-        }
-    )
-    by_size = table.groupby(pd.cut(estimate, [0, 1, 10, 100, np.inf], right=False))
-    print(by_size.mean().assign(events=by_size.size()).round(2).to_string())
+def store(events, equation, steps, models):
+    values = ",".join(f"{value:.3f}" for value in (0, *equation))
+    names = ",".join((*SETTINGS, "scatter"))
+    (DATA / "gmpe/world_mmi.csv").write_text(f"{HEAD}period_s,{names}\nMMI,{values}\n")
+    text = pd.Series(steps.astype(int), countries().index, name="step").to_csv()
+    (DATA / "pager/classes.csv").write_text(f"{HEAD}# The class of each country's deaths.\n{text}")
+    rows = {
+        key: {"events": events[key[1]].count(), "sigma": np.exp(fitted[0]), "narrowing": fitted[1]}
+        | dict(zip((*model.names, "class"), fitted[2:], strict=True))
+        for key, (model, fitted) in models.items()
+    }
+    text = pd.DataFrame.from_dict(rows, "index").round(4).to_csv(index_label=["name", "quantity"])
+    note = "# ln(count / people) sums the terms times these. See docs/methods/first-estimate.md.\n"
+    (DATA / "ranges/world.csv").write_text(HEAD + note + text)
 
 
 def main():
     events = read_catalogue(sys.argv[1])
-    people = exposure(events)
-    fold, toll = folds(events), events["toll"].to_numpy()
-    validated, strong = np.empty((2, len(events)))
+    people, fold, validated = exposure(events), folds(events), {}
     for number in range(FOLDS):
-        is_used = fold != number
-        own = shaken(fit_equation(events, people, is_used), events, people)
-        model = Model(events, own)
-        validated[~is_used] = model.deaths(model.fit(is_used))[1][~is_used]
-        strong[~is_used] = np.bincount(
-            own["event"], own["people"] * (own["mmi"] >= 6.5), len(events)
-        )[~is_used]
-    mapped = pager_estimates(events)
-    known = ~np.isnan(mapped)
-    report("From magnitude and place, cross-validated", validated, toll, fold)
-    report("PAGER's rates on ShakeMaps, in sample", mapped[known], toll[known], fold[known])
-    observed = mapped_people(events)[:, 1]
-    ratio = np.log((strong + 1000) / (observed + 1000))[np.maximum(strong, observed) > 10_000]
-    print(f"\nPeople at VII or more, over ShakeMap's: median {np.exp(np.median(ratio)):.2f}")
-    print(f"  typical factor {np.exp(np.median(np.abs(ratio))):.1f}")
-
-    equation = fit_equation(events, people, np.ones(len(events), bool))
-    model = Model(events, shaken(equation, events, people))
-    shared, own = np.split(model.fit(np.ones(len(events))), [len(model.names)])
-    fitted = pd.Series([*shared, *model.by_country @ own], [*model.names, *countries().index])
-    head = "# Source: fitted by tools/fit_first_estimate.py to PAGER's catalogue.\n"
-    values = ",".join(f"{value:.4f}" for value in equation)
-    (DATA / "gmpe/catalogue_mmi.csv").write_text(
-        f"{head}period_s,{','.join(Equation._fields)}\nMMI,{values}\n"
-    )
-    text = fitted.round(4).rename("coefficient").to_csv(index_label="term")
-    (DATA / "pager/fitted_deaths.csv").write_text(
-        f"{head}# ln(deaths / people) sums the terms times these, and the country's.\n{text}"
-    )
-    rows = [
-        f"{name},{len(own)},{row[0]:g},{' '.join(f'{error:.2f}' for error in row[1:])}\n"
-        for name, own, tolls in (
-            ("catalogue", validated, toll),
-            ("catalogue-shakemap", mapped[known], toll[known]),
-        )
-        for row in errors_by_size(own, tolls)
-    ]
-    head += "# Equally likely values of ln((toll + 0.5) / (estimate + 0.5)), by size.\n"
-    (DATA / "ranges/catalogue.csv").write_text(
-        f"{head}name,events,estimate,errors\n{''.join(rows)}"
-    )
+        for key, (model, fitted) in fit_all(events, people, fold != number)[2].items():
+            found = validated.setdefault(key, np.empty((2, len(events))))
+            found[:, fold == number] = np.array(model.predict(fitted)[1:])[:, fold == number]
+    equation, steps, models = fit_all(events, people, np.ones(len(events), dtype=bool))
+    own = shaken(equation, events, people)
+    severe = {
+        "by the equation": np.bincount(
+            own["event"], own["people"] * (own["mmi"] >= 7.5), len(fold)
+        ),
+        "on the ShakeMap": events[MAPPED[3:]].sum(axis=1).to_numpy(),
+    }
+    for (name, quantity), found in validated.items():
+        report(f"{name}, {quantity}", events, events[quantity], *found, severe)
+    store(events, equation, steps, models)
 
 
 if __name__ == "__main__":

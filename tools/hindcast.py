@@ -71,7 +71,7 @@ RECIPES = {
     "esrm20-median": partial(from_exposure, "esrm20", None),
     "hazus-sampled": partial(from_exposure, "hazus", SAMPLING),
     "hazus-median": partial(from_exposure, "hazus", None),
-    "starter": starter,
+    "starter-sampled": starter,
     "estimate": first_estimate,
 }
 
@@ -111,7 +111,7 @@ def left_out(observed, runs, offset, quantity):
     """The range of each event, with the error of the others."""
     for index, values in enumerate(runs):
         error = fit(np.delete(observed, index), runs[:index] + runs[index + 1 :], offset)
-        error = applied(error, ALL_SECTORS if quantity == "loss" else quantity)
+        error = applied(error, ALL_SECTORS if quantity == "loss" else quantity, quantity)
         yield quantiles(*with_error(values, np.full(len(values), 1 / len(values)), error), LEVELS)
 
 

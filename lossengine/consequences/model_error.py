@@ -10,13 +10,15 @@ import numpy as np
 from lossengine.arrays import FloatArray
 from lossengine.bundled import parameter_rows
 
+NARROWS_BETWEEN = (0.01, 20_000.0)  # the estimates between which a sigma may narrow
 _NODES = 200
 _HINDCASTS = {
     "esrm20": "ESRM20's classes",
     "hazus": "Hazus's types",
     "starter": "a guessed inventory",
 }
-_CATALOGUE = {
+_WORLD = {"world": "from the earthquake alone", "world-shakemap": "from a ShakeMap"}
+_CATALOGUE = {  # those of the first estimates of version 1.1.0
     "catalogue": "cross-validated on {events} earthquakes of 1960 to 2007",
     "catalogue-shakemap": "of PAGER's rates on the {events} earthquakes that they were fitted to",
 }
@@ -37,6 +39,7 @@ class ModelError:
     by_size: FloatArray | None = None
     bias_se: float = 0.0  # the standard error of a bias that was fitted
     events: int = 0  # that it was fitted to
+    narrowing: float = 0.0  # the power of the estimate by which sigma is divided
 
     @property
     def is_biased(self) -> bool:
@@ -50,36 +53,46 @@ class ModelError:
     def errors(self, estimate: float) -> FloatArray:
         """Equally likely errors of a computed value."""
         if self.by_size is None:
-            return self.bias + self.sigma * _normal_nodes()
+            sigma = self.sigma / float(np.clip(estimate, *NARROWS_BETWEEN)) ** self.narrowing
+            return self.bias + sigma * _normal_nodes()
         sizes, here = np.log(self.by_size[:, 0] + self.offset), np.log(estimate + self.offset)
         return np.array([np.interp(here, sizes, column) for column in self.by_size[:, 1:].T])
 
 
 def error_names(quantity: str) -> list[str]:
-    """The measured errors of `deaths` or of `loss`."""
+    """The measured errors of `deaths`, `injured` or `loss`."""
     rows = parameter_rows("ranges/hindcasts.csv")
     names = [row["name"] for row in rows if row["quantity"] == quantity]
-    return names + list(_CATALOGUE if quantity == "deaths" else ())
+    return names + {"deaths": [*_WORLD, *_CATALOGUE], "injured": [*_WORLD]}.get(quantity, [])
 
 
 @cache
 def measured_error(name: str, quantity: str) -> ModelError:
+    """The error of this name, for one of the quantities that `error_names` gives it for."""
+    if name in _WORLD:
+        row = _row("world", name, quantity)
+        basis = (
+            f"It is as wide as the error of estimates {_WORLD[name]} on {int(row['events']):,} "
+            "earthquakes of 1960 to 2007. The buildings and the ground of the towns are not known."
+        )
+        return ModelError(basis, sigma=float(row["sigma"]), narrowing=float(row["narrowing"]))
     if name in _CATALOGUE:
         rows = [row for row in parameter_rows("ranges/catalogue.csv") if row["name"] == name]
         by_size = np.array([[row["estimate"], *row["errors"].split()] for row in rows], dtype=float)
         origin = _CATALOGUE[name].format(events=f"{int(rows[0]['events']):,}")
         return ModelError(f"Includes the error {origin}.", offset=0.5, by_size=by_size)
-    (row,) = (
-        r
-        for r in parameter_rows("ranges/hindcasts.csv")
-        if (r["name"], r["quantity"]) == (name, quantity)
-    )
+    row = _row("hindcasts", name, quantity)
     basis = (
         f"Includes the error measured with {_HINDCASTS[name.partition('-')[0]]} on {row['events']} "
         "earthquakes in Europe and Türkiye."
     )
-    numbers = {key: float(row[key]) for key in ("bias", "sigma", "offset", "bias_se")}
-    return ModelError(basis, events=int(row["events"]), by_size=None, **numbers)
+    bias, sigma, offset, se = (float(row[key]) for key in ("bias", "sigma", "offset", "bias_se"))
+    return ModelError(basis, bias, sigma, offset, bias_se=se, events=int(row["events"]))
+
+
+def _row(table: str, name: str, quantity: str) -> dict[str, str]:
+    rows = parameter_rows(f"ranges/{table}.csv")
+    return next(row for row in rows if (row["name"], row["quantity"]) == (name, quantity))
 
 
 @cache

@@ -13,6 +13,7 @@ from lossengine.consequences.model_error import ModelError
 from lossengine.consequences.quantities import HEAVILY_DAMAGED
 from lossengine.constants import TIMES
 from lossengine.engine.logic_tree import Tree
+from lossengine.run_info import LossMeaning
 from lossengine.scenario.consequences.ranges import RangeModel
 
 LEVELS = (0.5, 0.1, 0.9)
@@ -26,21 +27,24 @@ _UNMEASURED = "No error has been measured for these curves, costs or rates"
 
 
 def range_tables(
-    tree: Tree, model: RangeModel, most: Mapping[str, float]
+    tree: Tree, model: RangeModel, meaning: LossMeaning, most: Mapping[str, float]
 ) -> dict[str, pd.DataFrame]:
     """`ranges` and, where an error is known, the chance of each of the `orders` of magnitude.
 
-    `most` holds the greatest that some quantities can be.
+    `most` holds the greatest that some quantities can be. The error of an economic loss and its
+    tolls is that of their means over the branches, which it leaves as the medians.
     """
     ranges: list[tuple[object, ...]] = []
     orders: list[tuple[object, ...]] = []
     names, branch = tree.levels["vulnerability"]
-    for name, kind, values in _quantities(tree.values, model):
+    for name, kind, values in _quantities(tree.values, model, meaning):
         weight = np.repeat(tree.weight / values.shape[1], values.shape[1]).reshape(values.shape)
+        if meaning == "economic":
+            values = np.full_like(values, (values * weight).sum())
         if kind not in model.errors:
             ranges.append((name, *_without_error(values.ravel(), weight.ravel())))
             continue
-        errors = [applied(model.errors[kind][label], name, model.unlike) for label in names]
+        errors = [applied(model.errors[kind][label], name, kind, model.unlike) for label in names]
         own = [
             (values[branch == n].ravel(), weight[branch == n].ravel()) for n in range(len(names))
         ]
@@ -65,16 +69,16 @@ def range_tables(
     }
 
 
-def applied(error: ModelError, quantity: str, unlike: Sequence[str] = ()) -> ModelError:
-    """An error as it applies to a quantity, in a run that is `unlike` the measured ones or not.
+def applied(error: ModelError, quantity: str, kind: str, unlike: Sequence[str] = ()) -> ModelError:
+    """The error of a `kind` as it applies to a quantity, in a run `unlike` the measured or not.
 
     Its mean moves only the deaths and the cost to all sectors, which is what was reported, and
     only in a like run. Otherwise it widens the range.
     """
     is_reported = quantity == ALL_SECTORS or quantity.startswith("deaths")
     is_cost, notes = quantity.endswith(("loss", "cost")), [error.basis]
-    if not (is_reported or is_cost):
-        source = "the deaths" if quantity.startswith("injured") else "the cost"
+    if not (is_cost or quantity.startswith(kind)):
+        source = "the deaths" if kind == "deaths" else "the cost"
         notes.append(f"That is the error of {source}; this figure has none of its own.")
     if not error.events:  # it is stated, not measured
         return replace(error, basis=" ".join(notes))
@@ -88,8 +92,7 @@ def applied(error: ModelError, quantity: str, unlike: Sequence[str] = ()) -> Mod
             return replace(error, basis=" ".join(notes))
         notes.append("So few events could give that by chance, so it only widens the range.")
     # What the other sectors add to a reported cost is no error of the damage or of its repair.
-    is_of_tolls = quantity.startswith(("deaths", "injured"))
-    widening = error.centred() if is_reported or is_of_tolls else replace(error, bias=0.0)
+    widening = error.centred() if is_reported or kind == "deaths" else replace(error, bias=0.0)
     return replace(widening, basis=" ".join(notes))
 
 
@@ -128,7 +131,7 @@ def with_error(
 
 
 def _quantities(
-    values: Mapping[str, FloatArray], model: RangeModel
+    values: Mapping[str, FloatArray], model: RangeModel, meaning: LossMeaning
 ) -> Iterator[tuple[str, str, FloatArray]]:
     """Each row's quantity, the error that it takes, and its values by branch and field."""
     yield from ((n, "deaths", each) for n, each in _at_time(values, "deaths", model.time).items())
@@ -136,13 +139,14 @@ def _quantities(
     total = np.sum(list(losses.values()), axis=0)
     found = ({"total_loss": total} if len(losses) == 2 else {}) | losses
     is_measured = any(error.events for error in model.errors.get("loss", {}).values())
-    if "loss" in values and is_measured and not model.unlike:
+    if "loss" in values and (meaning == "economic" or (is_measured and not model.unlike)):
         found[ALL_SECTORS] = total
     found |= {
         name: values[name] for name in (HEAVILY_DAMAGED, "displaced_people") if name in values
     }
     yield from ((name, "loss", each) for name, each in found.items())
-    yield from ((n, "deaths", each) for n, each in _at_time(values, "injured", model.time).items())
+    kind = "injured" if "injured" in model.errors else "deaths"
+    yield from ((n, kind, each) for n, each in _at_time(values, "injured", model.time).items())
 
 
 def _at_time(

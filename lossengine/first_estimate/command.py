@@ -11,8 +11,8 @@ from lossengine.results.results import Results
 from lossengine.results.store import check_destination
 
 _HEAD = """A first estimate. To refine it, edit this file and its tables, and run the folder.
-The functions of deaths hold for this magnitude, depth and year; for others, estimate again.
-towns.csv is from GeoNames (geonames.org, CC BY 4.0). The rates rest on USGS PAGER's."""
+The functions hold for this magnitude, setting and year; for others, estimate again.
+towns.csv is from GeoNames (geonames.org, CC BY 4.0). The rates rest on USGS PAGER's data."""
 
 
 def estimate(
@@ -27,12 +27,13 @@ def estimate(
     """A first estimate from the built-in towns and each country's rates. It uses no network.
 
     Give the magnitude, epicentre and depth, or a `file`: a ShakeMap grid, a rupture, or an event's
-    GeoJSON or QuakeML. `time` is UTC unless it states a zone; it sets the year and the time of day.
-    The results' `ranges` hold the deaths and the loss, and their `scenario` can be refined.
+    GeoJSON or QuakeML. `time` is UTC unless it states a zone; it sets the year.
+    The results' `ranges` hold the deaths, injured and loss, and their `scenario` can be
+    refined.
 
     >>> results = estimate(magnitude=6.4, lon=19.53, lat=41.51, depth_km=22)
     >>> results.ranges["quantity"].tolist()
-    ['deaths', 'loss']
+    ['deaths', 'loss', 'all_sector_cost', 'injured']
     """
     event = read_event(file, magnitude=magnitude, lon=lon, lat=lat, depth_km=depth_km, time=time)
     return run(Scenario(**estimate_settings(event)))

@@ -1,7 +1,11 @@
-"""Each country's deaths and economic loss against intensity, as vulnerability functions."""
+"""Deaths, injuries and economic loss against intensity, as the functions of a class of stock.
+
+A country's class has a letter for how deadly its buildings are, from A up, and the number of
+PAGER's curve of loss that it takes.
+"""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -9,31 +13,27 @@ import pandas as pd
 
 from lossengine.arrays import FloatArray
 from lossengine.buildings.fragility import Fragility
-from lossengine.bundled import parameter_rows
+from lossengine.bundled import DATA
 from lossengine.first_estimate.countries import table
-from lossengine.hazard.gmpe.models.catalogue_mmi import ln_depth
+from lossengine.hazard.gmpe.coefficients import coefficients
+from lossengine.hazard.tectonics import SETTINGS
 
-LEAST_MMI = 4.5  # below which nobody is harmed
+LEAST_MMI, MOST_MMI = 4.5, 9.0  # the catalogue's people start at V, and all above IX count as IX
 LEVELS = np.round(np.arange(LEAST_MMI, 12.01, 0.1), 1)
-_MOST_DEATHS = 0.3  # a judged limit, for inputs far outside the catalogue
+CLASS_STEP = 0.5  # in the logarithm of the death rate, from one letter to the next
 LAST_YEAR = 2007  # of the catalogue, past which the trend to safer buildings is not extended
-_PAGER_RANGE = (4.5, 9.0)  # its rates start at intensity V, and higher ones count as IX
-SCATTER = 0.25  # of intensity about the equation's, with which its people were fitted
-
-
-def intensity_terms(mmi: FloatArray) -> dict[str, FloatArray]:
-    above = np.minimum(mmi, 9.5) - 7
-    return {"intensity": above, "intensity_squared": above**2}
+_MOST_SHARE = {"deaths": 0.3, "injured": 0.6}  # judged limits, for inputs far outside it
 
 
 def event_terms(
-    magnitude: FloatArray, depth_km: FloatArray, year: FloatArray
+    magnitude: FloatArray, year: FloatArray, setting: np.ndarray
 ) -> dict[str, FloatArray]:
+    """The terms of the logarithm of a rate that are the same for all of an earthquake's places."""
     return {
         "constant": np.ones_like(magnitude),
         "magnitude": magnitude - 6,
-        "depth": ln_depth(depth_km),
         "year": (np.clip(year, 1960, LAST_YEAR) - 2000) / 20,
+        **{name: np.asarray(setting == name, dtype=float) for name in SETTINGS[1:]},
     }
 
 
@@ -43,52 +43,49 @@ def time_of_day(solar_hour: float) -> str:
 
 
 @cache
-def fitted() -> dict[str, float]:
-    """The coefficients of ln(deaths / people), which tools/fit_first_estimate.py writes."""
-    return {
-        row["term"]: float(row["coefficient"]) for row in parameter_rows("pager/fitted_deaths.csv")
-    }
+def classes() -> pd.DataFrame:
+    """By country: the `step` of its death rate, the `theta` and `beta` of its loss, and `name`."""
+    found = table("pager/classes.csv").join(pager("economy")[["theta", "beta"]])
+    letter = (found["step"] - found["step"].min()).map(lambda step: chr(ord("A") + step))
+    curve = found.groupby(["theta", "beta"]).ngroup() + 1
+    return found.assign(name="class-" + letter + curve.astype(str))
 
 
-def fitted_deaths(country: str, magnitude: float, depth_km: float, year: int) -> FloatArray:
-    """The share of people killed at night, at each of the `LEVELS` of the equation's intensity."""
-    terms = intensity_terms(LEVELS) | event_terms(
-        *np.array([magnitude, depth_km, year], dtype=float)
-    )
-    ln_rate = sum(fitted()[name] * values for name, values in terms.items()) + fitted()[country]
-    return np.minimum(np.maximum.accumulate(np.exp(ln_rate)), _MOST_DEATHS)
+def function_table(
+    countries: Iterable[str], model: str, magnitude: float, year: int, setting: str
+) -> pd.DataFrame:
+    """The table of `[vulnerability] functions`. `model` names the fit, and so the shaking."""
+    event = event_terms(np.array(magnitude), np.array(year), np.array(setting))
+    fits = pd.read_csv(DATA / "ranges/world.csv", comment="#", index_col=["name", "quantity"])
+    scatter = coefficients("world_mmi", ("mmi",)).scatter.item() if model == "world" else 0.0
+    tables = []
+    for _, row in classes().loc[list(countries)].drop_duplicates("name").iterrows():
+        terms = event | {
+            "intensity": LEVELS.clip(max=MOST_MMI) - 7,
+            "class": row["step"] * CLASS_STEP,
+        }
+        ratios = {"loss": _loss(row["theta"], row["beta"], scatter)}
+        for quantity, most in _MOST_SHARE.items():
+            ln_rate = sum(fits.loc[model, quantity][name] * each for name, each in terms.items())
+            ratios[quantity] = np.minimum(np.exp(ln_rate), most)
+        ratios["injured"] = np.maximum(ratios["injured"], ratios["deaths"])
+        labels = {"building_type": row["name"], "measure": "mmi", "level": LEVELS}
+        tables += [
+            pd.DataFrame(labels | {"quantity": q, "mean_ratio": r}) for q, r in ratios.items()
+        ]
+    return pd.concat(tables, ignore_index=True)
 
 
-def pager_rate(name: str, country: str, is_predicted: bool) -> FloatArray:
-    """PAGER's `fatality` or `economy` rate at each of the `LEVELS`.
-
-    They were fitted to mapped intensity, so a predicted one takes their mean over its scatter.
-    """
-    row = pager(name).loc[country]
-    steps = np.linspace(-3, 3, 25) if is_predicted else np.zeros(1)
-    weight, mmi = np.exp(-(steps**2) / 2), LEVELS[:, None] + SCATTER * steps
-    curve = Fragility("mmi", (row["theta"],), (row["beta"],), states=("lost",))
-    rate = curve.exceedance(np.minimum(mmi, _PAGER_RANGE[1]))[..., 0] * (mmi >= _PAGER_RANGE[0])
-    return rate @ weight / math.fsum(weight)
+def _loss(theta: float, beta: float, scatter: float) -> FloatArray:
+    """PAGER's rate was fitted to mapped intensity, so a predicted one takes its mean over that."""
+    steps = np.linspace(-3, 3, 25)
+    weight, mmi = np.exp(-(steps**2) / 2), LEVELS[:, None] + scatter * steps
+    curve = Fragility("mmi", (theta,), (beta,), states=("lost",))
+    rate = curve.exceedance(np.minimum(mmi, MOST_MMI))[..., 0] * (mmi >= LEAST_MMI)
+    return (rate * weight).sum(axis=1) / math.fsum(weight)
 
 
 @cache
 def pager(name: str) -> pd.DataFrame:
+    """One of PAGER's tables, by country."""
     return table(f"pager/{name}.csv")
-
-
-def function_table(curves: Iterable[tuple[str, Mapping[str, FloatArray]]]) -> pd.DataFrame:
-    """The table of `[vulnerability] functions`, from each country's ratios by quantity."""
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "building_type": country,
-                "quantity": quantity,
-                "measure": "mmi",
-                "level": LEVELS,
-                "mean_ratio": ratios,
-            }
-        )
-        for country, by_quantity in curves
-        for quantity, ratios in by_quantity.items()
-    ).reset_index(drop=True)

@@ -66,11 +66,12 @@ def _settings(circle: _Circle) -> dict[str, Any]:
             "vs30": 450,
         },
         "rupture": {"magnitude": 6.5, "lon": circle.lon, "lat": circle.lat, **shape},
-        "gmpe": {"model": "boore_2014"},
+        "gmpe": {"model": "regional"},
+        "sampling": {"fields": 100, "correlation": "jayaram_baker_2009"},
         "method": {"model": "madrs"},
         "vulnerability": {"mapping": _mapping(exposure["building_type"].unique(), circle.library)},
         **(
-            {"ranges": {"deaths": "starter", "loss": "starter"}}
+            {"ranges": {"deaths": "starter-sampled", "loss": "starter-sampled"}}
             if circle.library == "hazus"
             else {}
         ),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from mutations import RANDOMS, mutated
 from scipy.stats import norm
 
@@ -15,7 +16,10 @@ from lossengine.cli.app import main
 from lossengine.first_estimate.countries import countries, growth
 from lossengine.first_estimate.event import read_event
 from lossengine.first_estimate.population import people_near
-from lossengine.first_estimate.rates import fitted, pager
+from lossengine.first_estimate.rates import classes, pager
+from lossengine.hazard import gmpe
+from lossengine.hazard.tectonics import setting_at, slab_top
+from lossengine.scenario.region.towns import towns_between
 
 DURRES = {"magnitude": 6.4, "lon": 19.53, "lat": 41.51, "depth_km": 22}
 FLAGS = [
@@ -39,11 +43,22 @@ def durres():
 
 
 def test_the_tables_agree_with_each_other(durres):
-    deaths = durres.ranges.iloc[0]
-    assert durres.ranges["quantity"].tolist() == ["deaths", "loss"]
-    assert deaths["low"] <= deaths["median"] <= deaths["high"]
-    assert deaths["median"] == pytest.approx(durres.geounits["deaths_night"].sum())
-    assert durres.orders.groupby("quantity")["probability"].sum().tolist() == pytest.approx([1, 1])
+    rows, towns = durres.ranges.set_index("quantity"), durres.geounits
+    assert rows.index.tolist() == ["deaths", "loss", "all_sector_cost", "injured"]
+    for name, column in {
+        "deaths": "deaths_night",
+        "injured": "injured_night",
+        "loss": "loss",
+    }.items():
+        total = towns[column].sum()
+        assert rows.loc[name, ["expected", "median"]].tolist() == pytest.approx([total] * 2, 1e-3)
+    deaths, orders = rows.loc["deaths"], durres.orders.query("quantity == 'deaths'")
+    sigma = np.log(deaths["high"] / deaths["median"]) / norm.ppf(0.9)
+    below = norm.cdf(np.log((orders["below"].fillna(np.inf) - 0.5) / deaths["median"]) / sigma)
+    np.testing.assert_allclose(orders["probability"].cumsum(), below, atol=0.005)
+    assert durres.damage["geounit"].is_unique
+    exposure = durres.scenario.settings["region"]["exposure"]
+    assert exposure["occupants_day"].tolist() == towns["population"].tolist()
     assert {"Durrës", "Tirana"} <= set(durres.geounits.nlargest(5, "loss")["name"])
     strong = durres.geounits.query("6.5 <= mmi < 7.5")["population"].sum()
     assert durres.intensities.set_index("intensity")["people"][7] == strong
@@ -90,21 +105,75 @@ def test_the_date_line_divides_nothing():
 
 def test_each_side_of_a_border_has_its_own_rates_and_namibia_is_no_blank():
     haiti = lossengine.estimate(magnitude=7, lon=-71.8, lat=18.6, depth_km=10)
-    assert {"DO", "HT"} <= set(haiti.building_types["building_type"])
+    by_country = haiti.damage.groupby(haiti.geounits["country"])["building_type"].first()
+    assert by_country["HT"] > by_country["DO"]  # a later letter is deadlier
     windhoek = lossengine.estimate(magnitude=6, lon=17.08, lat=-22.56, depth_km=10)
-    assert windhoek.building_types["building_type"].tolist() == ["NA"]
-    assert set(countries().index) <= set(fitted()) & set(pager("economy").index)
+    assert set(windhoek.geounits["country"]) == {"NA"}
+    assert set(countries().index) <= set(classes().dropna().index) & set(pager("economy").index)
+    assert classes()["name"].str.fullmatch(r"class-[A-Z]\d+").all()
 
 
-def test_depth_weakens_and_magnitude_strengthens():
-    shallow, deep, great = (
+def test_a_deep_or_a_great_earthquake_says_what_is_doubtful():
+    deep, great = (
         lossengine.estimate(**DURRES | changes)
-        for changes in ({}, {"depth_km": 600}, {"magnitude": 9.5})
+        for changes in ({"depth_km": 600}, {"magnitude": 7.6})
     )
-    assert (medians(deep) <= medians(shallow) / 100).all()
-    assert (medians(great) > 100 * medians(shallow)).all()
-    assert "deep earthquakes" in " ".join(deep.warnings)
+    assert (medians(deep) == 0).all()
+    assert "inside a slab" in " ".join(deep.warnings)
     assert "rupture file or ShakeMap" in " ".join(great.warnings)
+
+
+def figures(**origin):
+    return lossengine.estimate(**origin).ranges[["expected", "low", "high"]].to_numpy()
+
+
+@settings(max_examples=8)
+@given(
+    st.randoms(use_true_random=False), st.floats(4.5, 7.2), st.floats(0.05, 0.8), st.floats(0, 40)
+)
+def test_figures_never_fall_with_magnitude_nor_rise_with_crustal_depth(random, size, more, depth):
+    towns = towns_between(south := random.uniform(-40, 55), south + 1)
+    town = towns.iloc[random.randrange(len(towns))]
+    origin = {"lon": town["lon"], "lat": town["lat"], "magnitude": size, "depth_km": depth}
+    found = figures(**origin)
+    assert (figures(**origin | {"magnitude": size + more}) >= found * (1 - 1e-6)).all()
+    deeper = origin | {"depth_km": depth + 20 * more}
+    if setting_at(town["lon"], town["lat"], deeper["depth_km"]) in ("crustal", "stable"):
+        assert (figures(**deeper) <= found * (1 + 1e-6)).all()
+
+
+def test_the_intensity_is_allens_but_never_falls_as_the_magnitude_grows():
+    inputs = {"mag": np.linspace(4, 9.5, 56)[:, None], "rrup": np.array([[0.0, 5, 30, 200]])}
+    ours, allen = (
+        gmpe.predict(gmpe.get_model(name), inputs, ["mmi"]).ln_median[0]
+        for name in ("world_mmi_crustal", "allen_2012")
+    )
+    np.testing.assert_allclose(ours[:28], allen[:28])
+    assert np.diff(allen, axis=0).min() < -1e-3 < -1e-12 < np.diff(ours, axis=0).min()
+
+
+@pytest.mark.parametrize(
+    ("hypocentre", "setting"),
+    [
+        ((13.38, 42.34, 9), "crustal"),  # L'Aquila 2009
+        ((-89.6, 36.6, 10), "stable"),  # New Madrid
+        ((-72.9, -36.12, 23), "interface"),  # Maule 2010
+        ((-122.73, 47.15, 52), "slab"),  # Nisqually 2001
+        ((26.76, 45.77, 94), "slab"),  # Vrancea 1977
+    ],
+)
+def test_well_known_earthquakes_have_their_setting(hypocentre, setting):
+    assert setting_at(*hypocentre) == setting
+
+
+def test_an_interface_rupture_lies_on_its_slab():
+    assert slab_top(142.4, 38.3, 30)[:3] == (31.7, 13.5, 191)  # Slab2's own values
+    results = lossengine.estimate(magnitude=8, lon=142.4, lat=38.3, depth_km=24)
+    (rupture,) = results.info["ruptures"]
+    corners = np.reshape(rupture["planes"], (-1, 3))
+    for lon, lat, depth_km in corners:
+        assert depth_km == pytest.approx(slab_top(lon, lat, depth_km).depth_km, abs=8)
+    assert results.branches["gmpe"].tolist() == ["world_mmi_interface"]
 
 
 def test_past_years_have_their_own_population():
@@ -203,16 +272,14 @@ def test_a_faulty_event_file_is_refused(text, words, tmp_path):
         lossengine.estimate(file=tmp_path / "event.json")
 
 
-def test_a_shakemap_takes_pagers_rates_as_published(samples, tmp_path):
+def test_a_shakemap_takes_pagers_rates_of_loss_as_published(samples, tmp_path):
     command("estimate", samples / "durres-2019/grid.xml", "--format", "csv", "--out", tmp_path)
     towns = lossengine.run(tmp_path).geounits.query("country == 'AL' and mmi > 6")
-    rate = norm.cdf(np.log(towns["mmi"] / 16.216302) / 0.217225)
-    np.testing.assert_allclose(towns["deaths_night"], towns["population"] * rate, rtol=0.02)
     lost = towns["population"] * 4564 * 14.5911 * norm.cdf(np.log(towns["mmi"] / 9.61399) / 0.1)
     assert towns["loss"].sum() == pytest.approx(lost.sum(), rel=0.05)
 
 
 def test_a_rupture_file_shakes_along_its_length(samples):
     results = lossengine.estimate(file=samples / "stations/turkiye-2023/rupture.json")
-    assert results.branches["gmpe"].tolist() == ["allen_2012"]
-    assert np.ptp(results.geounits.query("mmi > 8")["lat"]) > 1.5
+    assert results.branches["gmpe"].tolist() == ["world_mmi_crustal"]
+    assert np.ptp(results.geounits.query("mmi > 7.8")["lat"]) > 1.5

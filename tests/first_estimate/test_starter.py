@@ -19,7 +19,12 @@ def new(folder, *words, status=0):
 def test_a_starter_study_runs_at_once_and_says_that_it_is_a_guess(library, tmp_path):
     folder = new(tmp_path / "s", "--around", -72.3, 18.5, "--radius-km", 30, "--library", library)
     results = lossengine.run(folder)
-    assert results.branches["method"].tolist() == ["madrs"]
+    assert results.branches["gmpe"].tolist() == [
+        "boore_2014",
+        "chiou_youngs_2014",
+        "akkar_2014_rjb",
+    ]
+    assert results.info["kind"] == "sampled"
     assert results.damage["sd_m"].notna().all()
     assert (results.geounits[["loss", "deaths_night"]].sum() > 0).all()
     people = pd.read_csv(folder / "towns.csv")["population"].sum()

@@ -23,7 +23,7 @@ class EarthquakeTotals(RegionTotals):
         tree = earthquake_tree(parts, self.plan.motions, self._with_undamaged(self.by_motion()))
         tables = dict(self.tree_tables(tree, tree.values))
         most = at_stake(earlier["building_types"], parts.assets.totals)
-        tables |= range_tables(tree, parts.provenance.ranges, most)
+        tables |= range_tables(tree, parts.provenance.ranges, parts.provenance.loss_meaning, most)
         if sampling:
             tables["outcomes"] = _outcomes(tree, sampling.fields)
             tables["exceedance"] = _exceedance(tree, sampling.thresholds)

@@ -53,6 +53,7 @@ _FILES = {
     "spudich_1999": ("",),
     "toro": ("_1997", "_1997_nshmp2008", "_2002"),
     "vacareanu_2015": ("",),
+    "world_mmi": ("_crustal", "_stable", "_interface", "_slab"),
     "zhao_2006": ("_crustal", "_interface", "_slab"),
     "zhao_2016": ("_crustal", "_upper_mantle", "_interface", "_slab"),
 }

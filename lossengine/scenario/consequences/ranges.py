@@ -32,11 +32,12 @@ class RangeSettings(Section):
     """An error is the name of a measured one, or the standard deviation of its logarithm."""
 
     deaths: Error = None
+    injured: Error = None
     loss: Error = None
     basis: str = "Includes the error that the scenario states."  # of an error given as a number
     time: Literal["night", "day", "transit", "any"] | None = None
 
-    @field_validator("deaths", "loss")
+    @field_validator("deaths", "injured", "loss")
     @classmethod
     def _known(cls, given: Any, info: ValidationInfo) -> Any:
         is_name = isinstance(given, str)
@@ -74,6 +75,7 @@ def range_model(
     as_measured = {
         "deaths": consequences.sections["casualties"].rates == "own"
         and consequences.rates.keys().isdisjoint(_CASUALTY_RATES),
+        "injured": False,  # no library has one, so they take that of the deaths
         "loss": all(c.value.model == "ratios" and not c.value.ratios for c in consequences.costs),
     }
     errors = {}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,8 +11,10 @@ import pandas as pd
 
 from lossengine.arrays import BoolArray, FloatArray, IntArray
 from lossengine.errors import InputError, Problem, Problems
-from lossengine.hazard.rupture.ruptures import Ruptures
+from lossengine.hazard.rupture.ruptures import Rupture, Ruptures
+from lossengine.hazard.sources.event_set import Source
 from lossengine.run_info import RunInfo
+from lossengine.scenario.hazard import regional
 from lossengine.scenario.hazard.event_sets import event_sets
 from lossengine.scenario.hazard.events import Events, EventSettings
 from lossengine.scenario.hazard.gmpes import Predictor, load_gmpes, parse_gmpes, setting_key
@@ -66,7 +68,7 @@ class ListedRuptures(PredictedEvents):
             return by_orientation
 
         loaded, gmpes = _loaded(settings, load, reading)
-        if not gmpes:
+        if not loaded:
             return None
         branches = tuple(each for branch in loaded for each in _by_orientation(branch))
         ruptures = Ruptures.of([branch.value for branch in branches])
@@ -74,8 +76,8 @@ class ListedRuptures(PredictedEvents):
         keys = [written[each.key] for each in branches]
         pairs = zip(keys, ruptures.magnitude[:, None], strict=True)
         reach = np.concatenate([reach_km(k.max_distance_km, k.setting, m) for k, m in pairs])
-        stated = [each.setting for each in keys]
-        gmpes, setting = _serving(gmpes, stated, stated, reading.problems)
+        origins = [(each.setting, partial(ruptures.rupture, n)) for n, each in enumerate(keys)]
+        gmpes, setting = _serving(settings, gmpes, origins, reading)
         branch, limit = np.arange(len(branches)), _limited(reach)
         return cls(branches, branch, ruptures.magnitude, None, ruptures, gmpes, setting, limit)
 
@@ -111,7 +113,7 @@ class SourceModels(PredictedEvents):
         reading: Reading,
     ) -> Events | None:
         loaded, gmpes = _loaded(settings, lambda keys: load_source_model(keys, reading), reading)
-        if not gmpes or places is None:
+        if not loaded or places is None:
             return None
         branches = event_sets(loaded, sampling, places, reading)
         sets = [branch.value for branch in branches]
@@ -120,10 +122,12 @@ class SourceModels(PredictedEvents):
         rates = np.concatenate([each.rate_per_year for each in sets])
         limit = _limited(np.concatenate([each.reach_km for each in sets]))
         fields = [each.field for each in sets if each.field is not None]
-        stated = [each.sources[s].setting for each in sets for s in each.source.tolist()]
+        of_event = [each.sources[s] for each in sets for s in each.source.tolist()]
         # Whether a setting has a model must not depend on what happens to be drawn.
-        every = [s.setting for each in sets for s in each.sources] if fields else stated
-        gmpes, setting = _serving(gmpes, stated, every, reading.problems)
+        sources = dict.fromkeys([s for each in sets for s in each.sources] if fields else of_event)
+        origins = [(source.setting, partial(_middle_rupture, source)) for source in sources]
+        gmpes, served = _serving(settings, gmpes, origins, reading)
+        setting = tuple(map(dict(zip(sources, served, strict=True)).__getitem__, of_event))
         field = np.concatenate(fields) if fields else None
         return cls(
             branches, branch, ruptures.magnitude, rates, ruptures, gmpes, setting, limit, field
@@ -186,11 +190,17 @@ class SourceModels(PredictedEvents):
 def _loaded(
     settings: EventSettings, load: Callable[[Any], Any], reading: Reading
 ) -> tuple[Level[Any], Level[Predictor]]:
-    """The branches and the ground-motion models; neither if one of them is faulty."""
+    """The branches and the named ground-motion models; neither if one of them is faulty."""
     branches = resolve(settings.branches, load, reading.problems)
-    gmpes = load_gmpes(settings.gmpes, reading)
-    is_sound = 0 < len(branches) == len(settings.branches) and len(gmpes) == len(settings.gmpes)
-    return (branches, gmpes) if is_sound else ((), ())
+    named = () if regional.is_regional(settings.gmpes) else settings.gmpes
+    gmpes = load_gmpes(named, reading)
+    is_sound = len(branches) == len(settings.branches) and len(gmpes) == len(named)
+    return (branches, gmpes) if is_sound and settings.gmpes else ((), ())
+
+
+def _middle_rupture(source: Source) -> Rupture:
+    middle = source.shape.positions(source.magnitudes[0]).share.size // 2
+    return source.shape.ruptures(source.magnitudes, np.zeros(1, int), np.array([middle])).rupture(0)
 
 
 def _limited(reach: FloatArray) -> FloatArray | None:
@@ -198,13 +208,22 @@ def _limited(reach: FloatArray) -> FloatArray | None:
 
 
 def _serving(
+    settings: EventSettings,
     gmpes: Level[Predictor],
-    stated: Sequence[str | None],
-    every: Sequence[str | None],
-    problems: Problems,
+    origins: Sequence[tuple[str | None, Callable[[], Rupture]]],
+    reading: Reading,
 ) -> tuple[Level[Predictor], tuple[str | None, ...]]:
-    """The models that `every` setting needs, and the setting of those that serve each event."""
-    served_by = _match_settings(dict.fromkeys(every), gmpes)
+    """The models that are needed, and the setting of those that serve each origin.
+
+    An origin is a stated setting and a typical rupture. With no `gmpes`, the regional ones serve.
+    """
+    if not gmpes:
+        found = [regional.setting_of(*origin) for origin in origins]
+        reading.assumptions += regional.describe_sets(found)
+        written = regional.regional_branches(settings.gmpes[0], found)
+        return load_gmpes(written, reading), tuple(found)
+    stated, problems = [name for name, _ in origins], reading.problems
+    served_by = _match_settings(dict.fromkeys(stated), gmpes)
     used = tuple(gmpe for gmpe in gmpes if gmpe.value.setting in served_by.values())
     for gmpe in (gmpe for gmpe in gmpes if gmpe not in used):
         problems.warn(f"The gmpe '{gmpe.name}' is not used: no earthquake has its setting.")

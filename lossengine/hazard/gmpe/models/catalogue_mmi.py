@@ -1,7 +1,7 @@
 """Intensity from magnitude and hypocentre, refitted to the ShakeMaps of PAGER's catalogue.
 
-The form is that of Allen, Wald and Worden (2012), with a term for depth. It is fitted, by
-tools/fit_first_estimate.py, to the people at each intensity, so it holds the usual ground of towns.
+The form is that of Allen, Wald and Worden (2012), with a term for depth. It was fitted to the
+people at each intensity. It rises with depth, so it is kept only for the scenarios that name it.
 """
 
 from typing import Any
@@ -33,7 +33,7 @@ def _equation(x: Inputs) -> Prediction:
 CATALOGUE_MMI = GroundMotionModel(
     name="catalogue_mmi",
     title="Intensity, fitted to PAGER's catalogue",
-    reference="lossengine's own fit; see docs/methods/first-estimate.md",
+    reference="lossengine's own fit",
     equation=_equation,
     measures=("mmi",),
     inputs=("mag", "rhypo", "hypo_depth"),
