@@ -84,6 +84,8 @@ nav:
           - reference/results.md
           - reference/files.md
           - reference/comparison.md
+          - reference/screening.md
+          - reference/plan.md
           - reference/report.md
       - Other programs:
           - reference/selena.md

@@ -14,6 +14,7 @@ PARTS = (
     "dynamics",
     "scale",
     "national",
+    "plan",
     "hazard",
     "any_place",
     "stations",

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lossengine.examples import example
     from lossengine.explanation.command import explain
     from lossengine.first_estimate.command import estimate
+    from lossengine.planning.command import plan
     from lossengine.plots.building_types import plot_types
     from lossengine.plots.charts import (
         plot_branches,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from lossengine.plots.maps import plot_map
     from lossengine.predict import predict_ground_motion
     from lossengine.results.results import Results, read_results
+    from lossengine.screening.command import screen
 
 __all__ = [
     "InputError",
@@ -40,6 +42,7 @@ __all__ = [
     "example",
     "explain",
     "load",
+    "plan",
     "plot_branches",
     "plot_casualties",
     "plot_damage",
@@ -50,6 +53,7 @@ __all__ = [
     "predict_ground_motion",
     "read_results",
     "run",
+    "screen",
 ]
 
 _MODULES = {
@@ -59,6 +63,8 @@ _MODULES = {
     "examples": ("example",),
     "explanation.command": ("explain",),
     "comparison.compare": ("compare",),
+    "planning.command": ("plan",),
+    "screening.command": ("screen",),
     "plots.maps": ("plot_map",),
     "plots.charts": (
         "plot_branches",

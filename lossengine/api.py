@@ -147,6 +147,11 @@ def load(path: str | Path, *, mode: str | None = None) -> Scenario:
         return Scenario._of(read_toml(file), Reading(file.parent, files=[file], foreign=READERS))
 
 
+def check_workers(workers: int | None) -> None:
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")
+
+
 def run(
     scenario: Scenario | str | Path,
     *,
@@ -163,8 +168,7 @@ def run(
     from lossengine.engine.run import compute
     from lossengine.engine.workers.pool import open_pool
 
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")
+    check_workers(workers)
     if not isinstance(scenario, Scenario):
         scenario = load(scenario)
     with open_pool(workers, scheduler) as pool:

@@ -37,7 +37,7 @@ PICTURES = {
     "uncertainty": ("deaths.png",),
     "annual-loss": ("island/results/report.html", "#periods figure", "#periods figure"),
     "derive": ("study/frames.png",),
-    "retrofit": ("savings/annual_loss_avoided.png",),
+    "retrofit": ("plan/plan.html", "header", "#work"),
     "explain": ("figure.png",),
     "selena": ("my-selena-folder/results/report.html", "#geounits", "#geounits"),
     "openquake": ("my-job/results/report.html", "#spread figure", "#spread figure"),

@@ -10,7 +10,7 @@ import typer
 
 import lossengine
 from lossengine.cli import console
-from lossengine.cli.commands import analyse, new, run
+from lossengine.cli.commands import analyse, new, retrofit, run
 from lossengine.cli.commands.list import list_
 from lossengine.errors import InputError, InputWarning
 
@@ -35,6 +35,8 @@ for command in (
     new.convert,
     analyse.derive,
     analyse.compare,
+    retrofit.screen,
+    retrofit.plan,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

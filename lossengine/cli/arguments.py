@@ -34,3 +34,5 @@ _FORMATS_HELP = (
     f"Any of {', '.join(FORMATS)}, with commas between. By default {','.join(DEFAULT_FORMATS)}."
 )
 Formats = Annotated[list[str] | None, option("--format", "LIST", _FORMATS_HELP)]
+DiscountRate = Annotated[float | None, option("--discount-rate", "RATE", "A year, as a fraction.")]
+Years = Annotated[float | None, option("--years", "N", "The buildings' remaining life.")]

@@ -35,7 +35,7 @@ def explain(scenario: Scenario | str | Path, geounit: str, building_type: str) -
     name = _type_name(parts, str(building_type).strip())
     buildings, notes = _buildings(parts, index, name)
     cases = shaking_cases(
-        parts.hazard, _position(parts, index), buildings[0].value.fragility.measure
+        parts.hazard, parts.assets.main_site(index), buildings[0].value.fragility.measure
     )
     # max() takes the first of equals, and rounding makes equal weights equal.
     leading = max(cases, key=lambda case: round(case.weight, 12))
@@ -67,13 +67,6 @@ def _geounit_index(parts: Parts, geounit: str) -> int:
     if (index := ids.index(geounit)) >= parts.assets.covered:
         raise InputError(f"The shaking does not cover geounit '{geounit}'. Choose another.")
     return index
-
-
-def _position(parts: Parts, index: int) -> int:
-    """Where the geounit's shaking is computed; if it is spread, at the site that holds most."""
-    assets = parts.assets
-    own = slice(*assets.first_site[index : index + 2])
-    return int(assets.site_order[own][assets.site_share[own].argmax()])
 
 
 def _foundation(parts: Parts, index: int, name: str) -> slice:

@@ -170,6 +170,7 @@ _KNOWN = {
     "level_g": Quantity("Shaking level", "g"),
     "annual_rate": Quantity("Rate", "per year"),
     "retrofit_cost": _money("Retrofit cost"),
+    "chosen_buildings": _count("Buildings to strengthen"),
     "discount_rate": _ratio("Discount rate"),
     "remaining_years": Quantity("Remaining life", "years", digits=None),
     "present_benefit": _money("Present value of the loss avoided"),

@@ -140,6 +140,21 @@ def test_any_features_together(seed, monkeypatch):
     pd.testing.assert_frame_equal(run(study).damage, results.damage, check_exact=True)
 
 
+@pytest.mark.parametrize("seed", range(0, 24, 5))
+def test_a_plan_avoids_what_a_second_run_does_with_any_features(seed):
+    study, chosen = drawn(seed)
+    old, new = ("f" * ("functions" in chosen) + name for name in TYPES[::-1])
+    if "functions" in chosen:  # a plan takes their means, and draws no scatter
+        table = pd.concat([functions(types=[old]), functions(0, (0, 0.1, 0.5), [new])])
+        study["vulnerability"] = {"functions": table}
+    options = pd.DataFrame({"building_type": [old], "becomes": new, "cost_ratio": 0.2})
+    rows = lossengine.plan(lossengine.Scenario(**study), options, budget=1e7).rows
+    before = run(study).damage
+    after = run(with_columns(study, "exposure", building_type=new)).damage
+    avoided = (losses(before) - losses(after))[before["building_type"] == old]
+    np.testing.assert_allclose(losses(rows, "loss_avoided"), avoided, rtol=1e-4)
+
+
 def test_every_feature_is_drawn_with_every_other():
     draws = [drawn(seed)[1] for seed in range(24)]
     pairs = {(one, other) for chosen in draws for one in chosen for other in chosen}

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import lossengine
 from lossengine.cli import console
-from lossengine.cli.arguments import Folder, Mode, argument, option
+from lossengine.cli.arguments import DiscountRate, Folder, Mode, Years, argument, option
 from lossengine.text import aligned, one_line
 
 
@@ -55,10 +55,8 @@ def compare(
     cost: Annotated[
         float | None, option("--cost", "AMOUNT", "The retrofit's cost, for annual results.")
     ] = None,
-    discount_rate: Annotated[
-        float | None, option("--discount-rate", "RATE", "A year, as a fraction.")
-    ] = None,
-    years: Annotated[float | None, option("--years", "N", "The buildings' remaining life.")] = None,
+    discount_rate: DiscountRate = None,
+    years: Years = None,
 ) -> None:
     """Show what a retrofit or another assumption changes."""
     given = {"cost": cost, "discount_rate": discount_rate, "years": years}

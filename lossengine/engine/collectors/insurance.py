@@ -52,19 +52,13 @@ class InsuredLoss(Collector):
 def _policies(work: ChunkWork, v: int) -> Policies:
     """A type with damage states pays by state. One that is a share of its row has that of both."""
     model, branch, chosen = work.model, work.model.branches[v], work.chunk.chosen
-    terms, kind, amounts = branch.terms, work.chunk.kind[chosen], work.chunk.amounts[chosen]
+    kind, amounts = work.chunk.kind[chosen], work.chunk.amounts[chosen]
     limit, deductible = (
         amounts[:, model.amounts.index(name)] * branch.share[kind] for name in (LIMIT, DEDUCTIBLE)
     )
-    steps = np.zeros((len(chosen), model.columns.components, model.columns.width))
-    for term in np.flatnonzero(terms.quantity == model.summed_as("loss").start):
-        amount = amounts[:, terms.amount[term], None]
-        steps[:, terms.component[term]] += amount * terms.rates[kind, term, 1:]
     limit = np.where(limit > 0, limit, np.inf)
-    steps, deductible = (
-        steps.reshape(-1, model.columns.per_block) / limit[:, None],
-        deductible / limit,
-    )
+    steps = work.steps(branch.terms, model.summed_as("loss").start) / limit[:, None]
+    deductible = deductible / limit
     by_state = np.diff((steps.cumsum(axis=1) - deductible[:, None]).clip(0, 1), prepend=0.0)
     has_states = branch.has_states[branch.type_of_kind[kind]]
     return Policies(

@@ -100,6 +100,16 @@ class ChunkWork:
         terms, component = model.branches[v].terms, model.columns.component(block)
         add_ratios(ratios, weight, component, terms, self.rows[v], own)
 
+    def steps(self, terms: layout.Terms, summed: int) -> FloatArray:
+        """What each column of a chosen asset's damage adds to one of the summed quantities."""
+        chosen, columns = self.chunk.chosen, self.model.columns
+        kind, amounts = self.chunk.kind[chosen], self.chunk.amounts[chosen]
+        steps = np.zeros((len(chosen), columns.components, columns.width))
+        for term in np.flatnonzero(terms.quantity == summed):
+            amount = amounts[:, terms.amount[term], None]
+            steps[:, terms.component[term]] += amount * terms.rates[kind, term, 1:]
+        return steps.reshape(-1, columns.per_block)
+
     @cached_property
     def sums(self) -> MeanSums:
         """The mean consequences, once every batch has run."""

@@ -77,6 +77,11 @@ class Assets:
         """The exposure row of each row of the damage table."""
         return slice(None) if self.row is None else np.sort(self.row_order[self.row])
 
+    def main_site(self, geounit: int) -> int:
+        """Where a geounit's shaking is computed; if it is spread, at the site that holds most."""
+        own = slice(*self.first_site[geounit : geounit + 2])
+        return int(self.site_order[own][self.site_share[own].argmax()])
+
     def on_assets(self, values: np.ndarray, assets: slice) -> np.ndarray:
         return values[assets] if self.row is None else values[self.row[assets]]
 

@@ -57,13 +57,20 @@ def read_buildings(
     assigned: Level[Vulnerability] = ()
     if region:
         assigned = resolve(catalogues, lambda each: assign_types(each, region, problems), problems)
-    states = _shared_scale(assigned, problems) or next(
-        (c.value.states for c in catalogues), DAMAGE_STATES
-    )
-    buildings = Buildings(
-        assigned, resolve(methods, lambda keys: analysis(keys, reading), problems), states
-    )
-    _check_methods(buildings.methods, buildings.types, problems)
+    analyses = resolve(methods, lambda keys: analysis(keys, reading), problems)
+    states = next((c.value.states for c in catalogues), DAMAGE_STATES)
+    return checked_buildings(assigned, analyses, states, reading)
+
+
+def checked_buildings(
+    assigned: Level[Vulnerability],
+    methods: Level[Analysis],
+    states: tuple[str, ...],
+    reading: Reading,
+) -> Buildings:
+    """The types must share a damage scale and suit every method. `states` serve if none has any."""
+    buildings = Buildings(assigned, methods, _shared_scale(assigned, reading.problems) or states)
+    _check_methods(methods, buildings.types, reading.problems)
     if "sd" in buildings.demands.measures:
         reading.assumptions += filter(
             None, (m.value.method.assumption() for m in buildings.methods)

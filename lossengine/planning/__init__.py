@@ -1,0 +1,1 @@
+"""`lossengine plan`: which buildings to strengthen first, within a budget."""

@@ -1,0 +1,1 @@
+"""`lossengine screen`: the Greek and Japanese hand checks that rank concrete buildings."""
