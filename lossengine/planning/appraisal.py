@@ -102,7 +102,7 @@ class Appraisal:
 
     def _some(self, where: BoolArray) -> str:
         ids = self.exposure["id"].sort_index()[self.exposure.index[where.any(axis=1)].sort_values()]
-        return f"{len(ids):,} exposure row(s) ({listed(map(str, ids), 3)})"
+        return f"{len(ids):,} exposure row(s) (id {listed(map(str, ids), 3)})"
 
     @cached_property
     def _uncovered(self) -> BoolArray:

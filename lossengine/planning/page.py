@@ -33,7 +33,7 @@ def write_page(found: Results, terms: Terms, folder: Path) -> None:
     """Write plan.html, which works offline, and the map that it holds."""
     from lossengine.plots.maps import save_map
 
-    save_map(found, "retrofit_cost", folder / "plan.png")
+    save_map(_places_with_work(found), "retrofit_cost", folder / "plan.png")
     totals, shown = _totals(found), _shown(found, terms)
     chosen = _chosen(found, terms, _ON_PAGE)
     text = render(
@@ -68,6 +68,16 @@ def notebook_html(found: Results, terms: Terms) -> str:
         paragraphs=[_meaning(found, terms), _gap(found)],
         warnings=found.warnings,
     )
+
+
+def _places_with_work(found: Results) -> Results:
+    """The others would share a colour with the cheapest. Without any work, all are kept."""
+    table, shapes = found.tables["geounits"], found._geometry
+    has_work = (table["retrofit_cost"] > 0).to_numpy()
+    if not has_work.any():
+        return found
+    shapes = None if shapes is None else shapes[has_work]
+    return Results({"geounits": table[has_work].reset_index(drop=True)}, shapes, found.info)
 
 
 def _totals(found: Results) -> dict[str, float]:

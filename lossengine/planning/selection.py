@@ -114,7 +114,7 @@ def _by_solver(
         np.append(-worth * benefit[row, option] / most, none),
         integrality=np.append(pieces[row] > 0, none + 1),
         bounds=optimize.Bounds(0, np.append(most, none + 1)),
-        constraints=(limits, -np.inf, np.concatenate([[_SCALE], np.ones(row.max() + 1), none])),
+        constraints=(limits.toarray(), -np.inf, np.r_[_SCALE, np.ones(row.max() + 1), none]),
         options={"mip_rel_gap": gap, "node_limit": _MOST_NODES},
     )
     if found.x is None:

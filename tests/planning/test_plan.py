@@ -178,3 +178,42 @@ def test_it_writes_tables_a_layer_and_a_page_in_which_text_stays_text(tmp_path, 
     for page in ((folder / "plan.html").read_text(encoding="utf-8"), found._repr_html_()):
         assert "<b>Walls" not in page
         assert ("&lt;b&gt;Walls" in page) == bool(budget)
+
+
+def maps(*keys):
+    places = ONCE["geounits"][["geounit"]]
+    shaking = [
+        {"file": places.assign(sa03_g=[0.9, 0.5, 0.3, 0.2] * scale, sa10_g=0.2 * scale), **more}
+        for scale, more in zip((np.ones(4), np.full(4, 2.0)), keys, strict=False)
+    ]
+    return {
+        "rupture": None,
+        "gmpe": None,
+        "shaking": [each | {"site": "surface"} for each in shaking],
+    }
+
+
+MIXED = pd.DataFrame({"class": "URML-pre", "building_type": ["URML-pre", "C2L-high"], "share": 0.5})
+OTHER_STUDIES = {
+    "maps with return periods": maps({"return_period_years": 100}, {"return_period_years": 475}),
+    "Hazus costs": {"costs": {"model": "hazus"}},
+    "a mixed class": {"vulnerability": [{"name": "a", "mapping": MIXED}, {"name": "b"}]},
+}
+
+
+@pytest.mark.parametrize("keys", OTHER_STUDIES.values(), ids=OTHER_STUDIES)
+def test_other_studies_avoid_what_a_second_run_does(keys):
+    study = ONCE | keys
+    after = run(study, exposure=study["exposure"].replace("URML-pre", "C2L-high"))
+    avoided = lossengine.compare(run(study), after).geounits.filter(regex="^(annual_)?loss_avoided")
+    rows = plan(study, one("URML-pre", "C2L-high")).rows
+    np.testing.assert_allclose(rows[avoided.columns], avoided, rtol=1e-4)
+
+
+def test_a_row_without_shaking_is_blank_and_never_chosen():
+    keys = maps({})
+    keys["shaking"][0]["file"].loc[0, ["sa03_g", "sa10_g"]] = np.nan
+    found = plan(ONCE | keys, one("URML-pre", "C2L-high"), budget=1e12)
+    assert list(found.rows["chosen"]) == [0, 1, 1, 1]
+    assert np.isnan([found.rows["loss_avoided"][0], found.geounits["retrofit_cost"][0]]).all()
+    assert "does not cover 2 exposure row" in " ".join(found.warnings)
