@@ -18,16 +18,23 @@ def retrofitted(name, of, factor=1.0, **keys):
     return lossengine.derive(entry | keys)
 
 
-def compared(name, types):
-    study = town(2, [name], gmpe={"model": "akkar_2014_rjb"})
-    return lossengine.compare(run(study), run(study | {"vulnerability": {"types": types}}))
+def before_and_after(names, types):
+    study = town(1, names, gmpe={"model": "akkar_2014_rjb"})
+    return run(study), run(study | {"vulnerability": {"types": types}})
 
 
-@pytest.mark.parametrize(("name", "of"), [*zip(LIBRARIES, LIBRARIES, strict=True), LIBRARIES[-2:]])
-def test_factors_of_one_avoid_nothing_in_any_library(name, of):
-    comparison = compared(name, retrofitted(name, of))
-    assert comparison.summary["avoided_share"].abs().max() < 1e-6
+def test_factors_of_one_avoid_nothing_in_any_library():
+    types = pd.concat([retrofitted(name, name) for name in LIBRARIES], ignore_index=True)
+    comparison = lossengine.compare(*before_and_after(LIBRARIES, types))
+    avoided = comparison.building_types.filter(regex="_avoided$").to_numpy()
+    before = comparison.building_types.filter(regex="_a$").to_numpy()
+    assert (abs(avoided) <= 1e-6 * before).all()
     assert comparison.warnings == []
+
+
+def test_a_twin_that_takes_the_name_of_its_class_moves_the_class():
+    by_twin, by_class = (retrofitted(EUROPEAN, of, 1.5) for of in (LIBRARIES[-1], EUROPEAN))
+    pd.testing.assert_frame_equal(by_twin, by_class)
 
 
 @pytest.mark.parametrize(("name", "unit"), [(EUROPEAN, "sa10_g"), ("C3L-low-pga", "pga_g")])
@@ -50,7 +57,7 @@ def test_a_class_is_moved_in_its_other_measures_too():
 
 def test_compare_warns_of_a_class_that_becomes_its_twin():
     types = retrofitted("new", f"{EUROPEAN}-capacity").assign(building_type=EUROPEAN)
-    (warning,) = compared(EUROPEAN, types).warnings
+    (warning,) = lossengine.compare(*before_and_after([EUROPEAN], types)).warnings
     assert f"in different ways: {EUROPEAN} by fragility in shaking" in warning
 
 
@@ -62,4 +69,5 @@ def test_a_screened_type_has_the_strength_and_keeps_its_displacements(row):
 def test_a_row_that_is_like_a_type_keeps_its_whole_curve():
     name = f"{EUROPEAN}-capacity"
     types = pd.DataFrame({"building_type": [name], "like": name, "height_m": 9})
-    assert compared(name, types).summary["avoided"].eq(0).all()
+    before, after = before_and_after([name], types)
+    assert before.damage["loss"].equals(after.damage["loss"])

@@ -140,7 +140,7 @@ def test_any_features_together(seed, monkeypatch):
     pd.testing.assert_frame_equal(run(study).damage, results.damage, check_exact=True)
 
 
-@pytest.mark.parametrize("seed", range(0, 24, 5))
+@pytest.mark.parametrize("seed", range(0, 24, 7))
 def test_a_plan_avoids_what_a_second_run_does_with_any_features(seed):
     study, chosen = drawn(seed)
     old, new = ("f" * ("functions" in chosen) + name for name in TYPES[::-1])

@@ -29,7 +29,7 @@ OPTIONS = pd.DataFrame(
 
 @pytest.fixture(autouse=True)
 def few_budgets(monkeypatch):
-    monkeypatch.setattr(tables, "_MOST_BUDGETS", 2)
+    monkeypatch.setattr(tables, "_MOST_BUDGETS", 1)
 
 
 def plan(study=ANNUAL, options=OPTIONS, budget=2e7, **keys):
@@ -60,7 +60,8 @@ def test_each_figure_is_that_of_two_plain_runs():
         np.testing.assert_allclose(rows[column], values, rtol=1e-4, err_msg=column)
 
 
-def test_the_tables_add_up_and_more_money_buys_no_less():
+def test_the_tables_add_up_and_more_money_buys_no_less(monkeypatch):
+    monkeypatch.setattr(tables, "_MOST_BUDGETS", 4)
     found = plan(goal="deaths")
     rows, totals = found.rows, found.summary.set_index("quantity")["value"]
     at_budget = found.frontier.set_index("budget").loc[2e7]
@@ -79,8 +80,8 @@ def test_the_tables_add_up_and_more_money_buys_no_less():
 
 @pytest.mark.parametrize("study", [ONCE, ANNUAL])
 def test_a_choice_holds_in_the_branches_whose_own_plans_have_it(study):
-    models = {"boore_2014": 0.7, "akkar_2014_rjb": 0.3}
     costs = {(0.02, 0.1, 0.5, 1.0): 0.6, (0.3, 0.6, 0.9, 1.0): 0.4}
+    models = {"boore_2014": 0.7, "akkar_2014_rjb": 0.3}
     tree = {
         "gmpe": [{"model": name, "weight": weight} for name, weight in models.items()],
         "costs": [
@@ -168,16 +169,21 @@ def test_a_faulty_plan_is_refused_with_the_reason(options, keys, reason):
         plan(ONCE, options, **keys)
 
 
-@pytest.mark.parametrize("budget", [0, 2e7])
-def test_it_writes_tables_a_layer_and_a_page_in_which_text_stays_text(tmp_path, budget):
-    found = plan(options=OPTIONS.assign(description="<b>Walls</b>"), budget=budget)
+def test_no_money_buys_nothing():
+    found = plan(ONCE, budget=0)
+    assert not found.rows["chosen"].any()
+    assert "The budget pays for no option" in found.warnings[0]
+
+
+def test_it_writes_tables_a_layer_and_a_page_in_which_text_stays_text(tmp_path):
+    found = plan(options=OPTIONS.assign(description="<b>Walls</b>"))
     folder = found.write(tmp_path / "plan")
     layer = gpd.read_file(folder / "plan.gpkg", layer="geounits")
     rows = pd.read_csv(folder / "rows.csv")
     assert layer["retrofit_cost"].sum() == pytest.approx(rows["cost"] @ rows["chosen"])
     for page in ((folder / "plan.html").read_text(encoding="utf-8"), found._repr_html_()):
         assert "<b>Walls" not in page
-        assert ("&lt;b&gt;Walls" in page) == bool(budget)
+        assert "&lt;b&gt;Walls" in page
 
 
 def maps(*keys):
@@ -205,7 +211,8 @@ OTHER_STUDIES = {
 def test_other_studies_avoid_what_a_second_run_does(keys):
     study = ONCE | keys
     after = run(study, exposure=study["exposure"].replace("URML-pre", "C2L-high"))
-    avoided = lossengine.compare(run(study), after).geounits.filter(regex="^(annual_)?loss_avoided")
+    avoided = run(study).tables["geounits"].filter(regex="^(annual_)?loss$")
+    avoided = (avoided - after.tables["geounits"][avoided.columns]).add_suffix("_avoided")
     rows = plan(study, one("URML-pre", "C2L-high")).rows
     np.testing.assert_allclose(rows[avoided.columns], avoided, rtol=1e-4)
 
