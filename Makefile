@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lowest lint docs dynamics hindcast world stations benchmark conformance
+.PHONY: run test lowest lint docs dynamics hindcast surveys world stations benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -34,6 +34,10 @@ dynamics: .venv/installed
 hindcast: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of past earthquakes: make hindcast EVENTS=FOLDER))
 	$(BIN)/python tools/hindcast.py $(EVENTS)
+
+surveys: .venv/installed
+	$(if $(SURVEYS),,$(error Name the folder of damage surveys: make surveys SURVEYS=FOLDER))
+	$(BIN)/python tools/score_surveys.py $(SURVEYS)
 
 world: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of the world's earthquakes: make world EVENTS=FOLDER))

@@ -36,7 +36,12 @@ def kernel_call(method: str, spectrum: str) -> Callable[[], None]:
     shaking = work.shaking.batch(*plan.motions.batches)
     variant = work.variants(plan.model.methods[0].value.method, shaking.motions)
     loads = layout.Loads(
-        shaking.rows, variant, plan.motions.weight, np.arange(fields), shaking.failing
+        shaking.rows,
+        variant,
+        plan.motions.weight,
+        np.arange(fields),
+        shaking.failing,
+        work.inspected(shaking.motions),
     )
     sums = layout.Sums(
         work.means[0],

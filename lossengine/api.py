@@ -165,14 +165,13 @@ def run(
     of a Dask scheduler to use instead. `progress` is called with the share that is done.
     Each of the results' `warnings` is also raised as an InputWarning.
     """
-    from lossengine.engine.run import compute
     from lossengine.engine.workers.pool import open_pool
 
     check_workers(workers)
     if not isinstance(scenario, Scenario):
         scenario = load(scenario)
     with open_pool(workers, scheduler) as pool:
-        tables, info = compute(scenario._parts, pool, progress)
+        tables, info = _engine(scenario._parts)(scenario._parts, pool, progress)
     timings = {"reading_s": scenario._reading_s} | info["timings"]
     info = {"format": FORMAT} | info | {"timings": {k: round(v, 3) for k, v in timings.items()}}
     issue_warnings(info["warnings"])
@@ -184,3 +183,14 @@ def run(
         workers=workers,
         scheduler=scheduler,
     )
+
+
+def _engine(parts: Parts) -> Callable[..., Any]:
+    """The function that computes a scenario. That of inspections loads SciPy, so only they do."""
+    if parts.inspections:
+        from lossengine.engine.inspections.run import compute_inspected
+
+        return compute_inspected
+    from lossengine.engine.run import compute
+
+    return compute

@@ -49,6 +49,7 @@ MODELS: dict[str, type[BaseModel]] = {
     "vulnerability": VulnerabilitySettings,
     "costs": CostSettings,
     "stations": hazard.StationSettings,
+    "inspections": hazard.InspectionSettings,
     "ground_failure": GroundFailureSettings,
     "sampling": hazard.SamplingSettings,
     "annual": hazard.AnnualSettings,

@@ -1,6 +1,6 @@
 """The buildings and the floor area in each damage state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -22,6 +22,11 @@ def exposed(inventory: Inventory) -> Formula:
     return Formula(terms, warnings=list(_weightless(inventory)))
 
 
+def first_heavy(states: Sequence[str]) -> int | None:
+    """The lightest of the damaged states that is EMS-98 grade 3 or worse, counted from 1."""
+    return next((n for n, state in enumerate(states, 1) if state.lower() in _GRADE_3), None)
+
+
 def damage_states(inventory: Inventory, is_mixed: bool) -> Formula:
     """`is_mixed` says that other buildings of the run have no damage states."""
     states = ("none", *inventory.states)
@@ -35,8 +40,9 @@ def damage_states(inventory: Inventory, is_mixed: bool) -> Formula:
             if name in inventory.columns
         ]
     formula = Formula(terms)
-    is_heavy = np.cumsum([state.lower() in _GRADE_3 for state in states]) > 0
-    if "buildings" in inventory.columns and is_heavy.any() and not is_mixed:
+    heavy = first_heavy(inventory.states)
+    if "buildings" in inventory.columns and heavy and not is_mixed:
+        is_heavy = np.arange(len(states)) >= heavy
         terms.append(Term(HEAVILY_DAMAGED, "buildings", every_state * is_heavy))
     for name, component in zip(OTHER_COMPONENTS, ("drift", "accel"), strict=True):
         has_curves = [name in kind.building.components for kind in inventory.kinds]

@@ -67,6 +67,17 @@ def error_names(quantity: str) -> list[str]:
 
 
 @cache
+def surveyed_error(name: str) -> ModelError:
+    """That of the heavily damaged buildings. Its scatter is about zero, so it holds any bias."""
+    row = _row("surveys", name, "heavily_damaged_buildings")
+    basis = (
+        f"Includes the error of the heavy damage that {_HINDCASTS[name.partition('-')[0]]} gave in "
+        f"{row['events']} surveys."
+    )
+    return ModelError(basis, sigma=float(row["sigma"]))
+
+
+@cache
 def measured_error(name: str, quantity: str) -> ModelError:
     """The error of this name, for one of the quantities that `error_names` gives it for."""
     if name in _WORLD:

@@ -23,6 +23,7 @@ _MOST_OUTCOMES = 200  # more are replaced by as many quantiles
 _PEOPLE = ("population", *(f"occupants_{time}" for time in TIMES))
 # Deaths are whole numbers, so each order of magnitude starts half a person early.
 _ORDERS = {"deaths": (10.0 ** np.arange(6), 0.5), "loss": (10.0 ** np.arange(6, 12), 0.0)}
+_WORDS = {"deaths": "deaths", "loss": "cost", HEAVILY_DAMAGED: "damage"}
 _UNMEASURED = "No error has been measured for these curves, costs or rates"
 
 
@@ -56,8 +57,8 @@ def range_tables(
         basis = " ".join(dict.fromkeys(error.basis for error in errors)) + model.caveat
         median, low, high = quantiles(outcome, chance, LEVELS)
         ranges.append((name, expected, median, low, high, basis))
-        if name.startswith("deaths") or name.endswith(("loss", "cost")):
-            starts, early = _ORDERS[kind]
+        if name.startswith(("deaths", HEAVILY_DAMAGED)) or name.endswith(("loss", "cost")):
+            starts, early = _ORDERS["loss" if name.endswith(("loss", "cost")) else "deaths"]
             order = np.searchsorted(starts - early, outcome, "right")
             chances = np.bincount(order, chance, len(starts) + 1)
             orders += zip(
@@ -78,8 +79,7 @@ def applied(error: ModelError, quantity: str, kind: str, unlike: Sequence[str] =
     is_reported = quantity == ALL_SECTORS or quantity.startswith("deaths")
     is_cost, notes = quantity.endswith(("loss", "cost")), [error.basis]
     if not (is_cost or quantity.startswith(kind)):
-        source = "the deaths" if kind == "deaths" else "the cost"
-        notes.append(f"That is the error of {source}; this figure has none of its own.")
+        notes.append(f"That is the error of the {_WORDS[kind]}; this figure has none of its own.")
     if not error.events:  # it is stated, not measured
         return replace(error, basis=" ".join(notes))
     if unlike:
@@ -141,10 +141,9 @@ def _quantities(
     is_measured = any(error.events for error in model.errors.get("loss", {}).values())
     if "loss" in values and (meaning == "economic" or (is_measured and not model.unlike)):
         found[ALL_SECTORS] = total
-    found |= {
-        name: values[name] for name in (HEAVILY_DAMAGED, "displaced_people") if name in values
-    }
     yield from ((name, "loss", each) for name, each in found.items())
+    kind = HEAVILY_DAMAGED if HEAVILY_DAMAGED in model.errors else "loss"
+    yield from ((n, kind, values[n]) for n in (HEAVILY_DAMAGED, "displaced_people") if n in values)
     kind = "injured" if "injured" in model.errors else "deaths"
     yield from ((n, kind, each) for n, each in _at_time(values, "injured", model.time).items())
 

@@ -23,7 +23,7 @@ def describe_run(
     parts: Parts, tables: Mapping[str, pd.DataFrame], collectors: Collection[Collector]
 ) -> RunInfo:
     """All of run.json but its format and its timings."""
-    region, hazard, buildings, assets, _, provenance = parts
+    region, hazard, buildings, assets, _, provenance, *_ = parts
     uncovered, sampling = _uncovered(parts, tables["geounits"]), hazard.sampling
     warnings = [*_coverage_warning(provenance.currency, uncovered), *provenance.warnings]
     warnings += [warning for each in collectors for warning in each.warnings()]

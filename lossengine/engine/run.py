@@ -14,11 +14,13 @@ from lossengine.engine.labels import labelled_tables
 from lossengine.engine.record import describe_run
 from lossengine.engine.workers.chunks import (
     Needs,
+    Update,
     chunk_bounds,
     prepare,
 )
 from lossengine.engine.workers.memory import check_memory
 from lossengine.engine.workers.pool import Pool
+from lossengine.errors import InputError
 from lossengine.run_info import RunInfo
 from lossengine.scenario.reader import Parts
 
@@ -26,11 +28,11 @@ Progress = Callable[[float], None]  # is told the share of the run that is done
 
 
 def compute(
-    parts: Parts, pool: Pool, progress: Progress | None = None
+    parts: Parts, pool: Pool, progress: Progress | None = None, update: Update | None = None
 ) -> tuple[dict[str, pd.DataFrame], RunInfo]:
-    """The result tables, and what run.json says of the run."""
+    """The result tables, and what run.json says of the run. Inspections give an `update`."""
     started = time.perf_counter()
-    collectors, planned = gather(parts, COLLECTORS, pool, progress)
+    collectors, planned = gather(parts, COLLECTORS, pool, progress, update)
     computed = time.perf_counter()
 
     columns: dict[str, dict[str, Any]] = {}
@@ -48,13 +50,19 @@ def compute(
 
 
 def gather(
-    parts: Parts, offered: Sequence[type[Collector]], pool: Pool, progress: Progress | None = None
+    parts: Parts,
+    offered: Sequence[type[Collector]],
+    pool: Pool,
+    progress: Progress | None = None,
+    update: Update | None = None,
 ) -> tuple[list[Collector], float]:
     """The collectors that serve this run, once they have met every chunk, and when that began."""
+    if parts.inspections and update is None:
+        raise InputError("Only a run takes [inspections]. Remove the section for this.")
     kinds = [kind for kind in offered if kind.serves(parts)]
     needs = Needs.together(kind.needs(parts) for kind in kinds)
     check_memory(parts, needs, pool)
-    plan, make_chunk = prepare(parts, needs, pool.local_threads)
+    plan, make_chunk = prepare(parts, needs, pool.local_threads, update)
     bounds = chunk_bounds(parts.assets, plan, needs, pool.threads)
     collectors = {kind: kind(parts, plan) for kind in kinds}
     planned = time.perf_counter()

@@ -155,6 +155,8 @@ def _can_choose(method: Method, case: Case) -> bool:
 def _notes(parts: Parts) -> Iterator[str]:
     if parts.hazard.failing_ground:
         yield "The chances include ground failure, for the foundation of this type's first row."
+    if parts.inspections:
+        yield "This is the model alone. The damage table is updated by the inspections."
     if parts.region.sites:
         yield "This is the geounit's most populous site. The damage table averages all its sites."
     if isinstance(parts.hazard.events, SourceModels):

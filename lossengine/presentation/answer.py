@@ -23,7 +23,7 @@ LEADING = (HEAVY, "deaths", "injured", "displaced_people", "loss")
 PEOPLE = replace(describe("population"), label="People", digits=2)
 _BY_TIME = ("deaths", "injured")
 # The table `orders` has the quantities with a known error. These take another's.
-_ERROR_OF = {"injured": "deaths", HEAVY: "loss", "displaced_people": "loss"}
+_ERROR_OF = {"injured": ["deaths"], HEAVY: ["loss"], "displaced_people": [HEAVY, "loss"]}
 _LABELS = {
     HEAVY: "Heavily damaged buildings",
     "deaths": "Deaths",
@@ -171,7 +171,8 @@ def answers(results: Results, names: Iterable[str] | None = None) -> list[Answer
                 ends = quantiles(values.to_numpy(), outcomes["weight"].to_numpy(), (0.1, 0.9))
                 row["low"], row["high"] = ends
         if row["expected"] is not None:
-            has_error = not measured.isdisjoint(_keys(results, _ERROR_OF.get(name, name)))
+            lenders = (name, *_ERROR_OF.get(name, ()))
+            has_error = any(key in measured for each in lenders for key in _keys(results, each))
             found.append(Answer(name, shown_as(results, name), bool(key) and has_error, **row))
     return found
 

@@ -1,5 +1,7 @@
 """Geometry for maps and GIS files: the geounits, the ruptures and the sources."""
 
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -8,6 +10,7 @@ import shapely
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.hazard.fields.station_fit import USED
+from lossengine.hazard.rupture.orientations import STRIKES
 from lossengine.results.results import WGS84, Results
 from lossengine.run_info import RunInfo
 
@@ -45,11 +48,12 @@ def earthquake_layers(info: RunInfo) -> dict[str, gpd.GeoDataFrame]:
     """Those of `ruptures`, `traces`, `epicentres`, `faults` and `areas` that the run has.
 
     A rupture is its planes seen from above. A vertical one has no area, so `traces`, the top
-    edges, are a layer too.
+    edges, are a layer too. A rupture of unknown strike has only its epicentre.
     """
     rows: dict[str, list[dict[str, Any]]] = {
         name: [] for name in ("areas", "ruptures", "faults", "traces", "epicentres")
     }
+    origins = Counter(map(_origin, info.get("ruptures") or ()))
     for rupture in info.get("ruptures") or ():
         facts = {"name": rupture.get("name")}
         facts |= {key: np.float64(rupture.get(key)) for key in ("magnitude", "depth_km")}
@@ -57,7 +61,7 @@ def earthquake_layers(info: RunInfo) -> dict[str, gpd.GeoDataFrame]:
             epicentre = shapely.Point(rupture["lon"], rupture["lat"])
             rows["epicentres"].append(facts | {"geometry": epicentre})
         planes = rupture.get("planes")
-        if planes is not None and len(planes):
+        if planes is not None and len(planes) and origins[_origin(rupture)] < STRIKES:
             corners = np.array(planes, dtype=float)
             corners[..., 0] = _unwrapped(corners[..., 0])
             facts |= {"top_km": corners[..., 2].min(), "bottom_km": corners[..., 2].max()}
@@ -74,6 +78,10 @@ def earthquake_layers(info: RunInfo) -> dict[str, gpd.GeoDataFrame]:
                 {"name": source["name"], "geometry": shape}
             )
     return {name: gpd.GeoDataFrame(found, crs=WGS84) for name, found in rows.items() if found}
+
+
+def _origin(rupture: Mapping[str, Any]) -> tuple[Any, ...]:
+    return tuple(rupture.get(key) for key in ("magnitude", "lon", "lat", "depth_km"))
 
 
 def _unwrapped(lon: FloatArray) -> FloatArray:

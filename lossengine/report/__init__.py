@@ -5,7 +5,16 @@ from hashlib import sha256
 from pathlib import Path
 
 from lossengine.presentation.basemap import CREDIT
-from lossengine.report import annual, damage, headline, inputs, places, stations, uncertainty
+from lossengine.report import (
+    annual,
+    damage,
+    headline,
+    inputs,
+    inspections,
+    places,
+    stations,
+    uncertainty,
+)
 from lossengine.report.blocks import TEMPLATES, render
 from lossengine.report.map_layers import map_data
 from lossengine.results.results import Results
@@ -14,6 +23,7 @@ from lossengine.results.results import Results
 def write_report(results: Results, path: str | Path) -> None:
     plain = [
         annual.return_periods(results),
+        inspections.inspections(results),
         damage.kinds_of_building(results),
         places.groups(results),
         damage.casualties(results),

@@ -173,6 +173,8 @@ def _plan(results: Results, found: Sequence[Answer]) -> str:
     parts = [_amount(results, each, each.shown.number(each.expected)) for each in found]
     if regional.is_annual(results):
         return f"Plan for a yearly average of {_joined(parts)}."
+    if is_first_estimate(results.info):
+        return f"It is as likely to bring more as to bring less than {_joined(parts)}."
     if found[0].name == HEAVY and results.info["exposure"].get("buildings") == 1:
         parts[0] = f"a {answer.percent(found[0].expected)} % chance of heavy damage"
     return f"Plan for {'about ' * parts[0][0].isdigit()}{_joined(parts)}."
@@ -186,6 +188,11 @@ def _certainty(results: Results, found: Sequence[Answer]) -> str:
         key=lambda each: (not each.has_model_error, each.name != "deaths", each.name != "loss"),
     )
     amount = _amount(results, each, each.span)
+    if is_first_estimate(results.info):
+        return (
+            f"Plan for the range: the chance is about 8 in 10 that it brings {amount}, as nothing "
+            "is known here of the towns' buildings and ground."
+        )
     if each.has_model_error:
         return f"This is uncertain: the chance is about 8 in 10 that it brings {amount}."
     return (

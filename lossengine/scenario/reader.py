@@ -15,6 +15,7 @@ from lossengine.scenario.buildings.buildings import (
     read_buildings,
     without_demand_variability,
 )
+from lossengine.scenario.buildings.inspections import Inspections, read_inspections
 from lossengine.scenario.buildings.vulnerability import Catalogue, read_catalogues
 from lossengine.scenario.consequences.consequences import (
     ConsequenceModels,
@@ -69,6 +70,7 @@ class Parts(NamedTuple):
     assets: Assets
     consequences: Consequences
     provenance: Provenance
+    inspections: Inspections | None = None
 
     @property
     def levels(self) -> dict[str, Level[Any]]:
@@ -109,6 +111,7 @@ def read_scenario(
     itemised = bool(sections.results and sections.results.itemised)
     reading.step(warn_of_unused, models.rates, region.exposure, buildings.types)
     consequences = reading.step(build_consequences, assets, buildings, models, itemised, is_deep)
+    inspections = _inspections(sections, region, assets, buildings, reading)
     checks.check_scatter(hazard.sampling, buildings, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, reading.problems)
     reading.problems.raise_if_any()
@@ -122,7 +125,7 @@ def read_scenario(
         sections.consequences,
     )
     provenance = _provenance(sections, currency, ranges, reading)
-    parts = Parts(region, hazard, buildings, assets, consequences, provenance)
+    parts = Parts(region, hazard, buildings, assets, consequences, provenance, inspections)
     limits.check_count(parts.branch_count, limits.MAX_BRANCHES, "branches", FILE)
     return parts
 
@@ -200,6 +203,19 @@ def _assets(
     covered = hazard.events.covered(len(region.places))
     mapped = [branch.value for branch in buildings.vulnerabilities]
     return reading.step(arrange, region, people, covered, mapped, hazard.events.is_local)
+
+
+def _inspections(
+    sections: Sections,
+    region: Region,
+    assets: Assets,
+    buildings: Buildings,
+    reading: Reading,
+) -> Inspections | None:
+    with reading.problems.collect(FILE, column="inspections"):
+        if keys := sections.hazard.inspections:
+            return read_inspections(keys, region, assets, buildings, reading)
+    return None
 
 
 def _counts_residents(sections: Sections) -> bool:

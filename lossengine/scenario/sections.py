@@ -19,6 +19,7 @@ from lossengine.scenario.hazard.ground_failure import GroundFailureSettings
 from lossengine.scenario.hazard.hazard import HazardSettings, parse_events
 from lossengine.scenario.hazard.settings import (
     AnnualSettings,
+    InspectionSettings,
     SamplingSettings,
     SoilSettings,
     SpectrumSettings,
@@ -38,6 +39,7 @@ SECTIONS = (
     *_CONSEQUENCES,
     "rates",
     "stations",
+    "inspections",
     "ground_failure",
     "sampling",
     "annual",
@@ -88,6 +90,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
             section(SamplingSettings, "sampling", optional=True),
             section(AnnualSettings, "annual", optional=True),
             section(StationSettings, "stations", optional=True),
+            section(InspectionSettings, "inspections", optional=True),
         ),
         level("method", parse_method),
         level("vulnerability", parser(VulnerabilitySettings)),

@@ -79,7 +79,7 @@ class AssetDamage(Collector):
             self._columns[name][rows] = values
 
     def tables(self, earlier: ResultColumns) -> ResultColumns:
-        region, hazard, buildings, assets, consequences, _ = self.parts
+        region, hazard, buildings, assets, consequences, *_ = self.parts
         rules = (rule for each in buildings.vulnerabilities for rule in each.value.rules.values())
         is_mapped = any(rule != BY_NAME for rule in rules)
         wanted = ("share", "sd_m", *(f"p_{state}" for state in ("none", *buildings.states)))

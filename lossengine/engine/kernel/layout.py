@@ -105,6 +105,15 @@ class Tables(NamedTuple):
     failure: Failure
 
 
+class Inspected(NamedTuple):
+    """What inspections change in the damage. All is empty in a run without them."""
+
+    weights: FloatArray  # class, state, motion: a factor on the chance of each state, with none
+    class_of_kind: IntArray
+    record: IntArray  # asset of the run: its row of `seen`, or -1
+    seen: FloatArray  # row, (its share seen in each state; a factor on that of the others), state
+
+
 class Loads(NamedTuple):
     """A batch of motions at some sites. The motions lie along the last axis."""
 
@@ -113,6 +122,7 @@ class Loads(NamedTuple):
     weight: FloatArray
     keys: IntArray  # which seed the draws
     failing: FloatArray  # site, foundation: the chance of damage from the ground
+    inspected: Inspected
 
 
 class Rows(NamedTuple):

@@ -10,6 +10,7 @@ from lossengine.engine.kernel.compiling import compiled, inlined
 from lossengine.engine.kernel.consequences import add_scaled, add_terms
 from lossengine.engine.kernel.damage import flag_instability, read_damage
 from lossengine.engine.kernel.ground_failure import add_failure
+from lossengine.engine.kernel.inspections import apply_inspections
 from lossengine.engine.kernel.layout import (
     FIRST_EXCEEDANCE,
     TC,
@@ -99,6 +100,7 @@ def _add_row(
 def respond(loads: Loads, tables: Tables, rows: Rows, tile: Tile, sums: Sums) -> None:
     """Run every row under every motion. Its damage is the mean over the sites of its geounit."""
     response, damage, terms, draws, failure = tables
+    is_changed = failure.columns > 0 or len(loads.inspected.weights) > 0  # for each row
     for geounit in range(len(rows.first) - 1):
         first, end = rows.first_site[geounit], rows.first_site[geounit + 1]
         for start in range(0, len(loads.weight), TILE):
@@ -108,7 +110,7 @@ def respond(loads: Loads, tables: Tables, rows: Rows, tile: Tile, sums: Sums) ->
                 if building < 0:
                     continue
                 is_drawn = draws.first[building] < draws.first[building + 1]
-                is_solved = building == solved and not is_drawn and not failure.columns
+                is_solved = building == solved and not (is_drawn or is_changed)
                 for site in range(end if is_solved else first, end):
                     if site != loaded:
                         _load(
@@ -126,6 +128,8 @@ def respond(loads: Loads, tables: Tables, rows: Rows, tile: Tile, sums: Sums) ->
                         _mix(tile, rows.site_share[site], site == end - 1, count)
                 if is_drawn:
                     drop_small_losses(draws, rows, row, tile, count)
+                if len(loads.inspected.weights):
+                    apply_inspections(loads.inspected, damage, rows, row, start, tile, count)
                 _add_means(sums.means[row], loads.weight[start:], tile.state, count)
                 _add_row(terms, rows, row, tile, sums, start, count)
 

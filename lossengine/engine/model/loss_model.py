@@ -96,7 +96,7 @@ def summed_quantities(consequences: Consequences) -> tuple[Summed, ...]:
 
 def loss_model(parts: Parts, other_amounts: Sequence[str] = (), threads: int = 1) -> LossModel:
     """Tabulate every type and method. `other_amounts` are carried although no term takes them."""
-    _, hazard, buildings, assets, consequences, _ = parts
+    _, hazard, buildings, assets, consequences, *_ = parts
     types = [[v.value.types.get(name) for name in assets.types] for v in buildings.vulnerabilities]
     responses = [response_tables(each.value, types, hazard, threads) for each in buildings.methods]
     states = buildings.states if buildings.has_states else ()

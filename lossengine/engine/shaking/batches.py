@@ -12,7 +12,7 @@ from lossengine.demand.ordinates import Ordinates
 from lossengine.demand.spectra import Code
 from lossengine.engine.kernel.layout import FIRST_MEASURE, PLATEAU, TB, TC, TD
 from lossengine.engine.shaking.estimates import MapEstimates, ModelEstimates
-from lossengine.engine.shaking.fields import Estimate, sample
+from lossengine.engine.shaking.fields import Estimate, sample, shifted
 from lossengine.engine.shaking.motions import Block, Motions, span
 from lossengine.engine.shaking.stations import StationFits
 from lossengine.hazard.intensity import worden_2012
@@ -53,7 +53,10 @@ class BatchShaking:
 
 
 class ChunkShaking:
-    """The shaking at some `sites` of the hazard, whose residuals are `between` and `within`."""
+    """The shaking at some `sites` of the hazard, whose residuals are `between` and `within`.
+
+    Without `between`, `within` is a shift of every measure.
+    """
 
     def __init__(
         self,
@@ -67,7 +70,7 @@ class ChunkShaking:
         self.hazard, self.motions, self.sites = hazard, motions, sites
         self._between, self._within = between, within
         self._grounds = [soil.value.take(sites) for soil in hazard.soils]
-        self.models = ModelEstimates(hazard, sites, self._grounds, fits)
+        self.models = ModelEstimates(hazard, sites, self._grounds, fits, between is not None)
         self._source = self.models if hazard.events.gmpes else MapEstimates(hazard, sites)
 
     def batch(self, blocks: tuple[Block, ...]) -> BatchShaking:
@@ -104,8 +107,10 @@ class ChunkShaking:
                 yield BlockShaking(block, here, values, medians, self._source.distances)
 
     def _sampled(self, estimate: Estimate, block: Block) -> Estimate:
-        if self._between is None or self._within is None:
+        if self._within is None:
             return estimate
+        if self._between is None:
+            return shifted(estimate, block, self._within)
         return sample(self.hazard, estimate, block, self._between, self._within)
 
     def _demand(self, block: Block, soil: int, code: Code, estimate: Estimate) -> Columns:

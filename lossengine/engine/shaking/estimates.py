@@ -44,14 +44,20 @@ class MapEstimates:
 class ModelEstimates(Predictions):
     """What the models give, conditioned on any stations.
 
-    `unsplit` collects the models that gave only a total sigma where its parts were needed.
+    `is_drawn` says whether their scatter is sampled. `unsplit` collects the models that gave only a
+    total sigma where its parts were needed.
     """
 
     def __init__(
-        self, hazard: Hazard, sites: IntArray, grounds: Sequence[Ground], fits: StationFits
+        self,
+        hazard: Hazard,
+        sites: IntArray,
+        grounds: Sequence[Ground],
+        fits: StationFits,
+        is_drawn: bool,
     ) -> None:
         super().__init__(hazard, hazard.lon[sites], hazard.lat[sites], grounds)
-        self._fits = fits
+        self._fits, self._is_drawn = fits, is_drawn
         self.unsplit: set[int] = set()
         self.latest: dict[tuple[Block, str], list[Prediction]] = {}  # those of the current batch
 
@@ -68,7 +74,7 @@ class ModelEstimates(Predictions):
     def _shifts(self, block: Block) -> _Shifts:
         """What stations add to the normalised residuals: for the median, and then each field."""
         points = points_km(self.lon, self.lat)
-        columns = np.array([-1, *(block.fields if self.hazard.sampling else ())]) + 1
+        columns = np.array([-1, *(block.fields if self._is_drawn else ())]) + 1
         by_event = [self._fits[event, block.gmpe].conditioning for event in block.events]
         return {
             name: (
@@ -80,7 +86,7 @@ class ModelEstimates(Predictions):
 
     def _estimate(self, found: Prediction, block: Block, site: str, shifts: _Shifts) -> Estimate:
         names, (ln_median, sigma, tau, phi) = self.hazard.measures.of_source[block.gmpe], found
-        if (tau is None or phi is None) and (self.hazard.sampling or shifts):
+        if (tau is None or phi is None) and (self._is_drawn or shifts):
             tau, phi = split_sigma(sigma, between_event_share(self.hazard))
             self.unsplit.add(block.gmpe)
         taus, phis = ({} if v is None else dict(zip(names, v, strict=True)) for v in (tau, phi))

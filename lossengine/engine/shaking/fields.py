@@ -16,6 +16,7 @@ from lossengine.scenario.hazard.settings import SamplingSettings
 
 # The pool of within-event fields of many earthquakes: sites x fields, and the fewest and most.
 _POOL_VALUES, _POOL_FIELDS = 2_000_000, (512, 32_768)
+_USUAL_SIGMA = 0.75  # of a logarithm, in recent European models; it is about 1 in intensity
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,16 @@ def sample(
             np.multiply(median[:, :, None], np.exp(residual, out=residual), out=residual)
         sampled[name] = residual.reshape(len(residual), -1)
     return Estimate(sampled, estimate.site, {}, {})
+
+
+def shifted(estimate: Estimate, block: Block, shifts: FloatArray) -> Estimate:
+    """The estimate with every measure moved by each field's shift, in usual sigmas."""
+    own = shifts[0, :, :, block.fields.start : block.fields.stop].astype(float)
+    factor, moved = np.exp(_USUAL_SIGMA * own), {}
+    for name, median in estimate.median.items():
+        found = median[:, :, None] + own if name == "mmi" else median[:, :, None] * factor
+        moved[name] = found.reshape(len(own), -1)
+    return Estimate(moved, estimate.site, {}, {})
 
 
 def _given(hazard: Hazard) -> Mapping[str, FloatArray]:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,20 @@ class Needs:
         )
 
 
+class Update(NamedTuple):
+    """What inspections give in place of the models' scatter.
+
+    `shifts` move the shaking of each covered geounit in each field, in sigmas. The others are as
+    in the kernel's `Inspected`, with a field in the place of each motion.
+    """
+
+    shifts: FloatArray
+    weights: FloatArray = np.zeros((0, 0, 0), dtype=np.float32)
+    class_of_kind: IntArray = np.zeros(0, dtype=np.intp)
+    record: IntArray = np.zeros(0, dtype=np.int32)
+    seen: FloatArray = np.zeros((0, 2, 0), dtype=np.float32)
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What all chunks share. It is sent to each worker once."""
@@ -60,6 +75,7 @@ class Plan:
     fits: StationFits
     model: LossModel
     needs: Needs  # without its choice of assets, of which each chunk has its own part
+    update: Update  # likewise without its shifts
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,16 +102,23 @@ class Chunk:
         return np.add.reduceat(values * self.site_share, self.first_site[:-1], axis=-1)
 
 
-def prepare(parts: Parts, needs: Needs, threads: int = 1) -> tuple[Plan, Callable[[slice], Chunk]]:
+def prepare(
+    parts: Parts, needs: Needs, threads: int = 1, update: Update | None = None
+) -> tuple[Plan, Callable[[slice], Chunk]]:
     """What all chunks share, and the function that makes each."""
     hazard, assets = parts.hazard, parts.assets
     model = loss_model(parts, needs.amounts, threads)
     laid_out = motions.lay_out(hazard, _batch_size(assets, model, needs))
     sites = assets.site_order[: assets.first_site[assets.covered]]
-    between, within = draw_between(hazard), draw_within(hazard, sites, threads)
+    if update is None:
+        between, within = draw_between(hazard), draw_within(hazard, sites, threads)
+    else:
+        by_site = np.repeat(update.shifts, np.diff(assets.first_site)[: assets.covered], axis=0)
+        between, within = None, by_site.astype(np.float32)[None, :, None]
     at_stations = None if within is None else within[:, len(sites) :, 0]
     fits = fit_stations(hazard, laid_out, between, at_stations)
-    plan = Plan(hazard, laid_out, between, fits, model, replace(needs, assets=None))
+    shared = Update(np.zeros(0), *(update[1:] if update else ()))
+    plan = Plan(hazard, laid_out, between, fits, model, replace(needs, assets=None), shared)
     amounts = [parts.consequences.amounts.get(name) for name in model.amounts]
     return plan, _chunk_maker(assets, amounts, needs, within)
 

@@ -32,7 +32,7 @@ _CGROUPS = (
 
 def estimate(parts: Parts, needs: Needs, pool: Pool) -> dict[str, int]:
     """Bytes that the run takes beyond its inputs, under the remedy that lowers each part."""
-    _, hazard, buildings, assets, consequences, _ = parts
+    _, hazard, buildings, assets, consequences, *_ = parts
     geounits, sites, motions = len(assets.geounit_order), len(hazard.lon), count_motions(hazard)
     solved = motions * len(buildings.methods) * len(buildings.vulnerabilities)
     outcomes, summed = solved * len(consequences.costs), len(summed_quantities(consequences))

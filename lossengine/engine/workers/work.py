@@ -79,9 +79,12 @@ class ChunkWork:
         )
         # The branches of one earthquake share their draws, as they do their residuals.
         keys = self._earthquake[here] * hazard.fields + self.motions.field[here]
+        inspected = self.inspected(here)
         for m, method in enumerate(model.methods):
             variant = self.variants(method.value.method, here)
-            motion = layout.Loads(shaking.rows, variant, weight * method.weight, keys, failing)
+            motion = layout.Loads(
+                shaking.rows, variant, weight * method.weight, keys, failing, inspected
+            )
             for v, branch in enumerate(model.branches):
                 own = layout.Sums(self.means[v], *(each[m, v] for each in sums))
                 respond(motion, branch.tables[m], self.rows[v], self.tile, own)
@@ -128,6 +131,12 @@ class ChunkWork:
     @cached_property
     def _earthquake(self) -> IntArray:
         return self.plan.hazard.events.earthquake[self.motions.event]
+
+    def inspected(self, here: slice) -> layout.Inspected:
+        """What any inspections change in the damage under these motions."""
+        update = self.plan.update
+        weights = update.weights[..., self.motions.field[here] if len(update.weights) else []]
+        return layout.Inspected(np.ascontiguousarray(weights), *update[2:])
 
     def variants(self, method: Method, here: slice) -> IntArray:
         """The table of the method that serves each site and motion."""

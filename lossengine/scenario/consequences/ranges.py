@@ -1,13 +1,19 @@
 """The [ranges] section, which measured error a run has, and whether it applies as measured."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from lossengine.consequences.model_error import ModelError, error_names, measured_error
+from lossengine.consequences.model_error import (
+    ModelError,
+    error_names,
+    measured_error,
+    surveyed_error,
+)
+from lossengine.consequences.quantities import HEAVILY_DAMAGED
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.buildings.assets import Assets
 from lossengine.scenario.buildings.vulnerability import Vulnerability
@@ -89,12 +95,23 @@ def range_model(
                 branch: measured_error(f"{library}-{shaking}", quantity)
                 for branch, library in libraries.items()
             }
+    if all(libraries.values()):
+        errors[HEAVILY_DAMAGED] = {
+            b: surveyed_error(f"{n}-{shaking}") for b, n in libraries.items()
+        }
     caveat = ""
     if is_map and not hazard.sampling and settings is None:
         caveat = " The error of the shaking map is not included; [sampling] adds it."
     is_measured = any(each.events for own in errors.values() for each in own.values())
     unlike = tuple(_differences(written, hazard, assets)) if is_measured else ()
     return RangeModel(errors, keys.time, caveat, unlike)
+
+
+def after_inspections(model: RangeModel, branches: Iterable[str]) -> RangeModel:
+    """The fields then hold all doubt of the damage. The other errors stay, and only widen."""
+    error = ModelError("It is the doubt that the inspections leave.")
+    errors = {**model.errors, HEAVILY_DAMAGED: dict.fromkeys(branches, error)}
+    return replace(model, errors=errors, unlike=(*model.unlike, "inspections update it"))
 
 
 def _differences(written: HazardSettings, hazard: Hazard, assets: Assets) -> Iterator[str]:

@@ -15,12 +15,13 @@ from lossengine.hazard.components import is_larger, is_mean
 from lossengine.hazard.ground_failure.ground import FailingGround
 from lossengine.hazard.sphere import arc_km, to_vector
 from lossengine.scenario.hazard.events import Events, EventSettings
-from lossengine.scenario.hazard.horizons import Horizon
+from lossengine.scenario.hazard.horizons import Horizon, OneEarthquake
 from lossengine.scenario.hazard.mapped_events import Maps
 from lossengine.scenario.hazard.measures import Demands, Measures, choose_measures
 from lossengine.scenario.hazard.predicted_events import ListedRuptures, SourceModels
 from lossengine.scenario.hazard.settings import (
     AnnualSettings,
+    InspectionSettings,
     SamplingSettings,
     SoilSettings,
     SpectrumSettings,
@@ -46,6 +47,7 @@ class HazardSettings:
     sampling: SamplingSettings | None
     annual: AnnualSettings | None
     stations: StationSettings | None
+    inspections: InspectionSettings | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +125,8 @@ def read_hazard(
     sampling, stations = events.sampling(settings.sampling, problems), None
     for gmpe in (each for each in events.gmpes if each.value.epsilon and sampling):
         problems.warn(f"'{gmpe.name}' is sampled around its epsilon, not around its median.")
+    if settings.inspections:
+        sampling = _for_inspections(events, horizon, sampling, problems)
     if settings.stations and soils:
         events = at_the_surface(events, settings.events, reading)
         sampling = sampling and correlated(sampling, problems)
@@ -137,14 +141,25 @@ def read_hazard(
         demands = replace(demands, measures=demands.measures | failing_ground.measures)
     _state_components(events, reading)
     spectra = resolve(settings.spectrum, lambda keys: SPECTRA[keys.model], problems)
+    is_sampled = bool(sampling) and not settings.inspections
     recorded = stations.measures if stations else ()
     events, spectra, measures = choose_measures(
-        events, settings.events, spectra, demands, bool(sampling), recorded, reading
+        events, settings.events, spectra, demands, is_sampled, recorded, reading
     )
     lon, lat = (frame[name].to_numpy(float) for name in ("lon", "lat"))
     return Hazard(
         events, horizon, measures, sampling, lon, lat, soils, spectra, stations, failing_ground
     )
+
+
+def _for_inspections(
+    events: Events, horizon: Horizon, sampling: SamplingSettings | None, problems: Problems
+) -> SamplingSettings:
+    """Inspections give the fields, so a run with them is sampled."""
+    if not isinstance(horizon, OneEarthquake) or any(each.fields for each in events.maps):
+        message = "inspections update one earthquake, from a rupture or a map. Remove them."
+        problems.add(message, FILE, column="inspections")
+    return sampling or SamplingSettings(fields=200)
 
 
 def _with_minimum(

@@ -1,4 +1,4 @@
-"""The keys of [gmpe], [soil], [spectrum], [stations], [sampling] and [annual]."""
+"""The keys of [gmpe], [soil], [spectrum], [stations], [inspections], [sampling] and [annual]."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -63,6 +63,12 @@ class StationSettings(Section):
     def label(self) -> str:
         """What messages call the file."""
         return str(self.file) if isinstance(self.file, str | Path) else "stations.file"
+
+
+class InspectionSettings(Section):
+    file: TableSource
+    selection: Literal["random", "damaged-first"] = "random"
+    nearest_km: Positive = 5.0  # how far a building with coordinates may lie from its geounit
 
 
 class SamplingSettings(Section):

@@ -205,7 +205,7 @@ def _by_place(
     # Taken in order of id, so that a point on a shared edge goes the same way in any row order.
     order = frame["geounit"].fillna("").argsort().to_numpy()
     codes, places = pd.factorize(at.lon[placed] + 1j * at.lat[placed])
-    found, gap_km = _locate(places.real, places.imag, shapes[order], problems)
+    found, gap_km = locate(places.real, places.imag, shapes[order], problems)
     index[placed] = np.where(gap_km <= max(nearest_km, _SAME_PLACE_KM), order[found], -1)[codes]
     gaps = np.zeros(len(index))
     gaps[placed] = gap_km[codes]
@@ -227,7 +227,7 @@ def _by_place(
     return index
 
 
-def _locate(
+def locate(
     lon: FloatArray, lat: FloatArray, shapes: Any, problems: Problems
 ) -> tuple[IntArray, FloatArray]:
     """For each point the first shape that holds it or the nearest one, and the distance in km."""

@@ -39,6 +39,8 @@ def check_study(parts: Parts) -> None:
         raise InputError(
             f"SELENA's files need Hazus's four damage states for every type. {_WITHOUT}."
         )
+    if parts.inspections:
+        raise InputError(f"SELENA's files hold each branch alone, not inspections. {_WITHOUT}.")
     if parts.region.sites:
         raise InputError(
             f"SELENA's files hold one point for each geounit, not a spread. {_WITHOUT}."

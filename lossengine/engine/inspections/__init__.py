@@ -1,0 +1,1 @@
+"""Updates a run from the damage that inspectors have seen."""
