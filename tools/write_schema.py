@@ -30,6 +30,7 @@ from lossengine.scenario.hazard.ground_failure import GroundFailureSettings
 from lossengine.scenario.hazard.ruptures import RuptureSettings
 from lossengine.scenario.hazard.shaking_settings import ShakingSettings
 from lossengine.scenario.hazard.source_settings import SourceModelSettings
+from lossengine.scenario.lifelines.settings import LifelineSettings
 from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.settings import RegionSettings
 from lossengine.scenario.schema import LEVELS, Preamble
@@ -51,6 +52,7 @@ MODELS: dict[str, type[BaseModel]] = {
     "stations": hazard.StationSettings,
     "inspections": hazard.InspectionSettings,
     "ground_failure": GroundFailureSettings,
+    "lifelines": LifelineSettings,
     "sampling": hazard.SamplingSettings,
     "annual": hazard.AnnualSettings,
     "results": ResultSettings,

@@ -176,6 +176,12 @@ def _geounit_columns(rates: Rates, settings: CasualtySettings) -> dict[str, floa
     return pools if settings.model == "hazus" else {}
 
 
+def with_patients(terms: Sequence[Term]) -> tuple[Term, ...]:
+    """The terms, and those of the people who need a hospital bed: severities 2 and 3."""
+    names = {f"severity_{n}_{time}": f"patients_{time}" for n in (2, 3) for time in TIME_WORDS}
+    return (*terms, *(replace(t, quantity=names[t.quantity]) for t in terms if t.quantity in names))
+
+
 CASUALTIES = Consequence(
     casualties,
     {

@@ -10,7 +10,7 @@ from lossengine.buildings.fragility import OTHER_COMPONENTS
 from lossengine.consequences import ground_failure, repair
 from lossengine.consequences.registry import CONSEQUENCES
 from lossengine.consequences.terms import Outcome
-from lossengine.constants import TIMES
+from lossengine.constants import TIME_WORDS, TIMES
 
 # The weight of every mean: area, else value, else buildings.
 SIZE = "size"
@@ -30,6 +30,11 @@ OUTCOMES = repair.OUTCOMES | {
 }
 OUTCOMES |= ground_failure.OUTCOMES
 OUTCOMES |= {HEAVILY_DAMAGED: Outcome("Heavily damaged buildings", "buildings")}
+OUTCOMES |= {
+    f"patients_{time}": Outcome(f"People who need a hospital bed {when}", "people")
+    for time, when in TIME_WORDS.items()
+}
+OUTCOMES |= {"lifeline_loss": Outcome("Lifeline loss", "money")}
 
 
 def state_columns(states: Iterable[str]) -> tuple[str, ...]:

@@ -34,8 +34,8 @@ def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Fo
         )
         return Formula(assumptions=[note])
     columns, geounits = inventory.columns, inventory.geounit_columns
-    is_home = inventory.by_occupancy(map(_is_home, inventory.occupancies))
-    homes = columns["dwellings"] if "dwellings" in columns else columns[inventory.size] * is_home
+    lived_in = inventory.by_occupancy(map(is_home, inventory.occupancies))
+    homes = columns["dwellings"] if "dwellings" in columns else columns[inventory.size] * lived_in
 
     def at_home(name: str) -> FloatArray:
         placed, unplaced = inventory.share_out(geounits[name], homes)
@@ -54,7 +54,7 @@ def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Fo
     if "population" in geounits:
         at_risk["displaced_people"] = at_home("population")
     elif "occupants_night" in columns:
-        at_risk["displaced_people"] = columns["occupants_night"] * is_home
+        at_risk["displaced_people"] = columns["occupants_night"] * lived_in
     if "displaced_people" in at_risk:
         seeking = _seeking_shelter(inventory, rates, settings.fraction)
         if seeking is None:
@@ -65,7 +65,7 @@ def shelter(inventory: Inventory, rates: Rates, settings: ShelterSettings) -> Fo
         else:
             at_risk["shelter_people"] = at_risk["displaced_people"] * seeking[inventory.geounit]
 
-    guessed = [n for n in inventory.occupancies if n and not _is_home(n) and not n[3:].isdigit()]
+    guessed = [n for n in inventory.occupancies if n and not is_home(n) and not n[3:].isdigit()]
     if guessed and at_risk:
         formula.assumptions.append(
             "By their first letters, these occupancies are taken to hold no homes: "
@@ -89,7 +89,7 @@ def _geounit_columns(rates: Rates, settings: ShelterSettings) -> dict[str, float
     return classes | {"shelter_fraction": 1.0}
 
 
-def _is_home(occupancy: str | None) -> bool:
+def is_home(occupancy: str | None) -> bool:
     return not (occupancy or "").lower().startswith(_NOT_HOMES)
 
 

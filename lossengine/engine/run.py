@@ -16,6 +16,7 @@ from lossengine.engine.workers.chunks import (
     Needs,
     Update,
     chunk_bounds,
+    lifeline_bounds,
     prepare,
 )
 from lossengine.engine.workers.memory import check_memory
@@ -64,6 +65,7 @@ def gather(
     check_memory(parts, needs, pool)
     plan, make_chunk = prepare(parts, needs, pool.local_threads, update)
     bounds = chunk_bounds(parts.assets, plan, needs, pool.threads)
+    bounds += lifeline_bounds(parts, plan) if needs.lifelines else []
     collectors = {kind: kind(parts, plan) for kind in kinds}
     planned = time.perf_counter()
 

@@ -64,6 +64,12 @@ class Results:
     contributions = TableAttribute()
     group_curves = TableAttribute()
     event_losses = TableAttribute()
+    lifelines = TableAttribute()
+    systems = TableAttribute()
+    facilities = TableAttribute()
+    beds = TableAttribute()
+    recovery = TableAttribute()
+    cut_off = TableAttribute()
 
     def __init__(
         self,

@@ -32,6 +32,8 @@ from lossengine.scenario.hazard.ground_failure import (
     read_failing_ground,
 )
 from lossengine.scenario.hazard.hazard import Hazard, read_earthquakes, read_hazard
+from lossengine.scenario.lifelines.lifelines import Listed, measures_given, read_lifelines
+from lossengine.scenario.lifelines.systems import Systems, read_systems
 from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.currency import settle_currency
@@ -71,6 +73,7 @@ class Parts(NamedTuple):
     consequences: Consequences
     provenance: Provenance
     inspections: Inspections | None = None
+    systems: Systems | None = None
 
     @property
     def levels(self) -> dict[str, Level[Any]]:
@@ -98,7 +101,8 @@ def read_scenario(
     catalogues = reading.step(read_catalogues, sections.vulnerability)
     region = _region(sections, catalogues, reading)
     buildings = reading.step(stock, catalogues, sections.method, region)
-    hazard, buildings, is_deep = _hazard(sections, region, buildings, reading)
+    lifelines = reading.step(read_lifelines, sections.lifelines, sections.region, region)
+    hazard, buildings, is_deep = _hazard(sections, region, buildings, lifelines, reading)
     models = reading.step(read_models, sections.consequences, buildings.states)
     people = reading.step(population_columns, region, models) if region else {}
     currency = _currency(sections, region, models, reading)
@@ -112,6 +116,11 @@ def read_scenario(
     reading.step(warn_of_unused, models.rates, region.exposure, buildings.types)
     consequences = reading.step(build_consequences, assets, buildings, models, itemised, is_deep)
     inspections = _inspections(sections, region, assets, buildings, reading)
+    systems = None
+    if lifelines:
+        systems = read_systems(lifelines, region, hazard, buildings, assets, models.rates, reading)
+    if systems and systems.services:
+        consequences = systems.services.added_to(consequences)
     checks.check_scatter(hazard.sampling, buildings, reading)
     checks.check_thresholds(hazard.sampling, consequences.quantities, reading.problems)
     reading.problems.raise_if_any()
@@ -125,7 +134,7 @@ def read_scenario(
         sections.consequences,
     )
     provenance = _provenance(sections, currency, ranges, reading)
-    parts = Parts(region, hazard, buildings, assets, consequences, provenance, inspections)
+    parts = Parts(region, hazard, buildings, assets, consequences, provenance, inspections, systems)
     limits.check_count(parts.branch_count, limits.MAX_BRANCHES, "branches", FILE)
     return parts
 
@@ -170,10 +179,16 @@ def _read_region(
 
 
 def _hazard(
-    sections: Sections, region: Region | None, buildings: Buildings, reading: Reading
+    sections: Sections,
+    region: Region | None,
+    buildings: Buildings,
+    lifelines: Listed | None,
+    reading: Reading,
 ) -> tuple[Hazard | None, Buildings, FloatArray | None]:
     """The hazard, the buildings as they meet it, and which rows have deep foundations."""
-    events = read_earthquakes(sections.hazard, region and region.places, reading)
+    pieces = lifelines and lifelines.pieces
+    places = pieces.places if pieces else region and region.places
+    events = read_earthquakes(sections.hazard, places, reading)
     if events:
         buildings = in_given_measures(buildings, events.gives, reading)
     if region is None:
@@ -182,7 +197,9 @@ def _hazard(
     if sections.ground_failure:
         ground = reading.step(read_failing_ground, sections.ground_failure, region)
         is_deep = reading.step(deep_foundations, sections.ground_failure, region)
-    hazard = read_hazard(sections.hazard, events, region.places, buildings.demands, ground, reading)
+        ground = ground.take(pieces.host) if ground and pieces else ground
+    demands = replace(buildings.demands, further=measures_given(lifelines, events, reading))
+    hazard = read_hazard(sections.hazard, events, places, demands, ground, reading)
     if hazard:
         checks.check_magnitude(hazard, buildings.methods, reading.problems)
         checks.check_ground(region, hazard, buildings.methods, reading.problems)
@@ -200,7 +217,7 @@ def _assets(
     reading: Reading,
 ) -> Assets:
     """The exposure in the order in which this hazard is computed."""
-    covered = hazard.events.covered(len(region.places))
+    covered = hazard.events.covered(len(hazard.lon))[: len(region.places)]
     mapped = [branch.value for branch in buildings.vulnerabilities]
     return reading.step(arrange, region, people, covered, mapped, hazard.events.is_local)
 

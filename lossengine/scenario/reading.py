@@ -27,6 +27,7 @@ class ForeignReaders:
     shaking: (settings, path, folder, geounits, problems) to a SiteShaking
     sources: (path, label, settings, reading) to a list of Source
     stations: (path, label, problems) to a DataFrame of records
+    lifelines: (path, label, parameters, reading) to a Table of lifelines
     station_headings: a heading of a table of stations to a Heading
     gmpes: a name to a GroundMotionModel
     """
@@ -36,6 +37,7 @@ class ForeignReaders:
     shaking: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     sources: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     stations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    lifelines: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     station_headings: Sequence[Callable[[str], Any]] = ()
     gmpes: Sequence[Callable[[str], Any]] = ()
 

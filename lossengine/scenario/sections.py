@@ -25,6 +25,7 @@ from lossengine.scenario.hazard.settings import (
     SpectrumSettings,
     StationSettings,
 )
+from lossengine.scenario.lifelines.settings import LifelineSettings
 from lossengine.scenario.logic_tree import Level, entries, parser, read_level, read_section
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.groups import ResultSettings
@@ -41,6 +42,7 @@ SECTIONS = (
     "stations",
     "inspections",
     "ground_failure",
+    "lifelines",
     "sampling",
     "annual",
     "results",
@@ -61,6 +63,7 @@ class Sections:
     results: ResultSettings | None
     ranges: RangeSettings | None
     ground_failure: GroundFailureSettings | None
+    lifelines: LifelineSettings | None
 
 
 def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
@@ -102,6 +105,7 @@ def parse_sections(settings: Mapping[str, Any], reading: Reading) -> Sections:
         section(ResultSettings, "results", optional=True),
         section(RangeSettings, "ranges", optional=True),
         section(GroundFailureSettings, "ground_failure", optional=True),
+        section(LifelineSettings, "lifelines", optional=True),
     )
 
 

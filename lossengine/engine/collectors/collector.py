@@ -39,6 +39,11 @@ class Collector:
         """The detail that it asks of each chunk."""
         return Needs()
 
+    @classmethod
+    def meets(cls, chunk: Chunk) -> bool:
+        """Whether a chunk is offered to it: by default, one of buildings."""
+        return chunk.lifelines is None and (chunk.is_covered or cls.lists_uncovered)
+
     def __init__(self, parts: Parts, plan: Plan) -> None:
         self.parts, self.plan = parts, plan
         self.by_geounit: Columns = {}
@@ -82,7 +87,7 @@ def collect(
 ) -> tuple[slice, dict[type[Collector], Any]]:
     """Compute a chunk, and give its geounits with what each collector found there."""
     work = ChunkWork(plan, chunk)
-    sums = {kind: kind.start(work) for kind in kinds if chunk.is_covered or kind.lists_uncovered}
+    sums = {kind: kind.start(work) for kind in kinds if kind.meets(chunk)}
     for blocks in work.motions.batches if chunk.is_covered else ():
         if cancelled and cancelled.is_set():
             raise CancelledError

@@ -46,7 +46,8 @@ class GroundFailure(Collector):
         """What ground failure adds is blank where it is not known whether the ground may fail."""
         ground, sites = self.parts.hazard.failing_ground, self.parts.region.sites
         assert ground is not None
-        unknown = np.bincount(sites.geounit, ground.is_unknown) > 0 if sites else ground.is_unknown
+        unknown = ground.is_unknown[: len(self.parts.region.places)]
+        unknown = np.bincount(sites.geounit, unknown) > 0 if sites else unknown
         found = earlier["geounits"].items()
         added = {name: np.where(unknown, np.nan, each) for name, each in found if PREFIX in name}
         return {"geounits": added | self.by_geounit}

@@ -90,6 +90,7 @@ def _sampled_means(parts: Parts, geounits: IntArray, motions: int) -> Columns:
         hazard=replace(parts.hazard, sampling=sampling),
         buildings=without_demand_variability(buildings, Reading(parts.provenance.folder)),
         assets=assets,
+        systems=None,
     )
     needs = Needs(amounts=tuple(parts.consequences.amounts))
     (plan, make_chunk), sums = prepare(trial, needs), []

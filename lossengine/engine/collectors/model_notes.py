@@ -8,7 +8,7 @@ import numpy as np
 from lossengine.engine.collectors.collector import Collector
 from lossengine.engine.shaking.fields import between_event_share
 from lossengine.engine.shaking.predictions import PREDICTIONS
-from lossengine.engine.workers.chunks import Plan
+from lossengine.engine.workers.chunks import Chunk, Plan
 from lossengine.engine.workers.work import ChunkWork
 from lossengine.hazard import gmpe
 from lossengine.hazard.gmpe.base import SITE_COLUMNS, SOIL_INPUTS
@@ -24,6 +24,10 @@ class ModelNotes(Collector):
     """It gives one warning for a model, however many branches use it."""
 
     events = PredictedEvents
+
+    @classmethod
+    def meets(cls, chunk: Chunk) -> bool:
+        return chunk.is_covered
 
     def __init__(self, parts: Parts, plan: Plan) -> None:
         super().__init__(parts, plan)

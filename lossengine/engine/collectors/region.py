@@ -1,6 +1,7 @@
 """The region's totals in each motion, and the tables that describe them across the logic tree."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,32 +56,35 @@ class RegionTotals(Collector):
         labels = {name: column.astype(TEXT) for name, column in level_columns(tree.levels).items()}
         numbers = {"branch": np.arange(1, len(tree.weight) + 1), "weight": tree.weight}
         return {
-            "summary": pd.DataFrame(self._summary(name, tree, outcomes[name]) for name in outcomes),
+            "summary": pd.DataFrame(
+                summary_row(self.parts, n, tree, v) for n, v in outcomes.items()
+            ),
             "branches": numbers | labels | {n: v.mean(axis=1) for n, v in tree.values.items()},
             "drivers": _drivers(tree, outcomes),
         }
 
-    def _summary(self, name: str, tree: Tree, outcomes: FloatArray) -> dict[str, float | str]:
-        values, weight = (
-            outcomes.ravel(),
-            np.repeat(tree.weight / outcomes.shape[1], outcomes.shape[1]),
-        )
-        mean = np.clip(statistics.mean(values, weight), values.min(), values.max())
-        row = {"mean": mean, "std": np.sqrt(statistics.mean((values - mean) ** 2, weight))}
-        row |= statistics.percentiles(values, weight)
-        if self.parts.hazard.sampling:
-            by_field = statistics.over_branches(tree.values[name], tree.weight)
-            row["se"] = statistics.standard_error(by_field)
-        return {"quantity": name, **{n: float(v) for n, v in row.items()}, "unit": self._unit(name)}
 
-    def _unit(self, quantity: str) -> str:
-        outcome = OUTCOMES.get(quantity.removeprefix("annual_"), _BUILDINGS)
-        money = self.parts.provenance.currency or "the exposure's currency"
-        unit = money if outcome.unit == "money" else outcome.unit
-        unit += " per year" if quantity.startswith("annual_") else ""
-        return (
-            f"{unit}, weighted by {self.parts.assets.inventory.size}" if outcome.is_mean else unit
-        )
+def summary_row(parts: Parts, name: str, tree: Tree, outcomes: FloatArray) -> dict[str, Any]:
+    """A quantity's row of the summary, from its `outcomes` by branch and then outcome."""
+    values, weight = (
+        outcomes.ravel(),
+        np.repeat(tree.weight / outcomes.shape[1], outcomes.shape[1]),
+    )
+    mean = np.clip(statistics.mean(values, weight), values.min(), values.max())
+    row = {"mean": mean, "std": np.sqrt(statistics.mean((values - mean) ** 2, weight))}
+    row |= statistics.percentiles(values, weight)
+    if parts.hazard.sampling:
+        by_field = statistics.over_branches(tree.values[name], tree.weight)
+        row["se"] = statistics.standard_error(by_field)
+    return {"quantity": name, **{n: float(v) for n, v in row.items()}, "unit": _unit(parts, name)}
+
+
+def _unit(parts: Parts, quantity: str) -> str:
+    outcome = OUTCOMES.get(quantity.removeprefix("annual_"), _BUILDINGS)
+    money = parts.provenance.currency or "the exposure's currency"
+    unit = money if outcome.unit == "money" else outcome.unit
+    unit += " per year" if quantity.startswith("annual_") else ""
+    return f"{unit}, weighted by {parts.assets.inventory.size}" if outcome.is_mean else unit
 
 
 def _shape(plan: Plan, motions: int) -> tuple[int, ...]:

@@ -1,14 +1,17 @@
 """The results that a run can have. Each collector sees what those before it have done."""
 
-from lossengine.engine.collectors import annual, ground_motion, groups
+from lossengine.engine.collectors import annual, ground_motion, groups, recovery
 from lossengine.engine.collectors.collector import Collector
 from lossengine.engine.collectors.damage import AssetDamage
 from lossengine.engine.collectors.earthquake import EarthquakeTotals
+from lossengine.engine.collectors.facilities import Facilities
 from lossengine.engine.collectors.ground_failure import GroundFailure
 from lossengine.engine.collectors.hazard_curves import HazardCurves
 from lossengine.engine.collectors.insurance import InsuredLoss
+from lossengine.engine.collectors.lifelines import LifelineDamage
 from lossengine.engine.collectors.missing_scatter import MissingScatter
 from lossengine.engine.collectors.model_notes import ModelNotes
+from lossengine.engine.collectors.networks import Networks
 from lossengine.engine.collectors.percentiles import Percentiles
 from lossengine.engine.collectors.stations import StationTable
 from lossengine.engine.collectors.totals import PlaceTotals
@@ -32,4 +35,9 @@ COLLECTORS: tuple[type[Collector], ...] = (
     ground_motion.MedianShaking,
     HazardCurves,
     StationTable,
+    LifelineDamage,
+    Facilities,
+    recovery.BuildingRecovery,
+    recovery.LifelineRecovery,
+    Networks,
 )

@@ -16,7 +16,7 @@ from lossengine.engine.shaking.fields import Estimate, sample, shifted
 from lossengine.engine.shaking.motions import Block, Motions, span
 from lossengine.engine.shaking.stations import StationFits
 from lossengine.hazard.intensity import worden_2012
-from lossengine.hazard.measures import column
+from lossengine.hazard.measures import column, from_column
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.hazard.horizons import Columns
 
@@ -43,6 +43,13 @@ class BatchShaking:
     blocks: list[BlockShaking]
     rows: FloatArray  # site, row, motion
     ground: Columns  # site, motion
+
+    @property
+    def values(self) -> Columns:
+        """The motion that every block has, by column name, as (site, motion)."""
+        first, *others = (each.values for each in self.blocks)
+        shared = [n for n in first if from_column(n) and all(n in each for each in others)]
+        return {n: np.hstack([each.values[n] for each in self.blocks]) for n in shared}
 
     @property
     def failing(self) -> FloatArray:

@@ -6,6 +6,7 @@ grouping depends on the scenario alone, so sums over motions are the same for an
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,11 @@ class Motions:
 
     def __len__(self) -> int:
         return len(self.weight)
+
+    @cached_property
+    def rank(self) -> IntArray:
+        """Each motion's position in the order of the logic tree, which no batch size changes."""
+        return np.argsort(self.in_tree_order().ravel())
 
     def in_tree_order(self) -> IntArray:
         """The motions as (hazard branch, field), in the order of the logic tree."""

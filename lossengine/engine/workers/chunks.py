@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from lossengine.engine.model.loss_model import LossModel, loss_model
 from lossengine.engine.shaking import motions
 from lossengine.engine.shaking.fields import draw_between, draw_within
 from lossengine.engine.shaking.stations import StationFits, fit_stations
+from lossengine.hazard.fields.conditioning import points_km
+from lossengine.lifelines.damage import Lifelines
 from lossengine.scenario.buildings.assets import NEIGHBOURHOOD, Assets
 from lossengine.scenario.hazard.hazard import Hazard
 from lossengine.scenario.reader import Parts
@@ -34,6 +37,7 @@ class Needs:
     assets: BoolArray | None = None  # those whose damage is wanted in each motion
     amounts: tuple[str, ...] = ()  # of the consequences, to be carried with the assets
     memory: Mapping[str, int] = field(default_factory=dict)  # bytes, under what lowers them
+    lifelines: bool = False  # whether the chunks of lifelines are run
 
     @classmethod
     def together(cls, every: Iterable["Needs"]) -> "Needs":
@@ -48,6 +52,7 @@ class Needs:
             np.logical_or.reduce(chosen) if chosen else None,
             tuple(name for each in every for name in each.amounts),
             memory,
+            any(each.lifelines for each in every),
         )
 
 
@@ -80,7 +85,10 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """A run of geounits in the assets' order. `first_site` and `first` start at 0."""
+    """A run of geounits in the assets' order. `first_site` and `first` start at 0.
+
+    A chunk of `lifelines` has sites but no geounits, and `geounits` is then its run of the stock.
+    """
 
     geounits: slice
     is_covered: bool
@@ -94,6 +102,7 @@ class Chunk:
     amounts: FloatArray  # asset, amount
     cell: IntArray  # each asset's cell of the user's groups; empty if there are none
     chosen: IntArray  # the assets whose damage is wanted in each motion
+    lifelines: Lifelines | None = None  # their pieces' sites are positions in `sites`
 
     def by_geounit(self, values: FloatArray) -> FloatArray:
         """Each geounit's mean over its sites, which lie along the last axis."""
@@ -110,17 +119,29 @@ def prepare(
     model = loss_model(parts, needs.amounts, threads)
     laid_out = motions.lay_out(hazard, _batch_size(assets, model, needs))
     sites = assets.site_order[: assets.first_site[assets.covered]]
+    apart = np.setdiff1d(parts.systems.sites, sites) if parts.systems else sites[:0]
+    sites = np.append(sites, apart)
     if update is None:
         between, within = draw_between(hazard), draw_within(hazard, sites, threads)
     else:
         by_site = np.repeat(update.shifts, np.diff(assets.first_site)[: assets.covered], axis=0)
+        by_site = _with_nearest(by_site, hazard, sites) if len(apart) else by_site
         between, within = None, by_site.astype(np.float32)[None, :, None]
     at_stations = None if within is None else within[:, len(sites) :, 0]
     fits = fit_stations(hazard, laid_out, between, at_stations)
     shared = Update(np.zeros(0), *(update[1:] if update else ()))
     plan = Plan(hazard, laid_out, between, fits, model, replace(needs, assets=None), shared)
     amounts = [parts.consequences.amounts.get(name) for name in model.amounts]
-    return plan, _chunk_maker(assets, amounts, needs, within)
+    make = _chunk_maker(assets, amounts, needs, within)
+    return plan, _with_lifelines(make, parts, sites, within) if needs.lifelines else make
+
+
+def _with_nearest(shifts: FloatArray, hazard: Hazard, sites: IntArray) -> FloatArray:
+    """The `shifts` of the first of some sites. Each later site takes those of its nearest."""
+    from scipy.spatial import KDTree
+
+    known, others = np.split(points_km(hazard.lon[sites], hazard.lat[sites]), [len(shifts)])
+    return np.vstack([shifts, shifts[KDTree(known).query(others)[1]]])
 
 
 def _batch_size(assets: Assets, model: LossModel, needs: Needs) -> int:
@@ -150,6 +171,47 @@ def chunk_bounds(assets: Assets, plan: Plan, needs: Needs, workers: int) -> list
             full = [int(np.searchsorted(n, int(n[start]) + most, "right")) for n, most in limits]
             bounds.append(slice(start, start := max(min(end, min(full) - 1), start + 1)))
     return bounds
+
+
+def lifeline_bounds(parts: Parts, plan: Plan) -> list[slice]:
+    """Runs of whole lifelines. They are numbered on from the geounits."""
+    first, before = _lifelines(parts).first, len(parts.assets.geounit_order)
+    most = CHUNK_MOTIONS // min(len(plan.motions), plan.motions.batch_size)
+    most = NEIGHBOURHOOD if plan.hazard.events.is_local else max(most, _FEWEST_SITES)
+    starts = np.flatnonzero(np.diff(first[:-1] // most, prepend=-1))
+    return [
+        slice(*ends) for ends in pairwise((np.append(starts, len(first) - 1) + before).tolist())
+    ]
+
+
+def _lifelines(parts: Parts) -> Lifelines:
+    assert parts.systems is not None
+    assert parts.systems.stock is not None
+    return parts.systems.stock.assessed
+
+
+def _with_lifelines(
+    make: Callable[[slice], Chunk], parts: Parts, drawn: IntArray, within: FloatArray | None
+) -> Callable[[slice], Chunk]:
+    """The function that makes either kind of chunk. `within` has the residuals of `drawn`."""
+    before, position = len(parts.assets.geounit_order), np.zeros(len(parts.hazard.lon), np.intp)
+    position[drawn] = np.arange(len(drawn))
+
+    def make_either(bound: slice) -> Chunk:
+        if bound.start < before:
+            return make(bound)
+        own = slice(bound.start - before, bound.stop - before)
+        lifelines = _lifelines(parts).part(own)
+        sites, site = np.unique(lifelines.site, return_inverse=True)
+        return replace(
+            make(slice(0, 0)),
+            geounits=own,
+            sites=sites,
+            within=None if within is None else within[:, position[sites]],
+            lifelines=replace(lifelines, site=site),
+        )
+
+    return make_either
 
 
 def _most_sites(assets: Assets, plan: Plan, batch: int, workers: int) -> int:

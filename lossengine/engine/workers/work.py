@@ -14,6 +14,7 @@ from lossengine.engine.kernel.respond import respond
 from lossengine.engine.shaking.batches import BatchShaking, ChunkShaking
 from lossengine.engine.shaking.motions import Block, reaching
 from lossengine.engine.workers.chunks import Chunk, Plan
+from lossengine.lifelines.damage import Damage, damage
 from lossengine.response.method import Method
 
 
@@ -39,6 +40,7 @@ class Batch:
     by_geounit: FloatArray  # summed quantity, geounit
     by_cell: IntArray  # cell, summed quantity
     damage: FloatArray  # chosen asset, column: each state's exceedance or each function's ratio
+    lifelines: Damage | None
 
 
 class ChunkWork:
@@ -88,7 +90,9 @@ class ChunkWork:
             for v, branch in enumerate(model.branches):
                 own = layout.Sums(self.means[v], *(each[m, v] for each in sums))
                 respond(motion, branch.tables[m], self.rows[v], self.tile, own)
-        return Batch(here, shaking, *sums)
+        lifelines = self.chunk.lifelines
+        harm = None if lifelines is None else damage(lifelines, shaking.values, shaking.ground)
+        return Batch(here, shaking, *sums, harm)
 
     def supply(self, block: str, batch: Batch, m: int, v: int, ratios: FloatArray) -> None:
         """Fill a block that the kernel leaves empty, for one method and vulnerability.

@@ -70,6 +70,10 @@ class Hazard:
         return self.sampling.fields if self.sampling else 1
 
     @property
+    def seed(self) -> int:
+        return self.sampling.seed if self.sampling else 0
+
+    @property
     def levels(self) -> dict[str, Level[Any]]:
         """Its levels of the logic tree."""
         events = self.events

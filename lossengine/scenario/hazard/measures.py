@@ -30,6 +30,7 @@ class Demands:
     samples_intensity: bool = False
     longest_period_s: float = 0.0  # of the capacity curves, before yield
     reported: tuple[str, ...] = USUAL_MEASURES  # wanted of a model for the results alone
+    further: frozenset[str] = frozenset()  # needed by others than the buildings
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,7 @@ def choose_measures(
     """
     codes = [spectrum.value for spectrum in spectra] if "sd" in demands.measures else []
     needed = demands.measures - {"sd"} | {name for code in codes for name in code.measures}
+    needed |= demands.further
     whole = any(isinstance(code, OwnSpectrum) for code in codes)
     chosen: list[tuple[str, ...]] = []
     for branch in events.gmpes:

@@ -1,7 +1,5 @@
 """Ground-motion fields that were sampled elsewhere: a table with a row per event and geounit."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -44,9 +42,10 @@ def read_fields(
     if len(events) > settings.events:
         message = f"there are {len(events):,} events, but [shaking] says {settings.events:,}."
         raise InputError(Problem(f"{message} Correct events.", table.label))
-    shape = (len(geounits), settings.events)
-    limits.check_count(math.prod(shape) * len(motion), _MOST_VALUES, "values", table.label)
-    geounit = pd.Index(geounits["geounit"].astype(TEXT)).get_indexer(ids)
+    of_site, distinct = pd.factorize(geounits["geounit"].astype(TEXT))  # sites may share a geounit
+    count = len(of_site) * settings.events * len(motion)
+    limits.check_count(count, _MOST_VALUES, "values", table.label)
+    shape, geounit = (len(distinct), settings.events), distinct.get_indexer(ids)
     if not (known := geounit >= 0).any():
         raise InputError(f"no row names a geounit of the region, such as {ids.iloc[0]!r}.")
     if not known.all():
@@ -54,12 +53,14 @@ def read_fields(
             f"{table.label}: {(~known).sum():,} row(s) name no geounit of the region, such as "
             f"{ids[~known].iloc[0]!r}, and were not used."
         )
-    if still := len(geounits) - len(np.unique(geounit[known])):
+    if still := len(distinct) - len(np.unique(geounit[known])):
         problems.warn(f"{table.label}: {still:,} geounit(s) have no row, so they never shake.")
     place = geounit[known], pd.Index(events).get_indexer(names[known])
     fields = {name: np.zeros(shape, dtype=np.float32) for name in motion}
     for name, values in motion.items():
         fields[name][place] = values[known] * settings.scale
+        if len(distinct) < len(of_site):
+            fields[name] = fields[name][of_site]
     assert settings.site is not None
     return SiteShaking(
         {name: np.median(values, axis=1).astype(float) for name, values in fields.items()},

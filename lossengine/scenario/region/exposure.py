@@ -31,6 +31,7 @@ from lossengine.scenario.region.exposure_columns import (
     recognise,
 )
 from lossengine.scenario.region.exposure_wide import lengthen
+from lossengine.scenario.region.facilities import FACILITY_COLUMNS
 from lossengine.scenario.region.geounits import (
     GEOUNIT_COLUMNS,
     is_total,
@@ -123,7 +124,11 @@ def read_inventory(
     if not entry.wide:
         check_last_row(table, [amounts[name] for name in EXTENTS if name in amounts], problems)
         _warn_of_unused(table, layout, used, problems)
-    wanted = (*(name for name in FIELDS if name not in AMOUNTS), *GEOUNIT_COLUMNS)
+    wanted = (
+        *(name for name in FIELDS if name not in AMOUNTS),
+        *GEOUNIT_COLUMNS,
+        *FACILITY_COLUMNS,
+    )
     table = replace(table, cells={c: table.cells[c] for c in wanted if table.has(c)})  # frees text
     classes = _classes(table, problems)
     occupancy = _occupancy(table, classes, problems)

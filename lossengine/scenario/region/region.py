@@ -18,6 +18,7 @@ from lossengine.scenario.region.amounts import EXTENTS
 from lossengine.scenario.region.currency import Signs
 from lossengine.scenario.region.exposure import ExposureRows, open_exposure, read_inventory
 from lossengine.scenario.region.exposure_columns import PARTS_OF_VALUE, PRODUCTS
+from lossengine.scenario.region.facilities import read_facilities
 from lossengine.scenario.region.geounits import Geounits, read_geounits
 from lossengine.scenario.region.groups import Groups, ResultSettings, make_groups, read_labels
 from lossengine.scenario.region.joins import geounits_from_rows, join
@@ -47,6 +48,7 @@ class Region:
     groups: Groups | None = None
     kept: Mapping[str, pd.Categorical] = field(default_factory=dict)  # for the damage table
     sites: "SpreadSites | None" = None
+    facilities: pd.DataFrame | None = None
 
     @property
     def places(self) -> pd.DataFrame:
@@ -113,6 +115,9 @@ def load_region(
         if not problems.errors:
             _check_places(region, inventories, problems)
             _check_copies(inventories, indices, problems)
+            tables = [part.table for part in inventories]
+            marked = read_facilities(tables, region.exposure, region.geounits, problems)
+            region = replace(region, facilities=marked)
         given = {*region.geounits, *(name for part in inventories for name in part.labels)}
         results = results.model_copy(
             update={"keep": (*results.keep, *given.intersection(optional))}

@@ -1,0 +1,1 @@
+"""Bridges, roads, pipes and plants: their damage, their repair and the networks that they form."""

@@ -1,0 +1,1 @@
+"""[lifelines] and the essential facilities: their keys, files, sites and networks."""
