@@ -1,5 +1,6 @@
 """Plain text for messages and terminals."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 
@@ -16,6 +17,16 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     distinct = list(dict.fromkeys(map(str, names)))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
+
+
+def plain(text: str) -> str:
+    """Text without case, accents or spare spaces, for matching what two people have typed.
+
+    >>> plain(" ΠΈΤΡΑ ") == plain("πέτρα")
+    True
+    """
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
 def one_line(name: str, widest: int = 44) -> str:

@@ -10,15 +10,22 @@ An answer that is in CACHE is not computed again.
 import configparser
 import json
 import os
+import re
 import sys
 import time
 from pathlib import Path
 from statistics import fmean, stdev
 
 MODES = ("scenario_damage", "scenario_risk", "event_based_risk", "event_based_damage")
+MODES += ("classical_damage", "classical_risk", "classical_bcr")
 DEMOS = ("ScenarioDamage", "ScenarioRisk", "EventBasedRisk", "EventBasedDamage")
+DEMOS += ("ClassicalDamage", "ClassicalRisk", "ClassicalBCR")
 _HAZARD_KEYS = {"rupture_model_file", "rupture_dict", "gmfs_csv", "gmfs_file"}
 _HAZARD_KEYS |= {"source_model_logic_tree_file", "source_model_file"}
+_HAZARD_KEYS |= {"hazard_curves_csv", "hazard_curves_file"}
+_LEVELS = "intensity_measure_types_and_levels"
+# A classical job's coarse steps are refined, as another job's samples are raised.
+_FINE_LEVELS = "logscale(0.001, 10, 300)"
 _WANTED_ERROR, _BUDGET_S = 0.02, 10.0  # samples are raised towards this error, within this time
 _SEEDS, _MOST_PATHS = 12, 200
 _USELESS_ERROR = 0.1  # above which a job gets four times the time
@@ -61,6 +68,7 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
     is_annual = (
         stated["calculation_mode"].startswith("event") and "rupture_model_file" not in stated
     )
+    is_classical = stated["calculation_mode"].startswith("classical")
     key = "ses_per_logic_tree_path" if is_annual else "number_of_ground_motion_fields"
     paths = int(stated.get("number_of_logic_tree_samples", 0))
     for file in files:
@@ -73,6 +81,11 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
             params["number_of_logic_tree_samples"] = str(paths * more_paths)
         if seed:
             params["master_seed"] = str(seed)
+        if _LEVELS in params and "source_model_logic_tree_file" in stated and is_classical:
+            imts = re.findall(r"SA\([^)]*\)|PGA", params[_LEVELS])
+            params[_LEVELS] = "{" + ", ".join(f"'{n}': {_FINE_LEVELS}" for n in imts) + "}"
+        if is_classical and "source_model_logic_tree_file" in stated:
+            params |= {"steps_per_interval": "1", "lrem_steps_per_interval": "10"}
         if parent:
             params["hazard_calculation_id"] = parent
         with logs.init(params, log_level="error") as log:
@@ -81,6 +94,8 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
             parent = log.calc_id
     store = calculator.datastore
     store.open("r")
+    if is_classical:
+        return {"totals": classical_totals(store), "factor": 1, "is_given": False}
     store.export_dir = str(folder)
     for name in ("aggrisk", "aggcurves", "avg_losses-rlzs", "damages-rlzs", "risk_by_event"):
         if name in store and factor == 1 and not seed:
@@ -91,6 +106,29 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
     found = {"totals": totals(store, is_annual), "factor": factor, "is_given": is_given}
     store.close()
     return found
+
+
+def classical_totals(store) -> dict[str, list[float]]:
+    """The mean over realizations of the buildings in each state, or of each loss."""
+    import numpy as np
+
+    job, weights, found = store["oqparam"], store["weights"][:], {}
+    if "bcr-rlzs" in store:
+        value = store["assetcol/array"]["value-structural"]
+        ratios = store["bcr-rlzs"][:]
+        for name, field in (
+            ("loss", "annual_loss_orig"),
+            ("loss_retrofitted", "annual_loss_retro"),
+        ):
+            found[f"structural/{name}"] = value @ ratios[field] @ weights
+        found["structural/bcr"] = (ratios["bcr"] @ weights).mean()
+    for number, name in enumerate(() if found else job.loss_types):
+        if "damages-rlzs" in store:
+            states = weights @ store["damages-rlzs"][:, :, number].sum(axis=0, dtype=float)
+            found |= {f"{name}/dmg_{n}": each for n, each in enumerate(states) if n}
+        else:
+            found[f"{name}/loss"] = np.sum(store[f"avg_losses-rlzs/{name}"][:] @ weights)
+    return {name: [float(total), 0.0] for name, total in found.items()}
 
 
 def totals(store, is_annual: bool) -> dict[str, list[float]]:

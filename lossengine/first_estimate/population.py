@@ -10,6 +10,7 @@ from lossengine.scenario.region.towns import towns_near
 from lossengine.text import listed
 from lossengine.text_dtype import TEXT
 
+URBAN_PEOPLE = 5000  # a smaller town has the countryside's buildings
 _DIRECTIONS = {"north": 0, "east": 90, "south": 180, "west": 270}
 _VILLAGE_PEOPLE = 2000  # a town's share of the countryside stands apart from it only above this
 _RING = 0.35  # of the distance to the third nearest town

@@ -13,7 +13,7 @@ from lossengine.bundled import DATA, parameter_rows
 from lossengine.errors import InputError
 from lossengine.examples import check_empty
 from lossengine.first_estimate.countries import countries, table
-from lossengine.first_estimate.population import people_near, population_caveats
+from lossengine.first_estimate.population import URBAN_PEOPLE, people_near, population_caveats
 from lossengine.first_estimate.scenario import generated
 from lossengine.settings import Latitude, Longitude, Section, validate
 
@@ -21,7 +21,6 @@ GUESS = (
     "The inventory of this study is a guess from population alone, and its earthquake is a "
     "placeholder. Remove this caveat from scenario.toml once you have replaced them."
 )
-_URBAN_PEOPLE = 5000  # a smaller town has the countryside's buildings
 _STOREYS = {"L": "1-3", "M": "4-7", "H": "8-12"}
 _HEAD = "A starter study. README.md says which guesses to replace first."
 
@@ -86,7 +85,7 @@ def _exposure(places: pd.DataFrame) -> pd.DataFrame:
     gdp = countries()["gdp_per_head_usd"][places["country"]].to_numpy()
     rule = rules.iloc[rules["gdp_per_head_usd"].searchsorted(gdp, side="right") - 1]
     rows = places.assign(
-        setting=(places["urban"] >= _URBAN_PEOPLE).map({True: "urban", False: "rural"}),
+        setting=(places["urban"] >= URBAN_PEOPLE).map({True: "urban", False: "rural"}),
         **{name: values.to_numpy() for name, values in rule.reset_index().items()},
     ).merge(_homes(places["country"].unique()), on=["country", "setting"])
     area_m2 = rows["population"] * rows["share"] * rows["m2_per_person"]

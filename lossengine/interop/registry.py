@@ -31,6 +31,7 @@ READERS = ForeignReaders(
     },
     station_headings=(_reader("openquake.names:read_station_heading"),),
     sources=dict.fromkeys((".xml", ".nrml"), _reader("openquake.sources:read_sources")),
+    curves=dict.fromkeys((".xml", ".nrml"), _reader("openquake.job.curves:read_model")),
     gmpes=(
         _reader("openquake.names:find_model"),
         _reader("openquake.gmpe:find_model"),

@@ -16,7 +16,7 @@ from lossengine.scenario.buildings.buildings import (
     without_demand_variability,
 )
 from lossengine.scenario.buildings.inspections import Inspections, read_inspections
-from lossengine.scenario.buildings.vulnerability import Catalogue, read_catalogues
+from lossengine.scenario.buildings.vulnerability import Catalogue, read_catalogues, shared_rules
 from lossengine.scenario.consequences.consequences import (
     ConsequenceModels,
     Consequences,
@@ -36,6 +36,7 @@ from lossengine.scenario.lifelines.lifelines import Listed, measures_given, read
 from lossengine.scenario.lifelines.systems import Systems, read_systems
 from lossengine.scenario.logic_tree import Level
 from lossengine.scenario.reading import Reading
+from lossengine.scenario.region.census import CensusRules
 from lossengine.scenario.region.currency import settle_currency
 from lossengine.scenario.region.groups import ResultSettings
 from lossengine.scenario.region.plausibility import check_amounts, warn_if_coarse
@@ -146,20 +147,24 @@ def _region(sections: Sections, catalogues: Level[Catalogue], reading: Reading) 
     classes = frozenset(name for branch in catalogues for name in branch.value.names)
     optional = (FOUNDATION,) if sections.ground_failure else ()
     results, has_residents = sections.results or ResultSettings(), _counts_residents(sections)
-    return reading.step(_read_region, sections.region, results, classes, optional, has_residents)
+    rules = shared_rules(catalogues, reading.problems)
+    return reading.step(
+        _read_region, sections.region, results, classes, rules, optional, has_residents
+    )
 
 
 def _read_region(
     keys: RegionSettings,
     results: ResultSettings,
     classes: frozenset[str],
+    rules: CensusRules | None,
     optional: tuple[str, ...],
     counts_residents: bool,
     reading: Reading,
 ) -> Region | None:
     """The region with its sites and their ground. These need every geounit to be sound."""
     faults = len(reading.problems.errors)
-    region = load_region(keys, results, reading, classes, optional)
+    region = load_region(keys, results, reading, classes, optional, rules)
     if region is None or len(reading.problems.errors) > faults:
         return None if keys.has_vs30_map else region
     if not counts_residents:  # they then serve only as the geounits' population

@@ -29,6 +29,7 @@ class ForeignReaders:
     stations: (path, label, problems) to a DataFrame of records
     lifelines: (path, label, parameters, reading) to a Table of lifelines
     station_headings: a heading of a table of stations to a Heading
+    curves: (path, label, "functions" or "fragility", problems) to a DataFrame of that table
     gmpes: a name to a GroundMotionModel
     """
 
@@ -38,6 +39,7 @@ class ForeignReaders:
     sources: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     stations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     lifelines: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    curves: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     station_headings: Sequence[Callable[[str], Any]] = ()
     gmpes: Sequence[Callable[[str], Any]] = ()
 

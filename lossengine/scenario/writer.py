@@ -74,7 +74,7 @@ def staged_scenario(
     def save(value: Any, key: str, number: str) -> Any:
         if isinstance(value, pd.DataFrame):
             stem = _unused(staged, f"{(stems or {}).get(key, key)}{number}")
-            return _save_table(value, stem, float_format)
+            return save_table(value, stem, float_format)
         if isinstance(value, str | Path):
             return value if key == "name" else _new_name(value, source, moved)
         if isinstance(value, np.generic | int | float):
@@ -143,7 +143,7 @@ def _unused(folder: Path, stem: str) -> Path:
     return folder / next(name for name in names if name.lower() not in taken)
 
 
-def _save_table(table: pd.DataFrame, stem: Path, float_format: str | None) -> str:
+def save_table(table: pd.DataFrame, stem: Path, float_format: str | None = None) -> str:
     """Write CSV, or GeoParquet if there are shapes. Returns the file's name."""
     named = [name for name in table.index.names if name is not None and name not in table]
     table = table.reset_index(named).reset_index(drop=True)

@@ -34,7 +34,7 @@ def esrm20_mapping(name: str) -> tuple[dict[str, float], str] | None:
         and (not row["attribute"] or any(each.startswith(row["attribute"]) for each in others))
     )
     if (rule := next(rules, None)) is None:
-        return None
+        return gem.by_stand_ins(name, esrm20_mapping)
     table = parameter_rows("taxonomy/esrm20_levels.csv")
     stated = [row for row in table if row["attribute"] in attributes][:1]
     force = next(filter(None, map(_LATERAL_FORCE.fullmatch, attributes)), None)

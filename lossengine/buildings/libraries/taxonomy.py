@@ -22,6 +22,13 @@ BY_HAZUS_CODE = "the Hazus type and design level in the name"
 
 _OCCUPANCY_FIRST = re.compile(r"((?:RES|COM|IND|AGR|REL|GOV|EDU)\d+[A-F]?)[-_.](.+)", re.IGNORECASE)
 
+_STOREYS = re.compile(r"/H(?:BET)?:\d+(?:-\d+)?", re.IGNORECASE)  # the type's band says as much
+_NEAREST_CODES = (
+    (r"^W3\b", "W2", "Canada's wood type W3 as W2"),
+    (r"^W4\b", "W1", "Canada's wood type W4 as W1"),
+    (r"-([LMH])S$", r"-\1C", "special construction as ordinary, at the same design level"),
+)
+
 
 def default_mapping(name: str) -> tuple[dict[str, float], str] | None:
     """The shares of Hazus types that stand for a class, and the rule that gave them.
@@ -40,10 +47,15 @@ def occupancy_in(name: str) -> str | None:
 
 def _from_hazus_code(name: str) -> tuple[dict[str, float], str] | None:
     match = _OCCUPANCY_FIRST.fullmatch(name)
-    stem, level = split_name(match[2] if match else name) or ("", None)
+    code = _STOREYS.sub("", match[2]) if match else name
+    taken = []
+    for pattern, nearest, rule in _NEAREST_CODES if match else ():
+        code, count = re.subn(pattern, nearest, code, flags=re.IGNORECASE)
+        taken += [rule] * count
+    stem, level = split_name(code) or ("", None)
     if not level or needs_storeys(stem):
         return None
-    return {type_name(stem, 0, level): 1.0}, BY_HAZUS_CODE
+    return {type_name(stem, 0, level): 1.0}, "; ".join(taken) or BY_HAZUS_CODE
 
 
 def _from_gem(name: str) -> tuple[dict[str, float], str] | None:
@@ -59,7 +71,7 @@ def _from_gem(name: str) -> tuple[dict[str, float], str] | None:
         None,
     )
     if rule is None:
-        return None
+        return gem.by_stand_ins(name, _from_gem)
     system = rule["system"]
     levels, level_rule = _levels(attributes, system)
     parts = [f"{rule['description']} as {system}", level_rule]

@@ -7,12 +7,15 @@ from lossengine.cli import console
 from lossengine.cli.arguments import Mode, NewFolder, argument, option
 from lossengine.errors import InputError
 
-_USAGE = "Write `new EXAMPLE DIR`, or `new --around LON LAT --radius-km R DIR`."
+_USAGE = (
+    "Write `new EXAMPLE DIR`, `new --around LON LAT --radius-km R DIR`, or "
+    "`new --gem EXPOSURE VULNERABILITY DIR`."
+)
 
 
 def new(
     example: Annotated[
-        str, argument("EXAMPLE", "One of `lossengine list examples`; none with --around.")
+        str, argument("EXAMPLE", "One of `lossengine list examples`; none with --around or --gem.")
     ],
     folder: Annotated[Path | None, argument("DIR", "A new or empty folder.")] = None,
     around: Annotated[
@@ -22,9 +25,29 @@ def new(
     library: Annotated[
         str | None, option("--library", "NAME", "hazus (default) or esrm20.")
     ] = None,
+    gem: Annotated[
+        tuple[Path, Path] | None,
+        option("--gem", "EXPOSURE VULNERABILITY", "A country's two folders in GEM's models."),
+    ] = None,
+    boundaries: Annotated[
+        Path | None, option("--boundaries", "LAYER", "With --gem: the provinces' outlines.")
+    ] = None,
+    provinces: Annotated[
+        Path | None, option("--provinces", "TABLE", "With --gem: each province's region.")
+    ] = None,
 ) -> None:
-    """Copy an example to a folder, or start a study of any place."""
-    if around and folder is None:
+    """Copy an example to a folder, or start a study of any place or country."""
+    if gem and not any((folder, around, radius_km, library)):
+        from lossengine.national.study import write_national
+
+        folder = Path(example)
+        written = write_national(*gem, folder, boundaries, provinces)
+        console.say("\n".join(written.notes))
+        console.warn(written.warnings)
+        done = f"Wrote a national study to {folder}"
+    elif gem or boundaries or provinces:
+        raise InputError(_USAGE)
+    elif around and folder is None:
         from lossengine.first_estimate.starter import write_starter
 
         folder = Path(example)  # the only name given

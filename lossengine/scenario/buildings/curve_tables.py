@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,12 +20,14 @@ from lossengine.buildings.functions import (
     Functions,
 )
 from lossengine.buildings.types import BuildingType
-from lossengine.errors import Problems
+from lossengine.errors import InputError, Problem, Problems
 from lossengine.hazard import measures
 from lossengine.scenario.reading import Reading
+from lossengine.tables.files import find_file
 from lossengine.tables.table import Table
 from lossengine.text import listed
 
+T = TypeVar("T")
 _CURVE_COLUMNS = ("building_type", "measure", "level")
 _FUNCTION_COLUMNS = (
     *_CURVE_COLUMNS,
@@ -42,12 +46,66 @@ _USUAL_LAST_G = 20.0
 _STEP = 0.05  # a curve that starts above this is said to jump
 
 
+def _tables(source: object, key: str, columns: tuple[str, ...], reading: Reading) -> list[Table]:
+    """The table of each file that a key names. Another program's file is made into one."""
+    tables = []
+    for each in source if isinstance(source, list | tuple) else [source]:
+        frame = _foreign(each, key, reading)
+        given, label = (each, key) if frame is None else (frame, str(each))
+        tables.append(reading.open(given, label, columns))
+    if not tables:
+        raise InputError(f"the list of {key} is empty. Name a file.")
+    return tables
+
+
+def _foreign(source: object, key: str, reading: Reading) -> pd.DataFrame | None:
+    if not isinstance(source, str | Path):
+        return None
+    if (read := reading.foreign.curves.get(Path(source).suffix.lower())) is None:
+        return None
+    reading.files.append(path := find_file(source, reading.folder))
+    return read(path, str(source), key, reading.problems)
+
+
+def states_in_file(source: object, reading: Reading) -> tuple[str, ...] | None:
+    """The damage states that another program's file of fragility declares."""
+    first = source[0] if isinstance(source, list | tuple) and source else source
+    frame = _foreign(first, "fragility", reading)
+    return None if frame is None else tuple(frame.columns.drop([*_CURVE_COLUMNS, "component"]))
+
+
 def read_fragility(
     source: object, states: tuple[str, ...], reading: Reading
 ) -> dict[str, TabulatedFragility]:
-    """Each type's curves. The table has a column for each state: the chance of it or worse."""
-    table = reading.open(source, "fragility", (*_CURVE_COLUMNS, *states))
+    """Each type's curves. A table has a column for each state: the chance of it or worse."""
     found: dict[str, dict[str, TabulatedFragility]] = {}
+    tables = _tables(source, "fragility", (*_CURVE_COLUMNS, *states), reading)
+    for table in tables:
+        for name, part, curves in _fragility_in(table, states, reading):
+            _add(found, name, part, curves, table)
+    with reading.apart() as problems:
+        for name in (name for name, parts in found.items() if _STRUCTURAL not in parts):
+            message = f"'{name}' has no structural curves. Add them."
+            problems.add(message, tables[0].label, column="component")
+    return {
+        name: replace(parts.pop(_STRUCTURAL), components=tuple(sorted(parts.items())))
+        for name, parts in found.items()
+    }
+
+
+def _add(found: dict[str, dict[str, T]], name: str, part: str, curve: T, table: Table) -> None:
+    """Note a type's curve, under the spelling that its first file has."""
+    if name not in found:
+        name = next((each for each in found if each.lower() == name.lower()), name)
+    if part in found.setdefault(name, {}):
+        message = f"an earlier file has the {part} curve of '{name}' too. Keep one."
+        raise InputError(Problem(message, table.label))
+    found[name][part] = curve
+
+
+def _fragility_in(
+    table: Table, states: tuple[str, ...], reading: Reading
+) -> Iterator[tuple[str, str, TabulatedFragility]]:
     with reading.apart() as problems:
         table.check_columns((*_CURVE_COLUMNS, "component", *states), problems)
         chances = {state: table.numbers(state, problems, minimum=0, maximum=1) for state in states}
@@ -61,20 +119,34 @@ def read_fragility(
             own = np.column_stack([column[rows] for column in chances.values()])
             _check_cumulative(table, own, rows, states, problems)
             curves = TabulatedFragility(measure, levels, tuple(map(tuple, own.tolist())), states)
-            found.setdefault(name, {})[part] = curves
-        for name in (name for name, parts in found.items() if _STRUCTURAL not in parts):
-            message = f"'{name}' has no structural curves. Add them."
-            problems.add(message, table.label, column="component")
-    return {
-        name: replace(parts.pop(_STRUCTURAL), components=tuple(sorted(parts.items())))
-        for name, parts in found.items()
-    }
+            yield name, part, curves
 
 
 def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
-    """The types that a table of vulnerability functions defines."""
-    table = reading.open(source, "functions", _FUNCTION_COLUMNS)
-    found: dict[str, list[Function]] = {}
+    """The types that files of vulnerability functions define."""
+    found: dict[str, dict[str, Function]] = {}
+    for table in _tables(source, "functions", _FUNCTION_COLUMNS, reading):
+        for name, function in _functions_in(table, reading):
+            _add(found, name, function.quantity, function, table)
+    with reading.apart() as problems:
+        for name, functions in found.items():
+            if len(functions) > MOST_FUNCTIONS:
+                message = (
+                    f"'{name}' has over {MOST_FUNCTIONS} functions. Share them between two runs."
+                )
+                problems.add(message, table.label, column="quantity")
+            if {"loss"} < functions.keys() & {"loss", *PARTS}:
+                message = (
+                    f"'{name}' has a function of loss and of its parts. Keep one or the other."
+                )
+                problems.add(message, table.label, column="quantity")
+    return {
+        name: BuildingType(name, Functions(tuple(own[q] for q in QUANTITIES if q in own)))
+        for name, own in found.items()
+    }
+
+
+def _functions_in(table: Table, reading: Reading) -> Iterator[tuple[str, Function]]:
     with reading.apart() as problems:
         table.check_columns(_FUNCTION_COLUMNS, problems)
         quantity = table.text("quantity", problems).str.lower()
@@ -96,24 +168,7 @@ def read_functions(source: object, reading: Reading) -> dict[str, BuildingType]:
             table.report(_at(table, rows[blank & ~blank.all()]), "cov", message, problems)
             cov = None if blank.any() else tuple(covs[rows].tolist())
             function = Function(own, measure, levels, tuple(ratios[rows].tolist()), cov)
-            found.setdefault(name, []).append(_with_distribution(function, table, rows, problems))
-        for name, functions in found.items():
-            if len(functions) > MOST_FUNCTIONS:
-                message = (
-                    f"'{name}' has over {MOST_FUNCTIONS} functions. Share them between two runs."
-                )
-                problems.add(message, table.label, column="quantity")
-            if {"loss"} < {each.quantity for each in functions} & {"loss", *PARTS}:
-                message = (
-                    f"'{name}' has a function of loss and of its parts. Keep one or the other."
-                )
-                problems.add(message, table.label, column="quantity")
-    return {
-        name: BuildingType(
-            name, Functions(tuple(sorted(own, key=lambda f: QUANTITIES.index(f.quantity))))
-        )
-        for name, own in found.items()
-    }
+            yield name, _with_distribution(function, table, rows, problems)
 
 
 def _with_distribution(

@@ -228,6 +228,11 @@ def _common_quantities(
         if count_columns(states)[0] not in every:
             message = "without costs, the exposure needs a buildings column. Add one, or costs."
             raise InputError(Problem(message, FILE, column="costs"))
+    elif shared.isdisjoint(OUTCOMES) and count_columns(states)[0] in every:
+        reading.problems.warn(
+            "The types share no loss, so the results have only the damage states of those that "
+            "have some. For the types with functions, give the exposure its value or occupants."
+        )
     elif shared.isdisjoint(OUTCOMES):
         message = (
             "the types share no result. Give each a function of loss, or give each one of deaths "

@@ -18,6 +18,7 @@ from lossengine.scenario.region.amounts import (
     check_last_row,
     read_amounts,
 )
+from lossengine.scenario.region.census import CensusRules, classify, complete_from_spans
 from lossengine.scenario.region.currency import Signs, signs_in
 from lossengine.scenario.region.exposure_columns import (
     AMOUNTS,
@@ -41,7 +42,7 @@ from lossengine.scenario.region.geounits import (
 from lossengine.scenario.region.groups import find_column, read_labels
 from lossengine.scenario.region.locations import Locations, read_locations
 from lossengine.scenario.region.nsi import hazus_occupancies, nsi_classes
-from lossengine.scenario.region.partial_types import complete_types, relabel
+from lossengine.scenario.region.partial_types import relabel
 from lossengine.scenario.region.settings import ExposureFile, unit_factor
 from lossengine.tables.reader import Table, locate, open_table
 from lossengine.tables.tidy import TOTALS_ROW
@@ -99,6 +100,7 @@ def read_inventory(
     needs_places: bool,
     grouped_by: Sequence[str],
     problems: Problems,
+    rules: CensusRules | None = None,
 ) -> ExposureRows:
     """Read a table's rows. With `needs_places`, even those that name a geounit need a place."""
     _apply_options(table, layout, entry)
@@ -106,6 +108,8 @@ def read_inventory(
     grouping = {column for name in grouped_by if (column := find_column(table, name))}
     if entry.wide:
         table, layout = lengthen(table, layout, entry, grouping, problems)
+    if census := rules and classify(table, layout, rules, problems):
+        table, layout = census.table, census.layout
     labels = read_labels(table, grouped_by)
     used = {column for columns in layout.columns.values() for column in columns} | grouping
     table = table.renamed({k: v[0] for k, v in layout.columns.items() if k not in AMOUNTS})
@@ -113,6 +117,8 @@ def read_inventory(
     if needs_places or layout.single_buildings or not table.has("geounit"):
         locations = read_locations(table, entry.crs, problems)
     amounts = read_amounts(table, layout, locations and locations.geometry, problems)
+    if census:
+        census.add_amounts(amounts, problems)
     _check_enough(table, amounts, problems)
     check_floor_area(table, amounts, problems)
     check_insurance(table, amounts, problems)
@@ -138,7 +144,7 @@ def read_inventory(
         occupancy = None if occupancy is None else hazus_occupancies(occupancy)
     return ExposureRows(
         table,
-        complete_types(table, classes, entry, known_classes, problems),
+        complete_from_spans(table, classes, entry, known_classes, problems),
         occupancy,
         amounts,
         locations,

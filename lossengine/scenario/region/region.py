@@ -15,6 +15,7 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import Problems, suggestion
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.amounts import EXTENTS
+from lossengine.scenario.region.census import CensusRules
 from lossengine.scenario.region.currency import Signs
 from lossengine.scenario.region.exposure import ExposureRows, open_exposure, read_inventory
 from lossengine.scenario.region.exposure_columns import PARTS_OF_VALUE, PRODUCTS
@@ -88,6 +89,7 @@ def load_region(
     reading: Reading,
     known_classes: Collection[str],
     optional: Sequence[str] = (),
+    rules: CensusRules | None = None,
 ) -> Region | None:
     """Read the region and record its faults. None if geounits or exposure cannot be had at all.
 
@@ -101,7 +103,9 @@ def load_region(
     elif settings.boundaries is not None or settings.geounit_columns:
         message = "boundaries and geounit_columns need a table of geounits. Name one."
         problems.add(message, FILE, column="region.geounits")
-    inventories = _read_inventories(settings, reading, known_classes, (*results.columns, *optional))
+    inventories = _read_inventories(
+        settings, reading, known_classes, (*results.columns, *optional), rules
+    )
     if not inventories or (geounits is None and settings.geounits is not None):
         return None
     region = None
@@ -137,6 +141,7 @@ def _read_inventories(
     reading: Reading,
     known_classes: Collection[str],
     grouped_by: Sequence[str],
+    rules: CensusRules | None,
 ) -> list[ExposureRows]:
     entries, problems = settings.exposure_entries(), reading.problems
     if not entries:
@@ -161,7 +166,7 @@ def _read_inventories(
                 unplaced = settings.geounits is None
                 inventories.append(
                     read_inventory(
-                        table, layout, entry, known_classes, unplaced, grouped_by, problems
+                        table, layout, entry, known_classes, unplaced, grouped_by, problems, rules
                     )
                 )
     return inventories

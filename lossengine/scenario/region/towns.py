@@ -40,3 +40,10 @@ def towns_near(lon: float, lat: float, radius_km: float) -> pd.DataFrame:
         to_vector(towns["lon"], towns["lat"]), to_vector([lon], np.array([lat]))
     )
     return towns[towns["distance_km"] <= radius_km].reset_index(drop=True)
+
+
+def towns_of(iso3: str) -> pd.DataFrame:
+    """A country's towns, with GeoNames' names of their `region` and second-level `county`."""
+    regions = pd.read_parquet(DATA / "towns/regions.parquet")
+    towns = towns_between(-90, 90).join(regions)
+    return towns[towns["iso3"] == iso3].reset_index(drop=True)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -13,10 +14,13 @@ from lossengine.buildings.fragility import Fragility
 from lossengine.buildings.functions import MOST_LOGNORMAL
 from lossengine.errors import InputError, Problem, Problems, placed
 from lossengine.hazard import measures
+from lossengine.interop.openquake.job.keys import COMPONENTS, LOSS_TYPES
 from lossengine.interop.openquake.nrml import child, number, numbers, refuse_others
+from lossengine.tables.documents import parse_xml
 from lossengine.text import listed
 
 _DISTRIBUTIONS = {"LN": "lognormal", "BT": "beta", "PM": "tabulated"}
+_OTHER_CATEGORIES = {"fatalities": "deaths", "economic_loss": "loss", "total": "loss"}
 _CROSSING = 1e-4  # by which a curve may lie above a milder one without a warning
 _LEVELS = 400  # that stand for a lognormal curve
 _PARAMETERS = (1e-30, 1e30)  # the least and the most, which keep their squares finite
@@ -41,6 +45,29 @@ def measure_column(imt: str | None) -> str:
 
 def state_name(state: str) -> str:
     return re.sub(r"[\s-]+", "_", state.strip().lower())
+
+
+def read_model(path: Path, label: str, key: str, problems: Problems) -> pd.DataFrame:
+    """A whole file as the table of a `key` of [vulnerability]. It must say what it is for."""
+    root = parse_xml(path, label)
+    with placed(label):
+        model = child(root, "vulnerabilityModel" if key == "functions" else "fragilityModel")
+    names = {
+        (each.get("id") or each.get("vulnerabilityFunctionID") or each.findtext("taxonomy") or "")
+        for tag in ("vulnerabilityFunction", "discreteVulnerability", "fragilityFunction", "ffs")
+        for each in model.iter(tag)
+    }
+    if not (wanted := {name.strip() for name in names}):
+        raise InputError(Problem("the model has no functions. Add some.", label))
+    stated = [each.attrib["lossCategory"] for each in model.iter() if "lossCategory" in each.attrib]
+    category = stated[0] if stated else "structural" if key == "fragility" else ""
+    known = LOSS_TYPES | _OTHER_CATEGORIES if key == "functions" else COMPONENTS
+    if category not in known or len(set(stated)) > 1:
+        message = f"its lossCategory is '{listed(stated)}'. Write one of: {', '.join(known)}."
+        raise InputError(Problem(message, label))
+    if isinstance(known, dict):
+        return read_vulnerability(root, label, wanted).assign(quantity=known[category])
+    return read_fragility(root, label, wanted, problems)[0].assign(component=category)
 
 
 def read_vulnerability(root: Element, label: str, wanted: Collection[str]) -> pd.DataFrame:
