@@ -15,6 +15,7 @@ PARTS = (
     "scale",
     "national",
     "plan",
+    "lifelines",
     "hazard",
     "any_place",
     "stations",

@@ -77,6 +77,7 @@ def show_results(results: "Results") -> None:
             f"{each.shown.label}: {each.figure}"
             + f" ({each.span})" * bool(each.basis and each.span)
         )
+    _show_lifelines(results)
     summary = results.tables["summary"].set_index("quantity")
     if "se" in summary and (main := summary.loc[regional.main_quantity(results)])["mean"] > 0:
         label = answer.shown_as(results, main.name.removeprefix("annual_")).label.lower()
@@ -86,6 +87,15 @@ def show_results(results: "Results") -> None:
         _show_worst(results, f"By {' and '.join(columns)}", labels, table, _MOST_GROUPS)
     show_notes("Assumed", results.info["assumptions"])
     warn(results.warnings)
+
+
+def _show_lifelines(results: "Results") -> None:
+    if results.tables.keys().isdisjoint(("lifelines", "beds")):
+        return  # and spare the loading of the GIS libraries
+    from lossengine.presentation.lifelines import main_figures
+
+    for label, figure in main_figures(results):
+        say(f"{label}: {figure}")
 
 
 def show_estimate(results: "Results") -> None:

@@ -9,6 +9,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from lossengine.presentation.geometry import in_degrees
+from lossengine.presentation.lifelines import lifeline_layers
 from lossengine.results.results import Results
 from lossengine.tables.writing.columns import column_types
 from lossengine.text_dtype import TEXT
@@ -31,7 +32,14 @@ def write_layer(frame: pd.DataFrame, path: Path, driver: str, **options: Any) ->
 
 
 def write_geojson(results: Results, path: Path) -> None:
-    write_layer(in_degrees(results.geounits), path, "GeoJSON", layer_options=_OPTIONS)
+    """Write the geounits to `path`, and any layers of lifelines beside it."""
+    _write_geojson(in_degrees(results.geounits), path)
+    for name, layer in lifeline_layers(results).items():
+        _write_geojson(layer, path.with_stem(name))
+
+
+def _write_geojson(layer: pd.DataFrame, path: Path) -> None:
+    write_layer(layer, path, "GeoJSON", layer_options=_OPTIONS)
     # GDAL does not report a failure to write the end of the file.
     with path.open("rb") as stream:
         stream.seek(-min(8, path.stat().st_size), os.SEEK_END)

@@ -9,6 +9,7 @@ import pandas as pd
 from lossengine.exports.gdal import write_layer
 from lossengine.exports.qgis import classes_qml, earthquake_qml, style_row
 from lossengine.presentation.geometry import dimensions, earthquake_layers, without_collections
+from lossengine.presentation.lifelines import HARM, harm_classes, lifeline_layers
 from lossengine.presentation.map_classes import classify
 from lossengine.presentation.quantities import map_columns
 from lossengine.results.results import Results
@@ -30,8 +31,12 @@ def write_geopackage(results: Results, path: Path, columns: Iterable[str] = ()) 
     for name, layer in earthquake_layers(info).items():
         geometry = _add(layer, name, path)
         styles.append(style_row(name, geometry, name, earthquake_qml(name), default=True))
+    for name, layer in lifeline_layers(results).items():
+        classes, geometry = harm_classes(results), _add(layer, name, path)
+        qml = classes_qml(HARM, classes, int(dimensions(layer).max()))
+        styles.append(style_row(name, geometry, classes.title, qml, default=True))
     for name, table in results.tables.items():
-        if name not in _LEFT_OUT:
+        if name not in (*_LEFT_OUT, "lifelines", "facilities"):
             _add(table, name, path)
     if styles:
         _add(pd.DataFrame(styles), "layer_styles", path)

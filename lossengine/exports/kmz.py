@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 
 from lossengine.plots.maps import add_legend, class_handles
 from lossengine.presentation.geometry import earthquake_layers, in_degrees
+from lossengine.presentation.lifelines import HARM, harm_classes, lifeline_layers
 from lossengine.presentation.map_classes import NO_DATA_COLOUR, Classes, classify
 from lossengine.presentation.quantities import (
     Quantity,
@@ -75,7 +76,25 @@ def _document(results: Results, column: str, classes: Classes) -> Iterator[str]:
             text = name if pd.isna(label) else label
             yield _placemark(text, _html(text), "earthquake", _geometry(shape))
         yield "</Folder>\n"
+    yield from _lifelines(results)
     yield "</Document></kml>\n"
+
+
+def _lifelines(results: Results) -> Iterator[str]:
+    layers, classes = lifeline_layers(results), harm_classes(results)
+    for index, colour in enumerate((NO_DATA_COLOUR, *classes.colours) if layers else ()):
+        yield _style(f"harm{index}", "dot", colour, opacity=1, line=colour, width=3)
+    chance = describe_in(results.info, HARM)
+    for name, layer in layers.items():
+        yield f"<Folder><name>{name.replace('_', ' ').capitalize()}</name>\n"
+        table = layer.drop(columns="geometry")
+        tags = {column: f'<Data name="{column}"><value>' for column in table.columns}
+        rows = arrow_table(table).to_pylist()
+        for row, shape, index in zip(rows, layer.geometry, classes.index(table[HARM]), strict=True):
+            text = row["name"] or row["id"]
+            balloon = f"<h3>{_html(text)}</h3>{classes.title}: {_html(chance.text(row[HARM]))}"
+            yield _placemark(text, balloon, f"harm{index + 1}", _data(row, tags) + _geometry(shape))
+        yield "</Folder>\n"
 
 
 def _balloon(name: str, row: Mapping[str, Any], shown: Mapping[str, Quantity]) -> str:

@@ -12,6 +12,7 @@ from lossengine.errors import InputError, Problem
 from lossengine.exports.field_names import field_names
 from lossengine.exports.gdal import write_layer
 from lossengine.presentation.geometry import without_collections
+from lossengine.presentation.lifelines import lifeline_layers
 from lossengine.presentation.quantities import damage_states, describe_in
 from lossengine.results.results import Results
 from lossengine.tables.writing.columns import column_type
@@ -25,15 +26,26 @@ _LARGEST_NUMBER = 1e22
 
 
 def write_shapefile(results: Results, path: Path) -> None:
-    """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`."""
-    layer = without_collections(results.geounits).copy()
+    """Write `path` with its .shx, .dbf, .prj and .cpg, and the key `<stem>_fields.csv`.
+
+    Any layers of lifelines go beside it.
+    """
+    _write_with_key(results, without_collections(results.geounits).copy(), path)
+    for name, layer in lifeline_layers(results).items():
+        _write_with_key(results, layer, path.with_stem(name))
+
+
+def _write_with_key(results: Results, layer: gpd.GeoDataFrame, path: Path) -> None:
     _check_size(layer, path)
     names = field_names(layer.columns.drop("geometry"), damage_states(results.info))
     key = []
     for column, field in names.items():
         quantity = describe_in(results.info, column)
         layer[column], note = _fitted(layer[column], path)
-        key.append((field, column, quantity.label, quantity.stored_unit or None, note))
+        label = quantity.label
+        if "system" in layer and "geounit" not in layer:
+            label = label.replace("Building", "Lifeline").replace("building", "lifeline")
+        key.append((field, column, label, quantity.stored_unit or None, note))
     write_csv(
         pd.DataFrame(key, columns=["field", "column", "description", "unit", "note"]),
         path.with_name(f"{path.stem}_fields.csv"),

@@ -24,7 +24,14 @@ READERS = ForeignReaders(
         **dict.fromkeys((".xml", ".nrml"), _reader("openquake.rupture:read_rupture_nrml")),
         **dict.fromkeys((".json", ".geojson"), _reader("shakemap.rupture:read_rupture_json")),
     },
-    shaking=dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
+    shaking={
+        **dict.fromkeys((".xml", ".zip", ".gz"), _reader("shakemap.shaking:read_shaking")),
+        ".flt": _reader("shakemap.raster:read_rasters"),
+    },
+    lifelines={
+        **dict.fromkeys((".txt", ".csv"), _reader("bridge_inventory:read_nbi")),
+        **dict.fromkeys((".pbf", ".osm"), _reader("openstreetmap:read_osm")),
+    },
     stations={
         **dict.fromkeys((".json", ".geojson"), _reader("shakemap.stations:read_station_list")),
         ".xml": _reader("shakemap.stations:read_station_xml"),

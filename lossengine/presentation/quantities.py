@@ -134,6 +134,19 @@ _KNOWN = {
     "settlement_m": Quantity("Settlement", "m"),
     "landslide_probability": _ratio("Chance of landslide"),
     "landslide_m": Quantity("Landslide displacement", "m"),
+    **{f"p_{tag}": _ratio(f"{tag.capitalize()} tag") for tag in ("green", "yellow", "red")},
+    "p_working": _ratio("Working on day 1"),
+    "p_short": _ratio("Chance that beds run short"),
+    "p_closed": _ratio("Chance of closing"),
+    "p_harmed": _ratio("Chance of heavy damage, or of a break"),
+    "p_cut_off_roads": _ratio("Cut off by road"),
+    "p_cut_off_water": _ratio("Cut off from water"),
+    "people_cut_off": _count("People cut off by it"),
+    "places_cut_off": Quantity("Places cut off by it", digits=2),
+    "count": Quantity("Number", digits=None),
+    "length_km": Quantity("Length", "km"),
+    "heavily_damaged": Quantity("Heavily damaged", digits=2),
+    **{name: Quantity(name.capitalize(), digits=2) for name in ("repairs", "leaks", "breaks")},
     "plateau_g": Quantity("Spectral plateau", "g"),
     "tc_s": Quantity("Corner period", "s"),
     "repi_km": Quantity("Epicentral distance", "km"),
@@ -256,8 +269,13 @@ def failure_columns(columns: Collection[str]) -> list[str]:
 
 
 def map_columns(columns: Collection[str]) -> list[str]:
-    """The columns that get a ready-made map: the main results, the shaking and ground failure."""
-    return headline(columns) + shaking_columns(columns) + failure_columns(columns)
+    """The columns that get a ready-made map: the main results, the shaking, and failures."""
+    others = shaking_columns(columns) + failure_columns(columns) + network_columns(columns)
+    return headline(columns) + others
+
+
+def network_columns(columns: Collection[str]) -> list[str]:
+    return [name for name in ("p_cut_off_roads", "p_cut_off_water") if name in columns]
 
 
 @cache

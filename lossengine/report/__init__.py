@@ -11,6 +11,7 @@ from lossengine.report import (
     headline,
     inputs,
     inspections,
+    lifelines,
     places,
     stations,
     uncertainty,
@@ -28,6 +29,7 @@ def write_report(results: Results, path: str | Path) -> None:
         places.groups(results),
         damage.casualties(results),
         damage.ground_failure(results),
+        *lifelines.chapters(results),
         headline.chances(results),
     ]
     technical = [

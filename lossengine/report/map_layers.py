@@ -16,6 +16,7 @@ from lossengine.presentation.quantities import (
     MISSING,
     failure_columns,
     is_first_estimate,
+    network_columns,
     shaking_columns,
 )
 from lossengine.report.map_shapes import map_shapes
@@ -46,6 +47,7 @@ def map_data(results: Results, labels: tuple[pd.Series, pd.Series]) -> MapData:
     plain = list(listed) + ["pga_g"] * ("pga_g" in shaking and "mmi" not in listed)
     if "ground_failure" in results.info["scenario"]:
         plain += [name.removeprefix("annual_") for name in failure_columns(table.columns)]
+    plain += network_columns(table.columns) if "cut_off" in results.tables else []
     if is_first_estimate(results.info):
         plain.sort(key=lambda name: name != "mmi")
     header, arrays = map_shapes(results)

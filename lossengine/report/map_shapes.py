@@ -1,6 +1,7 @@
 """The map's geometry, as whole numbers on a grid running east and north of the region's middle."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from lossengine.presentation.geometry import (
     station_points,
     without_collections,
 )
+from lossengine.presentation.lifelines import HARM, harm_classes, lifeline_layers
+from lossengine.presentation.map_classes import NO_DATA_COLOUR, NO_DATA_LABEL
 from lossengine.results.results import Results
 
 # With the values and names of 100,000 geounits, this many keep the page under 15 MB.
@@ -22,7 +25,7 @@ MOST_VERTICES = 1_500_000
 _FEWEST_STEPS, _MOST_STEPS = 2**14, 2**24  # of the grid, across the region
 _STEPS_IN_A_POLYGON = 128  # across a small one
 _SMALLEST_REGION_DEG, _AROUND_ONE_PLACE_DEG = 0.01, 0.5
-_SAMPLE = 2000
+_SAMPLE, _MOST_LIFELINES = 2000, 20_000
 _LEAST_SURROUNDINGS_DEG, _LAND_STEP_DEG = 7.0, 0.001
 
 
@@ -76,8 +79,29 @@ def map_shapes(results: Results) -> tuple[dict[str, Any], dict[str, IntArray]]:
         for kind, points in station_points(results).items()
     }
     header = {"grid": grid, "earthquakes": earthquakes, "stations": stations, "towns": towns}
+    header["lifelines"] = _lifelines(results, lambda points: np.rint(project(points) / step))
     land, land_arrays = _land(lon, lat, squeeze, float(extent), step)
     return header | {"land": land}, arrays | land_arrays
+
+
+def _lifelines(results: Results, on_grid: Callable[[FloatArray], FloatArray]) -> Any:
+    """The lines and points of each layer by class, the worst last; None if there are none."""
+    if not (layers := lifeline_layers(results)):
+        return None
+    classes, drawn = harm_classes(results), []
+    for name, layer in layers.items():
+        worst = layer.sort_values(HARM, ascending=False, kind="stable").head(_MOST_LIFELINES)
+        shapes = shapely.transform(worst.geometry.to_numpy(), on_grid)
+        for index, own in worst.assign(at=range(len(worst))).groupby(classes.index(worst[HARM])):
+            lines = _lines(shapely.simplify(shapes[own["at"]], 1.0))
+            drawn.append((int(index) + 1, name, [line.astype(int).tolist() for line in lines]))
+    is_cut = any(len(layer) > _MOST_LIFELINES for layer in layers.values())
+    return {
+        "title": classes.title + f" (the worst {_MOST_LIFELINES:,} of each kind)" * is_cut,
+        "colours": [NO_DATA_COLOUR, *classes.colours],
+        "labels": [NO_DATA_LABEL, *classes.labels],
+        "drawn": sorted(drawn, key=lambda each: (each[1] != "lifeline_lines", each[0])),
+    }
 
 
 def _land(

@@ -11,6 +11,9 @@ const SYMBOLS = {
   epicentres: { label: "Epicentre", width: 1.5, reaches: Array(5).fill([1, 0.42]).flat() },
   instruments: { label: "Recording station", width: 1.2, reaches: [0.55, 0.55, 0.55] },
   felt: { label: "Felt report", width: 0.8, reaches: [0.3, 0.3, 0.3, 0.3] },
+  lifeline_lines: { label: "Road or pipe", width: 1.8, dashes: [] },
+  lifeline_points: { label: "Bridge or plant", width: 1, reaches: [0.55, 0.55, 0.55, 0.55] },
+  facilities: { label: "Hospital, school or station", width: 1, reaches: Array(8).fill(0.5) },
 };
 
 // A canvas that looks at (x, y) on the grid, with `scale` pixels to a step.
@@ -117,13 +120,13 @@ function drawCoasts(view, outline, land) {
   view.pen.stroke(outline);
 }
 
-// Ruptures, sources and stations: lists of lines by their kind in SYMBOLS.
-function drawSymbols(view, symbols, size) {
+// Ruptures, sources, stations and lifelines: lists of lines by their kind in SYMBOLS.
+// A `colour` is that of a line, and fills a marker.
+function drawSymbols(view, symbols, size, colour) {
   const pen = view.pen;
-  pen.strokeStyle = INK;
   for (const [kind, lines] of Object.entries(symbols)) {
     const { width, dashes = [], reaches } = SYMBOLS[kind];
-    pen.lineWidth = width;
+    Object.assign(pen, { lineWidth: width, strokeStyle: colour ? (reaches ? "white" : colour) : INK, fillStyle: colour ?? INK });
     pen.setLineDash(dashes);
     for (const line of lines) {
       pen.beginPath();
@@ -133,6 +136,7 @@ function drawSymbols(view, symbols, size) {
           pen.lineTo(view.left(line[0][0]) + size * reach * Math.sin(angle), view.top(line[0][1]) - size * reach * Math.cos(angle));
         });
         pen.closePath();
+        if (colour) pen.fill();
       } else for (const [x, y] of line) pen.lineTo(view.left(x), view.top(y));
       pen.stroke();
     }

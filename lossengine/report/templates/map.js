@@ -18,6 +18,7 @@ class LossMap {
     this.hasInset = isFar || this.hasCoasts;
     this.column = Object.keys(data.layers)[0];
     this.showSymbols();
+    if (data.lifelines) this.showLifelineKey();
     this.resize();
     this.show(this.column);
   }
@@ -55,11 +56,24 @@ class LossMap {
   }
 
   showSymbols() {
-    for (const kind of Object.keys({ ...this.data.stations, ...this.data.earthquakes })) {
+    const lifelines = Object.fromEntries((this.data.lifelines?.drawn ?? []).map(([, kind]) => [kind]));
+    for (const kind of Object.keys({ ...lifelines, ...this.data.stations, ...this.data.earthquakes })) {
       const canvas = element("canvas");
       byId("symbols").prepend(element("li", canvas, SYMBOLS[kind].label));
       drawSymbols(new View(canvas), { [kind]: [SYMBOLS[kind].reaches ? [[0, 0]] : [[-12, 0], [12, 0]]] }, 9);
     }
+  }
+
+  // The colours of the lifelines, under a box that hides them.
+  showLifelineKey() {
+    const { title, colours, labels, drawn } = this.data.lifelines, box = element("input");
+    Object.assign(box, { type: "checkbox", id: "lifelines-shown", checked: true, onchange: () => this.draw() });
+    const entries = [...new Set(drawn.map(([index]) => index))].sort().reverse().map((index) => {
+      const swatch = element("i");
+      swatch.style.background = colours[index];
+      return element("li", swatch, labels[index]);
+    });
+    byId("legend").parentNode.after(element("div", element("h3", element("label", box, ` ${title}`)), element("ul", ...entries)));
   }
 
   draw() {
@@ -77,6 +91,9 @@ class LossMap {
     drawGeounits(view, shapes, dots, colours, radius, isFew);
     if (leaders) Object.assign(view.pen, { strokeStyle: INK, lineWidth: 0.8 }).stroke(leaders);
     else this.drawNames([]);
+    for (const [index, kind, lines] of byId("lifelines-shown")?.checked ? data.lifelines.drawn : []) {
+      drawSymbols(view, { [kind]: lines }, 11, data.lifelines.colours[index]);
+    }
     drawSymbols(view, { instruments, ...data.earthquakes }, 11);
     this.drawn.width = view.canvas.width;
     this.drawn.height = view.canvas.height;

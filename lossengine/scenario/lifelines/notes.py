@@ -29,6 +29,11 @@ def note_lifelines(
     reading.assumptions += _of_bridges(own[own["system"] == "bridges"])
     if len(pipes := own[own["system"] == PIPES]):
         reading.assumptions += _of_pipes(pipes, settings, workers)
+    if hazard.sampling:
+        reading.assumptions.append(
+            "The curves of lifelines keep their whole betas. Hazus's hold some doubt about the "
+            "shaking, which the sampled fields add again."
+        )
     deforms = np.isfinite(types.median[:, 1, 0]) | (types.coefficient[:, 1] > 0)
     if hazard.failing_ground is None and deforms.any():
         reading.assumptions.append(
