@@ -35,6 +35,7 @@ _LIMITS: dict[str, dict[str, Any]] = {
     "f0": {"positive": True, "maximum": 100},
     "slope": {"minimum": 0, "maximum": 10},
     "geology": {"minimum": 0},
+    "xvf": {},
 }
 
 

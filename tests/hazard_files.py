@@ -99,5 +99,5 @@ def write_uncertainty(write_grid):
 
 
 def motion_models():
-    """The built-in models that give accelerations, as the equations of intensity do not."""
-    return [name for name in gmpe.model_names() if not gmpe.get_model(name).gives("mmi")]
+    """The built-in models that give a spectrum, as those of intensity or of PGA alone do not."""
+    return [name for name in gmpe.model_names() if gmpe.get_model(name).gives("sa10")]

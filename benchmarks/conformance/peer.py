@@ -110,9 +110,11 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
 
 def classical_totals(store) -> dict[str, list[float]]:
     """The mean over realizations of the buildings in each state, or of each loss."""
-    import numpy as np
-
-    job, weights, found = store["oqparam"], store["weights"][:], {}
+    job, found = store["oqparam"], {}
+    is_tree = "source_model_logic_tree" in job.inputs
+    weights = (
+        [rlz.weight[-1] for rlz in store["full_lt"].init().get_realizations()] if is_tree else [1.0]
+    )
     if "bcr-rlzs" in store:
         value = store["assetcol/array"]["value-structural"]
         ratios = store["bcr-rlzs"][:]
@@ -122,12 +124,14 @@ def classical_totals(store) -> dict[str, list[float]]:
         ):
             found[f"structural/{name}"] = value @ ratios[field] @ weights
         found["structural/bcr"] = (ratios["bcr"] @ weights).mean()
-    for number, name in enumerate(() if found else job.loss_types):
+    for name in () if found else job.loss_types:
         if "damages-rlzs" in store:
-            states = weights @ store["damages-rlzs"][:, :, number].sum(axis=0, dtype=float)
-            found |= {f"{name}/dmg_{n}": each for n, each in enumerate(states) if n}
+            damage = store["damages-rlzs"][:]
+            states = [each for each in damage.dtype.names if each.startswith(f"{name}-")]
+            for n, state in enumerate(states[1:], start=1):
+                found[f"{name}/dmg_{n}"] = damage[state].sum(axis=0, dtype=float) @ weights
         else:
-            found[f"{name}/loss"] = np.sum(store[f"avg_losses-rlzs/{name}"][:] @ weights)
+            found[f"{name}/loss"] = store[f"avg_losses-stats/{name}"][:, 0].sum()
     return {name: [float(total), 0.0] for name, total in found.items()}
 
 

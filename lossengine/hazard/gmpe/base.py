@@ -20,6 +20,7 @@ SITE_INPUTS = (
     "f0",
     "slope",
     "geology",
+    "xvf",
 )
 INPUTS = (*RUPTURE_INPUTS, *DISTANCE_INPUTS, *SITE_INPUTS)
 
@@ -31,6 +32,7 @@ SITE_COLUMNS = {
     "f0": "f0_hz",
     "slope": "eshm20_slope",
     "geology": "eshm20_geology",
+    "xvf": "xvf_km",
 }
 
 # Inputs that describe the soil under a site. Motion on rock is predicted without them.
@@ -72,6 +74,7 @@ class Inputs:
     f0: FloatArray  # site frequency in Hz
     slope: FloatArray  # of the ground, in m/m
     geology: FloatArray  # a position in `sites.ERAS`
+    xvf: FloatArray  # km from the volcanic front; positive in the fore-arc
 
     def __init__(self, arrays: Mapping[str, FloatArray], measures: tuple[str, ...]) -> None:
         vars(self).update(arrays, measures=measures)
@@ -116,6 +119,7 @@ class GroundMotionModel:
     defaults: Mapping[str, Default] = field(default_factory=dict, hash=False)
     codes: Mapping[str, tuple[int, ...]] = field(default_factory=dict, hash=False)
     parameters: tuple[str, ...] = ()  # keywords of the equation that choose among its branches
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)  # of those
     unspecified_mechanism: bool = False  # whether it has a term for an unknown rake
     normal_faulting: bool = True  # False if normal faults lie outside its range
     caveats: tuple[str, ...] = ()  # sentences that every run with this model states

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lossengine.arrays import FloatArray
-from lossengine.hazard.measures import in_order, period_s
+from lossengine.errors import InputError
+from lossengine.hazard.measures import in_order, period_s, title
 
 # Rows further apart than this could hide the peak of a spectrum. 0.2 s and 0.5 s may give 0.3 s.
 WIDEST_PERIOD_RATIO = 2.5
+_PGA_PERIOD_S = 0.01
 
 
 class Bracket(NamedTuple):
@@ -60,6 +62,25 @@ def interpolate(
         below, above = rows[found.below], rows[found.above]
         picked.append(below + found.share * (above - below) if found.share else below)
     return np.stack(picked)
+
+
+def at_any_period(
+    values: Sequence[float] | FloatArray, tabulated: Sequence[str], measures: Sequence[str]
+) -> FloatArray:
+    """A smooth factor for each of `measures`, as (measure, 1, 1): linear in ln T between any rows.
+
+    PGA counts as the shortest period. A measure outside the rows is refused.
+    """
+    known = dict(zip(tabulated, values, strict=True))
+    rows = sorted((period, known[name]) for name in known if (period := period_s(name)))
+    if "pga" in known and (not rows or rows[0][0] > _PGA_PERIOD_S):
+        rows.insert(0, (_PGA_PERIOD_S, known["pga"]))
+    for name in (name for name in measures if name not in known):
+        if not (rows and rows[0][0] <= (period := period_s(name) or 0.0) <= rows[-1][0]):
+            raise InputError(f"{title(name)} is needed, and has no factor. Give it one.")
+        periods_s, factors = np.array(rows).T
+        known[name] = np.interp(math.log(period), np.log(periods_s), factors)
+    return np.array([known[name] for name in measures], dtype=float).reshape(-1, 1, 1)
 
 
 def _too_wide(below_s: float, above_s: float) -> bool:

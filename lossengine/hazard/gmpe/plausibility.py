@@ -14,7 +14,7 @@ TRIAL = {
     **{"mag": 6.5, "rake": 0.0, "dip": 90.0, "ztor": 2.0, "width": 12.0, "hypo_depth": 10.0},
     **{"repi": 60.0, "rhypo": 60.8, "rjb": 60.0, "rrup": 60.0, "rx": 60.0, "ry0": 0.0},
     **{"vs30": 760.0, "vs30measured": 0.0, "z1pt0": 40.0, "z2pt5": 0.6},
-    **{"backarc": 0.0, "region": 0.0, "f0": 15.0, "slope": 0.1, "geology": 0.0},
+    **{"backarc": 0.0, "region": 0.0, "f0": 15.0, "slope": 0.1, "geology": 0.0, "xvf": 100.0},
 }
 
 # Limits wide enough for every built-in model, and narrow enough to catch a factor of 100 or 981;

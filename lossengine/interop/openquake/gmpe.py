@@ -2,7 +2,7 @@
 
 import inspect
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -160,6 +160,10 @@ def _instance(class_name: str) -> Any:
             f"openquake.engine beside lossengine, or choose a built-in model{ours}."
         ) from None
     classes = get_available_gsims()
+    if class_name.startswith("["):  # with its arguments, as a job writes it
+        from openquake.hazardlib.valid import gsim
+
+        classes = {class_name: partial(gsim, class_name)}
     if class_name not in classes:
         fix = suggestion(class_name, classes, "`oq info gsims` lists its models.")
         raise InputError(f"OpenQuake has no model '{class_name}'. {fix}")
@@ -167,6 +171,6 @@ def _instance(class_name: str) -> Any:
         return classes[class_name]()
     except Exception as error:  # each class checks its arguments in its own way
         raise InputError(
-            f"{PREFIX}{class_name} cannot be made without arguments ({error!r}). Call it from a "
+            f"{PREFIX}{class_name} cannot be made without arguments, or with these ({error!r}). Call it from a "
             "Python function of your own."
         ) from error

@@ -26,11 +26,14 @@ CODES = {
     90: "sharma_2009",
     93: "abrahamson_silva_2008",
     96: "boore_atkinson_2008",
+    112: "stamatovska_2002",
     115: "akkar_bommer_2010",
 }
 
 _VRANCEA = "vacareanu_2015 and manea_2021 cover the same source."
-_PGA_ONLY = "Only its PGA coefficients are known, which cannot drive a capacity spectrum."
+_PGA_ONLY = (
+    "Its published PGA equation, given as a table, can drive the Eurocode and Indian spectra."
+)
 
 # Models whose coefficients this package lacks, each with a remark.
 UNAVAILABLE = {
@@ -48,7 +51,6 @@ UNAVAILABLE = {
     **dict.fromkeys((77, 80, 100, 103), ("Mărmureanu et al. (2006)", _VRANCEA)),
     106: ("Lungu et al. (2007)", _VRANCEA),
     109: ("Sokolov et al. (2008)", _VRANCEA),
-    112: ("Stamatovska (2002)", _VRANCEA),
 }
 
 

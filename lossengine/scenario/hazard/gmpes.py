@@ -11,6 +11,8 @@ from lossengine.errors import InputError
 from lossengine.hazard.components import in_geometric_mean
 from lossengine.hazard.gmpe import GroundMotionModel, get_model
 from lossengine.hazard.gmpe.base import Inputs, Prediction
+from lossengine.hazard.gmpe.modifiers import Modified
+from lossengine.hazard.measures import from_column, in_order, period_s
 from lossengine.scenario.hazard.gmpe_table import TABLE_COLUMNS, TableDeclarations, model_from_table
 from lossengine.scenario.hazard.settings import GmpeSettings
 from lossengine.scenario.logic_tree import Level, entries, read_level, resolve
@@ -62,6 +64,23 @@ def _no_nearer(equation: Callable[[Inputs], Prediction], least_km: float, x: Inp
     return equation(Inputs(given | {n: np.maximum(given[n], least_km) for n in names}, x.measures))
 
 
+def _modified(model: GroundMotionModel, modify: Mapping[str, Any]) -> GroundMotionModel:
+    changes = {
+        name: {from_column(k) or k: v for k, v in given.items()}
+        if isinstance(given, dict)
+        else given
+        for name, given in modify.items()
+    }
+    caveats = (*model.caveats, f"it is modified by {', '.join(changes)}.")
+    model = replace(model, equation=Modified(model.equation, changes), caveats=caveats)
+    for given in (each for each in changes.values() if isinstance(each, dict)):
+        periods_s = [period_s(name) or 0.0 for name in given if name == "pga" or period_s(name)]
+        low, high = min(periods_s, default=0.0), max(periods_s, default=0.0)
+        within = [n for n in model.measures if max(low, 0.01) <= (period_s(n) or 0.0) <= high]
+        model = replace(model, measures=in_order([*within, *filter(model.gives, given)]))
+    return model
+
+
 def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
     if settings.file is None:
         model = get_model(settings.model, reading.foreign.gmpes)
@@ -72,8 +91,15 @@ def _load(settings: GmpeSettings, reading: Reading) -> Predictor:
     if unknown := [name for name in settings.parameters if name not in model.parameters]:
         has = f"only {listed(model.parameters)}" if model.parameters else "none"
         raise InputError(f"{model.name} has no parameter {listed(unknown)}: it has {has}.")
+    for name, given in settings.parameters.items():
+        words = model.choices.get(name)
+        if given not in words if words else isinstance(given, str):
+            fix = f"Use one of: {', '.join(words)}." if words else "Give a number."
+            raise InputError(f"{given!r} is not a {name} of {model.name}. {fix}")
     if settings.parameters:
         model = replace(model, equation=partial(model.equation, **settings.parameters))
+    if settings.modify:
+        model = _modified(model, settings.modify)
     if settings.min_distance_km:
         model = replace(
             model, equation=partial(_no_nearer, model.equation, settings.min_distance_km)

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lossengine.demand.registry import SPECTRA
 from lossengine.hazard.fields.residuals import CORRELATIONS
+from lossengine.hazard.gmpe.modifiers import MODIFIERS, POSITIVE
 from lossengine.hazard.measures import from_column
 from lossengine.scenario.schema import BranchSettings, Count, one_of
 from lossengine.settings import Fraction, NonNegative, Positive, Section, TableSource
@@ -18,9 +19,25 @@ class GmpeSettings(BranchSettings):
     epsilon: Annotated[float, Field(ge=-5, le=5)] = 0.0
     site: Literal["rock", "surface", "unamplified"] = "rock"
     min_distance_km: Annotated[float, Field(ge=0, le=100)] = 0.0
-    parameters: dict[str, Annotated[float, Field(ge=-5, le=5)]] = Field(default_factory=dict)
+    parameters: dict[str, Annotated[float, Field(ge=-5, le=5)] | str] = Field(default_factory=dict)
+    modify: dict[str, float | dict[str, float]] | None = None
     setting: str | None = None
     to_geometric_mean: bool = False
+
+    @field_validator("modify")
+    @classmethod
+    def _are_modifiers(cls, given: dict[str, Any]) -> dict[str, Any]:
+        for name, amount in given.items():
+            one_of(name, MODIFIERS, "modifier")
+            by_measure = amount if isinstance(amount, dict) else {"pga_g": amount}
+            for key, each in by_measure.items():
+                if from_column(key) is None:
+                    raise ValueError(
+                        f"'{key}' is not a measure with its unit. Write it like pga_g."
+                    )
+                if not (0 if name in POSITIVE else -10) < each < 10:
+                    raise ValueError(f"{each:g} is not a usable {name}. Check the value.")
+        return given
 
     @model_validator(mode="after")
     def _names_one_model(self) -> Self:

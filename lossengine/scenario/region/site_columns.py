@@ -26,13 +26,14 @@ _LARGEST = {
     "eshm20_slope": 10.0,
 }
 _GEOLOGY = "eshm20_geology"
-MODEL_COLUMNS = (*_LARGEST, *_FLAGS, _GEOLOGY)
+MODEL_COLUMNS = (*_LARGEST, *_FLAGS, _GEOLOGY, "xvf_km")
 # Headings that stand for ours in any table, without their case and punctuation.
 SITE_NAMES = {
     "vs30": ("vs30ms", "vs30mps"),
     "z1pt0_m": ("z1pt0",),
     "z2pt5_km": ("z2pt5",),
     "f0_hz": ("f0",),
+    "xvf_km": ("xvf",),
 }
 
 _UNKNOWN_DEPTH = -999.0  # as OpenQuake site models write it
@@ -93,6 +94,8 @@ def read_model_columns(table: Table, problems: Problems) -> dict[str, FloatArray
         bad = ~flags.isin(codes) & flags.notna()
         table.report_cells(bad, name, complaint, problems)
         columns[name] = flags.where(~bad).astype(float).to_numpy()
+    if table.has("xvf_km"):
+        columns["xvf_km"] = table.numbers("xvf_km", problems, required=False)
     if table.has(_GEOLOGY):
         eras = _spelt(table, _GEOLOGY, {str(code): era for code, era in enumerate(ERAS)}, problems)
         complaint = f"is not one of ESRM20's eras. Use one of: {', '.join(ERAS)}."

@@ -30,7 +30,6 @@ LACKING = {
     31: "Özbey", 37: "Bommer", 43: "Zonno", 46: "Schwarz", 49: "Douglas", 52: "Chapman",
     55: "Crouse", 58: "Gülkan", 61: "Lussou", 64: "Dahle", 67: "Bommer", 77: "Mărmureanu",
     80: "Mărmureanu", 100: "Mărmureanu", 103: "Mărmureanu", 106: "Lungu", 109: "Sokolov",
-    112: "Stamatovska",
 }  # fmt: skip
 
 

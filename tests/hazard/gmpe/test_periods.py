@@ -23,7 +23,17 @@ NOT_IN_HAZARDLIB = {
     *("akkar_bommer_2007", "campbell_1997", "spudich_1999", "vacareanu_2015"),
     *("ambraseys_1996", "climent_1994", "sabetta_pugliese_1996", "toro_1997"),
 }
+IN_JOB_MODELS = (
+    "abrahamson_2014_",
+    "boore_2020",
+    "bradley",
+    "eshm20",
+    "parker",
+    "pezeshk",
+    "skarl",
+)
 DEPARTURES = {
+    *(name for name in motion_models() if name.startswith(IN_JOB_MODELS)),  # tested from that table
     "atkinson_boore_2006_modified_2011",
     *("abrahamson_2014", "abrahamson_silva_2008", "ambraseys_2005"),
     *("atkinson_boore_2003_interface", "boore_atkinson_2008", "sabetta_pugliese_1996_mps04"),

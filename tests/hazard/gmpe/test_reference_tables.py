@@ -14,7 +14,7 @@ from lossengine.hazard.gmpe.coefficients import coefficients
 
 WITHOUT_TABLE = {"akkar_bommer_2007", "spudich_1999", "toro_1997", "vacareanu_2015"}
 DEPARTURES = {
-    "abrahamson_2014",
+    *(f"abrahamson_2014{region}" for region in ("", "_china", "_japan", "_taiwan")),
     "ambraseys_2005",
     "atkinson_boore_2003_interface",
     "atkinson_boore_2006_modified_2011",
@@ -51,11 +51,12 @@ def test_ask14_matches_hazardlib_where_the_rounded_coefficient_plays_no_part(mot
     assert_agree(motion, "abrahamson_2014", expected, rtol=1e-3)
 
 
-def test_ask14_matches_hazardlib_once_rounded_as_there(motion, table, monkeypatch):
+@pytest.mark.parametrize("region", ["", "_china", "_japan", "_taiwan"])
+def test_ask14_matches_hazardlib_once_rounded_as_there(motion, table, monkeypatch, region):
     c = coefficients("abrahamson_2014", ("pga", "sa03", "sa10"))
     monkeypatch.setattr(c, "b", c.b.round(2))
     monkeypatch.setattr(c, "a6", c.a6.round(3))
-    assert_agree(motion, "abrahamson_2014", table("abrahamson_2014"))
+    assert_agree(motion, f"abrahamson_2014{region}", table(f"abrahamson_2014{region}"))
 
 
 def test_ambraseys_2005_gives_strike_slip_no_term_for_odd_faulting(motion, table):

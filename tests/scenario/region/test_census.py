@@ -78,7 +78,9 @@ def test_nrml_fragility_brings_its_states_and_unknown_material_is_counted(tmp_pa
     keys = {"region": {"exposure": rows.assign(lon=23.7, lat=38.0, vs30=450)}, **HAZARD}
     mapping = rows[["taxonomy"]].assign(risk_id="T", weight=1)
     own = {"fragility": [tmp_path / "f.xml"], "mapping": mapping}
-    summary = lossengine.run(lossengine.Scenario(**keys, vulnerability=own)).tables["summary"]
+    summary = lossengine.run(
+        lossengine.Scenario(**keys, vulnerability=own, costs={"ratios": [0.1, 1]})
+    ).tables["summary"]
     assert summary.set_index("quantity")["mean"]["buildings_ds1"] == pytest.approx(0.3 * 40)
     doubts = lossengine.run(lossengine.Scenario(**keys)).info["warnings"]
     assert any("25.0% of the exposure, by buildings, is of unknown" in each for each in doubts)

@@ -1,4 +1,4 @@
-"""The BC Hydro subduction model (Abrahamson, Gregor and Addo), central branch."""
+"""The BC Hydro subduction model (Abrahamson, Gregor and Addo)."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ SITE_C, SITE_N, ROCK_VS30 = 1.88, 1.18, 1000.0
 SLAB_DELTA_C1 = -0.3
 
 
-def _shared(
+def scaling(
     c: Coefficients, x: Inputs, r: FloatArray, delta_c1: FloatArray | float, theta2: FloatArray
 ) -> FloatArray:
     """Magnitude and distance scaling. The slope θ5 above the magnitude break is zero."""
@@ -34,26 +34,41 @@ def _with_site(c: Coefficients, x: Inputs, base: FloatArray) -> Prediction:
     return Prediction(base + site, c.sigma, c.tau, c.phi)
 
 
-def interface(c: Coefficients, x: Inputs, scaling: Callable[..., FloatArray]) -> Prediction:
-    """The form that other models share, each with its own magnitude and distance `scaling`."""
+def interface(
+    c: Coefficients,
+    x: Inputs,
+    scale: Callable[..., FloatArray],
+    delta_c1: float = 0.0,
+    behind: FloatArray | None = None,
+) -> Prediction:
+    """The form that other models share, each with its own magnitude and distance `scale`.
+
+    `delta_c1` moves the magnitude break. `behind` is how far each site counts as back-arc.
+    """
     back_arc = c.theta15 + c.theta16 * np.log(np.maximum(x.rrup, 100.0) / 40.0)
-    base = scaling(c, x, x.rrup, c.dc1_interface, c.theta2)
-    return _with_site(c, x, base + (x.backarc == 1) * back_arc)
+    base = scale(c, x, x.rrup, c.dc1_interface + delta_c1, c.theta2)
+    return _with_site(c, x, base + (x.backarc == 1 if behind is None else behind) * back_arc)
 
 
-def slab(c: Coefficients, x: Inputs, scaling: Callable[..., FloatArray]) -> Prediction:
+def slab(
+    c: Coefficients,
+    x: Inputs,
+    scale: Callable[..., FloatArray],
+    delta_c1: float = 0.0,
+    behind: FloatArray | None = None,
+) -> Prediction:
     back_arc = c.theta7 + c.theta8 * np.log(np.maximum(x.rhypo, 85.0) / 40.0)
     source = c.theta10 + c.theta11 * (np.minimum(x.hypo_depth, 120.0) - 60.0)
-    base = source + scaling(c, x, x.rhypo, SLAB_DELTA_C1, c.theta2 + c.theta14)
-    return _with_site(c, x, base + (x.backarc == 1) * back_arc)
+    base = source + scale(c, x, x.rhypo, SLAB_DELTA_C1 + delta_c1, c.theta2 + c.theta14)
+    return _with_site(c, x, base + (x.backarc == 1 if behind is None else behind) * back_arc)
 
 
-def _interface(x: Inputs) -> Prediction:
-    return interface(coefficients("abrahamson_2015", x.measures), x, _shared)
+def _interface(x: Inputs, delta_c1: float = 0.0) -> Prediction:
+    return interface(coefficients("abrahamson_2015", x.measures), x, scaling, delta_c1)
 
 
-def _slab(x: Inputs) -> Prediction:
-    return slab(coefficients("abrahamson_2015", x.measures), x, _shared)
+def _slab(x: Inputs, delta_c1: float = 0.0) -> Prediction:
+    return slab(coefficients("abrahamson_2015", x.measures), x, scaling, delta_c1)
 
 
 ABRAHAMSON_2015_INTERFACE = GroundMotionModel(
@@ -68,6 +83,7 @@ ABRAHAMSON_2015_INTERFACE = GroundMotionModel(
     ranges={"mag": (6, 9), "rrup": (0, 300)},
     defaults={"backarc": FORE_ARC},
     codes=ARC_CODES,
+    parameters=("delta_c1",),
     caveats=(ALONG_ARC_CAVEAT,),
 )
 ABRAHAMSON_2015_SLAB = replace(

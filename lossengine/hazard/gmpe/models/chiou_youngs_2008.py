@@ -17,7 +17,7 @@ def _z1pt0_m(vs30: FloatArray) -> FloatArray:
     return np.exp(28.5 - 3.82 / 8 * np.log(vs30**8 + 378.7**8))
 
 
-def _ln_reference(c: Coefficients, x: Inputs) -> FloatArray:
+def _ln_reference(c: Coefficients, x: Inputs, c3: FloatArray | float) -> FloatArray:
     """Equation 13a."""
     source = (
         c.c1
@@ -25,7 +25,7 @@ def _ln_reference(c: Coefficients, x: Inputs) -> FloatArray:
         + c.c1b * rake_within(x.rake, -120, -60)
         + c.c7 * (x.ztor - 4.0)
         + C2 * (x.mag - 6.0)
-        + (C2 - C3) / c.cn * np.log1p(np.exp(c.cn * (c.cm - x.mag)))
+        + (C2 - c3) / c.cn * np.log1p(np.exp(c.cn * (c.cm - x.mag)))
     )
     near = C4 * np.log(x.rrup + c.c5 * np.cosh(c.c6 * np.maximum(x.mag - CHM, 0.0)))
     far = (C4A - C4) * np.log(quadrature(x.rrup, CRB))
@@ -36,13 +36,19 @@ def _ln_reference(c: Coefficients, x: Inputs) -> FloatArray:
 
 
 def _equation(x: Inputs) -> Prediction:
-    c = coefficients("chiou_youngs_2008", x.measures)
-    ln_reference = _ln_reference(c, x)
+    return form(coefficients("chiou_youngs_2008", x.measures), x, C3, V_REF)
+
+
+def form(
+    c: Coefficients, x: Inputs, c3: FloatArray | float, stiffest: FloatArray | float
+) -> Prediction:
+    """The form that Bradley (2013) shares. Ground above the `stiffest` Vs30 counts as that."""
+    ln_reference = _ln_reference(c, x, c3)
     reference_g, vs30 = np.exp(ln_reference), np.minimum(x.vs30, V_REF)
     nonlinear = c.phi2 * (np.exp(c.phi3 * (vs30 - 360.0)) - np.exp(c.phi3 * (V_REF - 360.0)))
     deep = c.phi5 * (1.0 - 1.0 / np.cosh(c.phi6 * np.maximum(x.z1pt0 - c.phi7, 0.0)))
     shallow = c.phi8 / np.cosh(0.15 * np.clip(x.z1pt0 - 15.0, 0.0, 1000.0))
-    linear = c.phi1 * np.log(vs30 / V_REF) + deep + shallow
+    linear = c.phi1 * np.log(np.minimum(x.vs30, stiffest) / V_REF) + deep + shallow
     ln_median = ln_reference + linear + nonlinear * np.log1p(reference_g / c.phi4)
 
     large = ramp(x.mag, 5.0, 7.0)  # equations 19 to 21

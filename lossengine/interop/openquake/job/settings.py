@@ -60,7 +60,7 @@ def read_job(paths: Sequence[Path]) -> tuple[dict[str, Any], Reading]:
 
 
 def _check_ground(job: Job, geounits: pd.DataFrame, gmpes: list[dict[str, Any]]) -> None:
-    for model in (get_model(each["model"]) for each in gmpes):
+    for model in (get_model(each["model"], READERS.gmpes) for each in gmpes):
         for name, column in (("vs30", "vs30"), ("slope", "eshm20_slope")):
             if name in model.inputs and column not in geounits:
                 fix = "Add it to a site model" + ", or add this key" * (name == "vs30")

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +10,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from lossengine.errors import InputError
+from lossengine.interop.openquake.job.gsims import gmpe_keys
 from lossengine.interop.openquake.job.ini import Job
-from lossengine.interop.openquake.names import BUILT_IN
 from lossengine.interop.openquake.nrml import child, number, numbers
 from lossengine.scenario.hazard.gmpes import setting_key
 from lossengine.scenario.logic_tree import WEIGHT_TOLERANCE
@@ -43,7 +42,7 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
     key = "gsim_logic_tree_file"
     if key not in job:
         with job.blaming("gsim"):
-            return [_gmpe(job.text("gsim"))]
+            return [gmpe_keys(job.text("gsim"))]
     path, branches, regions = job.file(key), [], []
     with job.reading.apart() as problems, problems.collect(path.name):
         sets = list(parse_xml(path).iter("logicTreeBranchSet"))
@@ -60,8 +59,8 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
                 continue
             for name, model, weight in _branches(each):
                 with problems.collect(path.name, column=f"branch '{name}'"):
-                    keys = _gmpe(model.text or "", model.attrib) | {"weight": weight}
-                    keys["name"] = f"{name} {keys['model']}"
+                    keys = gmpe_keys(model.text or "", model.attrib) | {"weight": weight}
+                    keys["name"] = f"{name} {keys['model'].splitlines()[0]}"
                     branches.append(
                         keys | ({"setting": setting} if settings and setting != "*" else {})
                     )
@@ -73,26 +72,6 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
                 f"the tree applies to {listed(map(repr, regions))}. Spell them alike, or add a set."
             )
     return branches
-
-
-def _gmpe(text: str, attributes: dict[str, str] | None = None) -> dict[str, Any]:
-    """The keys of a class name, or of its name in brackets with its arguments below in TOML."""
-    try:
-        text = "\n".join(line.strip() for line in text.strip().splitlines())
-        ((name, parameters),) = tomllib.loads(text if "[" in text else f"[{text}]").items()
-        parameters = {k: float(v) for k, v in (parameters | (attributes or {})).items()}
-    except (ValueError, TypeError):
-        raise InputError(
-            f"the ground-motion model {' '.join(text.split())[:80]} is not supported. Name one "
-            "class, with numbers as its only arguments."
-        ) from None
-    if name not in BUILT_IN:
-        raise InputError(
-            f"the ground-motion model {name} is not supported. docs/reference/ground-motion.md "
-            "lists those that are, and how to use any other."
-        )
-    keys = {"model": BUILT_IN[name], "site": "unamplified"}
-    return keys | ({"parameters": parameters} if parameters else {})
 
 
 def _branches(branch_set: Element) -> Iterator[tuple[str, Element, float]]:
