@@ -50,6 +50,7 @@ nav:
       - guides/openquake.md
       - guides/shaking-map.md
       - guides/stations.md
+      - guides/inspections.md
       - guides/ground-failure.md
       - guides/uncertainty.md
       - guides/annual-loss.md
@@ -80,6 +81,7 @@ nav:
           - reference/derive.md
           - reference/dynamics.md
           - reference/consequences.md
+          - reference/inspections.md
       - Output:
           - reference/results.md
           - reference/files.md
@@ -103,6 +105,7 @@ nav:
       - methods/first-estimate.md
   - Validation:
       - validation/earthquakes.md
+      - validation/surveys.md
       - validation/methods.md
       - validation/selena.md
       - validation/openquake.md

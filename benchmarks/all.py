@@ -16,6 +16,7 @@ PARTS = (
     "national",
     "plan",
     "lifelines",
+    "inspections",
     "hazard",
     "any_place",
     "stations",

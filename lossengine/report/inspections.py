@@ -44,8 +44,8 @@ def _with_range(found: answer.Answer) -> Cell:
 
 
 def _check(table: pd.DataFrame) -> str:
-    if len(table) < 2:
-        return "All of them lie in one place, so no other place can check the correction."
+    if len(table := table.dropna()) < 2:
+        return "There are too few places to check the correction against each other."
     before, left_out = (
         np.average(abs(table[name] - table["observed_state"]), weights=table["inspected"])
         for name in ("predicted_state", "left_out_state")
@@ -59,14 +59,14 @@ def _check(table: pd.DataFrame) -> str:
 
 def _next(results: Results, places: pd.DataFrame) -> ShownTable:
     geounits = results.tables["geounits"]
-    names = dict(zip(geounits["geounit"], place_labels(geounits), strict=True))
+    chosen = geounits.set_index("geounit").loc[places["geounit"]].reset_index()
     rows: list[Row] = [
         [
-            names[row.geounit],
+            Cell(name, note),
             exact(f"{row.buildings:,.0f}", row.buildings),
             exact(f"{100 * row.narrowing:.0f}", 100 * row.narrowing),
         ]
-        for row in places.itertuples()
+        for row, name, note in zip(places.itertuples(), *place_labels(chosen), strict=True)
     ]
     heads = ["Place", "Buildings to inspect", "Range narrower by then (%)"]
     return ShownTable(heads, rows, "Where to inspect next")

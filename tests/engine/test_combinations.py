@@ -63,6 +63,14 @@ def with_stations(study):
     return study | {"stations": {"file": records.assign(pga_g=[0.5, 0.2])}}
 
 
+def with_inspections(study):
+    if study["rupture"] is None or "vulnerability" in study:
+        return study
+    rows = pd.DataFrame({"geounit": ["g0", "g2"], "state": ["red", "slight"]})
+    keys = {"file": rows, "selection": "damaged-first"}
+    return study | {"inspections": keys, "sampling": study.get("sampling", {"fields": 7})}
+
+
 def with_sources(study):
     return study | {"rupture": None, "source_model": {"faults": [FAULT]}}
 
@@ -77,6 +85,7 @@ FEATURES = {
     "functions": with_functions,
     "minimum loss": with_minimum_loss,
     "deductible": lambda s: with_columns(s, "exposure", deductible=s["exposure"]["value"] / 10),
+    "inspections": with_inspections,
     "groups": lambda s: s | {"results": {"by": "occupancy"}},
     "itemised": lambda s: s | {"results": s.get("results", {}) | {"itemised": True}},
     "ground failure": lambda s: (
@@ -128,7 +137,7 @@ def test_any_features_together(seed, monkeypatch):
     at_one_point = run(spread_over(study, [0.0]))
     pd.testing.assert_frame_equal(at_one_point.summary, results.summary, rtol=1e-4)
 
-    if not {"sampling", "sources", "functions"} & {*chosen}:
+    if not {"sampling", "sources", "functions", "inspections"} & {*chosen}:
         points = lossengine.explain(results.scenario, "g1", "URML-pre").points
         (row,) = results.damage.query("geounit == 'g1' and building_type == 'URML-pre'")[
             CHANCES
@@ -143,6 +152,7 @@ def test_any_features_together(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(0, 24, 7))
 def test_a_plan_avoids_what_a_second_run_does_with_any_features(seed):
     study, chosen = drawn(seed)
+    study.pop("inspections", None)  # a plan is for an earthquake that is yet to come
     old, new = ("f" * ("functions" in chosen) + name for name in TYPES[::-1])
     if "functions" in chosen:  # a plan takes their means, and draws no scatter
         table = pd.concat([functions(types=[old]), functions(0, (0, 0.1, 0.5), [new])])

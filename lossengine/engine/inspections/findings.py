@@ -1,16 +1,20 @@
 """What the posterior says: the buildings that were seen, its own check, and where to go next."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
 from lossengine.engine.inspections.likelihood import Cells, Likelihood, ShakenAssets
-from lossengine.engine.inspections.posterior import Posterior
+from lossengine.engine.inspections.posterior import NotConvergedError, Posterior
 from lossengine.scenario.buildings.inspections import UNKNOWN
 
 VISIT, _PLACES, _CANDIDATES = 25, 10, 2000  # the buildings of a further visit, and how many visits
+_LEAST_GAIN = 0.005  # of the deviation, for which a further visit is worth listing
+# One of few places sways the posterior too much to be left out to first order, so it is refitted.
+_FEW_PLACES, _MOST_REFITTED = 12, 20_000
 _LEANING = 1.5  # the ratio of the damage to be expected, from which a choice is not random
 
 
@@ -72,7 +76,18 @@ def checked_places(likelihood: Likelihood, posterior: Posterior) -> pd.DataFrame
         "predicted_state": expected(np.zeros_like(posterior.shift), 1.0, visits),
         "left_out_state": expected(*posterior.left_out(), posterior.effects),
     }
-    table = pd.DataFrame(sums).groupby(likelihood.cells.geounit).sum()
+    places = np.flatnonzero(likelihood.inspected).tolist()
+    if len(places) <= _FEW_PLACES and len(places) * len(likelihood.told) <= _MOST_REFITTED:
+        for place in places:
+            is_own, found = (
+                likelihood.cells.geounit == place,
+                np.full(len(likelihood.count), np.nan),
+            )
+            with suppress(NotConvergedError):
+                refit = Posterior(posterior.prior, likelihood.without(place))
+                found = expected(refit.shift, refit.doubt, refit.effects)
+            sums["left_out_state"][is_own] = found[is_own]
+    table = pd.DataFrame(sums).groupby(likelihood.cells.geounit).sum(min_count=1)
     return table.div(table["inspected"], axis=0).assign(inspected=table["inspected"])
 
 
@@ -95,7 +110,8 @@ def leaning(stock: ShakenAssets, likelihood: Likelihood, heavy: int) -> Iterator
         yield (
             "The inspections lean to the most shaken places, where the model expects "
             f"{share @ weight / usual:.1f} times the usual share of heavy damage. If the teams "
-            'also chose damaged buildings, the totals are too high: set selection = "damaged-first".'
+            "also chose damaged buildings, the totals are too high: "
+            'set selection = "damaged-first".'
         )
 
 
@@ -159,4 +175,6 @@ def _greedy(
         with_total = with_total - column * with_total[place] / np.sqrt(variance[place])
         variance, told = np.maximum(variance - column**2, noise), np.column_stack([told, column])
     left = 1 - np.cumsum(gains) / max(float((total**2).sum()) + rest, 1e-300)
-    return np.array(chosen, dtype=int), 1 - np.sqrt(left.clip(0))
+    narrowing = 1 - np.sqrt(left.clip(0))
+    count = 1 + int((np.diff(narrowing) >= _LEAST_GAIN).cumprod().sum())
+    return np.array(chosen[:count], dtype=int), narrowing[:count]

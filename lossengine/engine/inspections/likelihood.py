@@ -6,6 +6,7 @@ says how much likelier a building is to be visited than in the state before.
 """
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -151,6 +152,14 @@ class Likelihood:
         cuts = np.searchsorted(np.union1d(inspections.first, inspections.last + 1), states, "right")
         self._bins = np.unique(cuts)[:, None] == cuts
         self.effort, self._clustering = np.ones(geounits), _CLUSTERING[0]
+        self._worth = 1 / (1 + _ALIKE * np.maximum(self.count - 1, 0))  # of one building in a cell
+
+    def without(self, geounit: int) -> "Likelihood":
+        """The same, but for the states that were seen in this geounit."""
+        other = copy(self)
+        other.effort = self.effort.copy()
+        other._worth = self._worth * (self.cells.geounit != geounit)
+        return other
 
     @cached_property
     def places(self) -> Cells:
@@ -216,7 +225,7 @@ class Likelihood:
     def _of_states(self, expected: FloatArray) -> tuple[float, FloatArray]:
         """Its value, and weights on `expected`: of its gradient, then of its information."""
         whole, count = expected.sum(axis=1, keepdims=True), self.inspections.count
-        worth = 1 / (1 + _ALIKE * np.maximum(self.count - 1, 0))
+        worth = self._worth
         within = (expected[self.cell] * self.spans).sum(axis=1, keepdims=True)
         weight, score = (count * worth[self.cell])[:, None], np.zeros_like(expected)
         np.add.at(score, self.cell, weight * (self.spans / within - 1 / whole[self.cell]))
