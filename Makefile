@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lowest lint docs dynamics hindcast surveys world stations benchmark conformance
+.PHONY: run test lowest lint docs dynamics hindcast surveys world stations bridges benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
@@ -46,6 +46,10 @@ world: .venv/installed
 stations: .venv/installed
 	$(if $(EVENTS),,$(error Name the folder of recorded earthquakes: make stations EVENTS=FOLDER))
 	$(BIN)/python tools/score_stations.py $(EVENTS)
+
+bridges: .venv/installed
+	$(if $(FOLDER),,$(error Name the folder of Northridge's bridges: make bridges FOLDER=...))
+	$(BIN)/python tools/score_bridges.py $(FOLDER)
 
 conformance: .venv/installed-dev
 	$(if $(OQ),,$(error Name OpenQuake's command: make conformance OQ=/path/to/oq))

@@ -52,6 +52,7 @@ nav:
       - guides/stations.md
       - guides/inspections.md
       - guides/ground-failure.md
+      - guides/lifelines.md
       - guides/uncertainty.md
       - guides/annual-loss.md
       - guides/derive.md
@@ -81,6 +82,7 @@ nav:
           - reference/derive.md
           - reference/dynamics.md
           - reference/consequences.md
+          - reference/lifelines.md
           - reference/inspections.md
       - Output:
           - reference/results.md
@@ -102,6 +104,7 @@ nav:
       - methods/damage.md
       - methods/sampling.md
       - methods/stations-and-ground.md
+      - methods/lifelines.md
       - methods/first-estimate.md
   - Validation:
       - validation/earthquakes.md

@@ -34,6 +34,7 @@ PICTURES = {
     "shaking-map": ("study/results/report.html", "#map .atlas", "#map .atlas"),
     "stations": ("pga.png",),
     "ground-failure": ("liquefaction.png",),
+    "lifelines": ("city/results/report.html", "#map .atlas", "#map .atlas"),
     "uncertainty": ("deaths.png",),
     "annual-loss": ("island/results/report.html", "#periods figure", "#periods figure"),
     "derive": ("study/frames.png",),

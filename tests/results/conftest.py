@@ -51,6 +51,21 @@ def town():
     )
 
 
+def with_lifelines(town):
+    """A hospital, a bridge, a well and a main, on both networks."""
+    exposure = town.settings["region"]["exposure"]
+    hospital = exposure.iloc[[1]].assign(facility="hospital", name="=Ward", beds=40)
+    line = "LINESTRING (26.01 44.41, 26.05 44.41)"
+    rows = {"id": ["007", "m", "w"], "name": ["<b>", None, "Well"], "value": 1e6}
+    rows |= {
+        "type": ["HWB5", "pipe-brittle", "well"],
+        "geometry": [line, line, "POINT (26.01 44.41)"],
+    }
+    keys = {"files": pd.DataFrame(rows), "networks": ["roads", "water"], "reach_km": 5}
+    more = {"sampling": {"fields": 8}, "results": {"by": "occupancy"}}
+    return town.replace(exposure=[exposure, hospital], lifelines=keys, **more)
+
+
 @pytest.fixture(scope="session")
 def scenarios(town):
     def shaking(pga_g, covered=6):
@@ -75,6 +90,7 @@ def scenarios(town):
             stations={"file": pd.DataFrame({"lon": [26.0, 26.1], "lat": 44.4, "pga_g": 0.3})},
             ground_failure={"model": "hazus"},
         ),
+        "lifelines": with_lifelines(town),
         "mixed": town.replace(vulnerability={"functions": functions}, results=by),
         "uncovered": town.replace(shaking=shaking(0.3, covered=5) | {"magnitude": 6.5}),
         "sources": town.replace(

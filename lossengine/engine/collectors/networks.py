@@ -21,7 +21,7 @@ from lossengine.scenario.lifelines.networks import Network
 from lossengine.scenario.lifelines.parameters import PIPES, restoration_days
 from lossengine.scenario.reader import Parts
 
-_SLAB_EDGES = 500_000  # edges x trials that are solved at once
+_SLAB = 500_000  # links x trials that are drawn or solved at once
 _DAYS = np.append(0, DAYS)
 
 
@@ -80,17 +80,19 @@ class Networks(LifelineCollector):
         chance = damage.exceedance[own, lifelines.closed_from[own]] - np.expm1(-breaks[own])
         sums.closed[own] += (chance * motions.weight[batch.motions]).sum(axis=1)
         seed, count = work.plan.hazard.seed, trials.repeats(len(motions))
-        for repeat in range(count):
-            number = motions.rank[batch.motions] * count + repeat
-            drawn = trials.uniform(seed, lifelines.key[own, None], number)
-            row, motion = np.nonzero(drawn < chance)
-            part, drawn = own[row], drawn[row, motion]
+        for repeats in np.array_split(
+            np.arange(count), min(chance.size * count // _SLAB + 1, count)
+        ):
+            number = motions.rank[batch.motions, None] * count + repeats
+            drawn = trials.uniform(seed, lifelines.key[own, None, None], number)
+            row, motion, again = np.nonzero(drawn < chance[..., None])
+            part, drawn = own[row], drawn[row, motion, again]
             state = (drawn[:, None] < damage.exceedance[part, :, motion]).sum(axis=1) - 1
-            luck = trials.uniform(seed + 1, lifelines.key[part], number[motion])
+            luck = trials.uniform(seed + 1, lifelines.key[part], number[motion, again])
             # Breaks are mended in random order, so a pipe waits for the last of its own.
             is_pipe = state < 0
             luck[is_pipe] = 1 + np.log1p(-drawn[is_pipe]) / breaks[part, motion][is_pipe]
-            trial = (batch.motions.start + motion) * count + repeat
+            trial = (batch.motions.start + motion) * count + repeats[again]
             part += work.chunk.geounits.start
             sums.failed.append(
                 _Failed(
@@ -162,7 +164,7 @@ class Networks(LifelineCollector):
         amounts = np.array(
             [np.bincount(network.node[by_id], a[by_id], graph.nodes) for a in held], float
         )
-        step = max(_SLAB_EDGES // len(graph.start), 1)
+        step = max(_SLAB // len(graph.start), 1)
         for start in range(0, count, step):
             own = slice(start, min(start + step, count))
             rows = slice(*np.searchsorted(failures.trial, np.array([own.start, own.stop], "i4")))
