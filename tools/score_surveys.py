@@ -140,11 +140,13 @@ def score(survey, curves, has_stations, sampling=SAMPLING):
 
 
 def fit(rows):
-    """The scatter about zero of the log errors, less that which the runs have already."""
+    """The likeliest scatter about zero of the log errors, beside that which each run has."""
     logs = [np.log(values + 0.5) for values in rows["outcomes"]]
     errors = np.log(rows["observed"] + 0.5) - [np.median(each) for each in logs]
-    total = (errors**2).mean() * (1 + 1 / len(rows))
-    return ModelError("", sigma=np.sqrt(max(total - np.mean([each.var() for each in logs]), 0)))
+    sigmas = np.arange(0.001, 3, 0.001)
+    variances = np.add.outer(sigmas**2, [each.var() for each in logs])
+    misfits = (np.log(variances) + errors.to_numpy() ** 2 / variances).sum(axis=1)
+    return ModelError("", sigma=sigmas[misfits.argmin()] * np.sqrt(1 + 1 / len(rows)))
 
 
 def inside(rows):

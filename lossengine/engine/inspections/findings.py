@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
-from lossengine.engine.inspections.likelihood import Cells, Likelihood, ShakenAssets
+from lossengine.engine.inspections.likelihood import ALIKE, Cells, Likelihood, ShakenAssets
 from lossengine.engine.inspections.posterior import NotConvergedError, Posterior
 from lossengine.scenario.buildings.inspections import UNKNOWN
 
@@ -145,7 +145,7 @@ def next_places(
     best = np.argsort(-unseen * by_shift, kind="stable")[:_CANDIDATES]
     shared, own = posterior.whitened(geounits[best], by_shift[best], by_effect[best].toarray())
     visit = np.minimum(unseen[best], VISIT)
-    noise = share[best] * (1 - share[best]) / visit
+    noise = share[best] * (1 - share[best]) * (1 + ALIKE * (visit - 1)) / visit
     chosen, narrowing = _greedy(np.asarray(total), own_variance, shared, own, unseen[best], noise)
     return pd.DataFrame(
         {"buildings": visit[chosen].round(), "narrowing": narrowing}, geounits[best][chosen]

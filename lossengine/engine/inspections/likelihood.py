@@ -19,7 +19,7 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.scenario.buildings.inspections import UNKNOWN, Inspections
 
 NODES = np.arange(-6.0, 7)  # the shifts at which the engine gives each asset's chances
-_ALIKE = 0.02  # the correlation of two buildings of one record, beyond all that is modelled
+ALIKE = 0.02  # the correlation of two buildings of one record, beyond all that is modelled
 _CLUSTERING = np.geomspace(0.02, 200, 25)  # shapes of the gamma that scatters visits over places
 
 _Term = Callable[[FloatArray], tuple[float, FloatArray]]
@@ -152,7 +152,7 @@ class Likelihood:
         cuts = np.searchsorted(np.union1d(inspections.first, inspections.last + 1), states, "right")
         self._bins = np.unique(cuts)[:, None] == cuts
         self.effort, self._clustering = np.ones(geounits), _CLUSTERING[0]
-        self._worth = 1 / (1 + _ALIKE * np.maximum(self.count - 1, 0))  # of one building in a cell
+        self._worth = 1 / (1 + ALIKE * np.maximum(self.count - 1, 0))  # of one building in a cell
 
     def without(self, geounit: int) -> "Likelihood":
         """The same, but for the states that were seen in this geounit."""

@@ -21,7 +21,8 @@ _EARTHQUAKE, _FIELDS, _OWN = 1.2, {13.7: 0.87, 100.0: 0.5}, 0.3
 # visits at each step, with its mean. All are model-labelled judgements, and none is fitted.
 _STATE, _CLASS, _VISIT, _VISIT_MEAN, _EFFORT = 0.5, 0.5, 1.0, 0.4, 3.0
 _MOST_KNOTS, _MOST_WORK, _CANDIDATES = 500, 5e9, 4000  # the work is geounits x knots x knots
-MOST_STEPS, _CLOSE = 60, 0.02  # it has converged when a step would gain less than this
+# It has converged when a step gains less than this in all, or than the next for each geounit.
+MOST_STEPS, _CLOSE, _CLOSE_EACH = 60, 0.02, 1e-5
 
 
 class NotConvergedError(Exception):
@@ -92,7 +93,7 @@ class Posterior:
         for number in range(MOST_STEPS):
             self.shift, self.effects = before.unknowns(self._coefficients, self._own)
             likelihood.settle(self.shift, self.effects)
-            if self._step() < _CLOSE and number:
+            if self._step() < max(_CLOSE, _CLOSE_EACH * len(self._told)) and number:
                 self.shift, self.effects = before.unknowns(self._coefficients, self._own)
                 return
         raise NotConvergedError
