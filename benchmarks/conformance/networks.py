@@ -91,7 +91,7 @@ def water(demo: Path, damage: pd.DataFrame | None = None) -> pd.DataFrame:
         scenario = scenario.replace(shaking=given, sampling=None)
     fragility = curves(demo, "extensive", "pumps")
     length_km = rows["type"].str.extract(r"CI_regdia_(\d+)")[0].astype(float) / 1000
-    rows = rows.assign(length_km=length_km, source=rows["purpose"] == "source")
+    rows = rows.assign(length_km=length_km, is_source=rows["purpose"] == "source")
     rows["type"] = rows["type"].mask(length_km.notna(), "main")
     tables = {"fragility": fragility, "pipes": pd.DataFrame([PER_KM | {"type": "main"}])}
     if damage is not None:
@@ -110,7 +110,7 @@ def road(demo: Path) -> pd.DataFrame:
     rows["type"] = rows["type"].where(rows["type"].isin(fragility["type"]), "road-urban")
     rows["length_km"], ours = 1.0, {}
     for zone in theirs.index:
-        own = rows.assign(source=rows["id"] == zone)
+        own = rows.assign(is_source=rows["id"] == zone)
         chances = cut_off(scenario, "roads", own, {"fragility": fragility})
         ours[zone] = chances[theirs.index.drop(zone)].mean()
     return pd.DataFrame({"openquake": theirs, "lossengine": ours})

@@ -71,6 +71,15 @@ def with_inspections(study):
     return study | {"inspections": keys, "sampling": study.get("sampling", {"fields": 7})}
 
 
+def with_lifelines(study):
+    """A hospital, and a well in its geounit that feeds the town through a main."""
+    shapes = [None, "LINESTRING (23.05 38.05, 23.07 38.05, 23.09 38.05)"]
+    rows = pd.DataFrame({"type": ["well", "pipe-brittle"], "geometry": shapes, "geounit": "g0"})
+    keys = {"files": rows.assign(value=1e6), "networks": "water", "piece_km": 1.2}
+    marked = ["hospital", *[None] * (len(study["exposure"]) - 1)]
+    return with_columns(study, "exposure", facility=marked, beds=30) | {"lifelines": keys}
+
+
 def with_sources(study):
     return study | {"rupture": None, "source_model": {"faults": [FAULT]}}
 
@@ -86,6 +95,7 @@ FEATURES = {
     "minimum loss": with_minimum_loss,
     "deductible": lambda s: with_columns(s, "exposure", deductible=s["exposure"]["value"] / 10),
     "inspections": with_inspections,
+    "lifelines": with_lifelines,
     "groups": lambda s: s | {"results": {"by": "occupancy"}},
     "itemised": lambda s: s | {"results": s.get("results", {}) | {"itemised": True}},
     "ground failure": lambda s: (
@@ -130,6 +140,14 @@ def test_any_features_together(seed, monkeypatch):
             assert losses(table, name).sum() == pytest.approx(losses(regional, name), rel=1e-6)
     if "sources" not in chosen:
         assert results.geounits["loss"].between(0, results.geounits["value"]).all()
+
+    if "lifelines" in chosen:
+        total = losses(regional, "lifeline_loss")
+        assert losses(results.lifelines).sum() == pytest.approx(total, rel=1e-5)
+    if "lifelines" in chosen and not {"sources", "functions"} & {*chosen}:
+        red = results.damage["p_complete"][0]
+        assert results.facilities["p_red"][0] == pytest.approx(red, rel=1e-4)
+        assert results.geounits["p_cut_off_water"].is_monotonic_increasing
 
     covered = run(with_columns(study, "exposure", deductible=0.0)).damage
     np.testing.assert_allclose(losses(covered, "insured_loss"), losses(covered), rtol=1e-5)

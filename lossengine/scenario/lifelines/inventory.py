@@ -30,6 +30,7 @@ from lossengine.scenario.region.site_columns import MAX_VS30, MIN_VS30
 from lossengine.scenario.schema import FILE
 from lossengine.settings import validate
 from lossengine.tables.reader import Table, locate
+from lossengine.tables.table import REMARKS
 from lossengine.text_dtype import TEXT
 
 BY_LENGTH = ("roads", PIPES)  # the systems that are measured in km
@@ -42,14 +43,16 @@ _NUMBERS: dict[str, dict[str, Any]] = {
     "deck_area_m2": {"positive": True},
     "spans": {"minimum": 1, "maximum": 5000},
     "skew_deg": {"minimum": 0, "maximum": 99},
-    "diameter_mm": {"minimum": 15, "maximum": 10_000},
-    "diameter_in": {"minimum": 0.5, "maximum": 200},
+    "diameter_mm": {"minimum": 0, "maximum": 10_000},
+    "diameter_in": {"minimum": 0, "maximum": 200},
 }
 _TEXTS = ("name", "from_node", "to_node", "node", "link")
 _DESCRIBING = ("nbi_type", "material", "continuous", "year_built", "california", "single_column")
-COLUMNS = ("id", "type", "geounit", *PLACE_NAMES, *_NUMBERS, *_TEXTS, *_DESCRIBING, "source")
+COLUMNS = ("id", "type", "geounit", *PLACE_NAMES, *_NUMBERS, *_TEXTS, *_DESCRIBING, "is_source")
+_OTHER_NAMES = PLACE_NAMES | {"from_node": ("startnode", "node1"), "to_node": ("endnode", "node2")}
 _WITHOUT_UNIT = {"length": "length_km", "diameter": "diameter_mm", "skew": "skew_deg"}
 _VARYING_SKEW, _TAKEN_SKEW_DEG = 99, 45.0  # the NBI's code, read as the SimCenter reads it
+_LEAST_DIAMETER_MM = 15.0
 _MOST_MISMATCH, _MOST_LENGTH_KM = 3.0, 100.0  # of a length to its line; of what has no line
 
 
@@ -81,7 +84,7 @@ def _open(entry: LifelineFile, key: str, parameters: Parameters, reading: Readin
         table = read(path, str(entry.file), parameters, reading)
     if table is None:
         table = reading.open(entry.file, key, (*COLUMNS, *entry.columns.values()))
-    names = find_columns(table, {name: PLACE_NAMES.get(name, ()) for name in COLUMNS})
+    names = find_columns(table, {name: _OTHER_NAMES.get(name, ()) for name in COLUMNS})
     for ours, theirs in entry.columns.items():
         if ours not in COLUMNS:
             raise InputError(f"columns has the unknown key '{ours}'. {suggestion(ours, COLUMNS)}")
@@ -96,7 +99,7 @@ def _open(entry: LifelineFile, key: str, parameters: Parameters, reading: Readin
                 f"{table.label}: column '{table.headings[column]}' is not used, as it has no unit. "
                 f"Convert it, and call it {meant}."
             )
-        elif column not in _WITHOUT_UNIT:
+        elif column not in (*_WITHOUT_UNIT, *REMARKS):
             warn_if_misspelt(table, column, COLUMNS, reading.problems)
     return table
 
@@ -119,11 +122,15 @@ def _rows(
     complaint = "is 90 or more. Give the angle between a pier and the square to the road."
     table.report_cells(skew_deg >= 90, "skew_deg", complaint, problems)
     table.report_cells(rows["spans"] % 1 > 0, "spans", "is not a whole number.", problems)
+    complaint = f"is below {_LEAST_DIAMETER_MM:g}. Check the value and its unit."
+    is_thin = rows["diameter_mm"].between(0, _LEAST_DIAMETER_MM, "neither")
+    table.report_cells(is_thin, "diameter_mm", complaint, problems)
+    diameter_mm = rows["diameter_mm"].fillna(25.4 * rows.pop("diameter_in"))
     rows = rows.assign(
         skew_deg=skew_deg,
-        diameter_mm=rows["diameter_mm"].fillna(25.4 * rows.pop("diameter_in")),
+        diameter_mm=diameter_mm.replace(0, np.nan),  # as a GIS writes unknown
         length_km=rows["length_km"].fillna(rows["length_m"] / 1000),
-        source=read_flags(table, "source", problems) if table.has("source") else False,
+        source=read_flags(table, "is_source", problems),
         **_places(table, entry.crs, region, problems),
     )
     stated_km, drawn_km = rows["length_km"].copy(), lengths_km(rows["line"].to_numpy())

@@ -28,15 +28,15 @@ def read_flags(table: Table, column: str, problems: Problems) -> BoolArray:
 
 def read_types(
     table: Table,
-    default: str | None,
+    of_all: str | None,
     rows: pd.DataFrame,
     settings: LifelineSettings,
     parameters: Parameters,
     problems: Problems,
 ) -> pd.Series:
     """The types under the names of their tables; missing where a fault is recorded."""
-    written = table.text("type", problems, required=default is None).astype(object)
-    written = written.fillna(default or "")
+    given = [of_all] * len(table) if of_all else table.text("type", problems).fillna("")
+    written = pd.Series(given, dtype=object)
     known = {squeeze(name): name for name in (_BRIDGE, _PIPE, *systems_by_type(parameters))}
 
     def spelt(names: pd.Series) -> pd.Series:

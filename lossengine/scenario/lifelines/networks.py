@@ -201,7 +201,7 @@ def _check_sources(
 ) -> None:
     usual = "a hospital in the exposure" if name == "roads" else "a water plant or a well"
     if sources.empty:
-        raise InputError(f"the {name} network has no source. Add {usual}, or a column source.")
+        raise InputError(f"the {name} network has no source. Add {usual}, or a column is_source.")
     if len(lost := sources["id"][node < 0]):
         message = (
             f"{len(lost):,} source(s) lie over {reach_km:g} km from every node of the {name} "

@@ -13,7 +13,7 @@ class LifelineFile(Section):
     """An entry of `files` that needs more than a name."""
 
     file: TableSource
-    type: str | None = None  # of the rows that state none
+    type: str | None = None  # of all its rows
     columns: dict[str, str] = Field(default_factory=dict)  # our name for each of the file's
     crs: str | int | None = None
 
