@@ -45,6 +45,7 @@ nav:
   - Guides:
       - guides/first-estimate.md
       - guides/starter-study.md
+      - guides/national-data.md
       - guides/own-data.md
       - guides/selena.md
       - guides/openquake.md

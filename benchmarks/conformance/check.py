@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import fmean, stdev
 
 import lossengine
-from lossengine.interop.openquake.outputs import columns_of
+from lossengine.interop.openquake.outputs import _Tables, columns_of
 
 HERE = Path(__file__).parent
 CACHE = HERE.parents[1] / "build" / "conformance"  # OpenQuake's answers
@@ -38,7 +38,7 @@ def our_totals(files: list[str]) -> dict[str, tuple[float, float]]:
     """Each total and its standard error, under the names that peer.py gives them."""
     scenario = lossengine.load(",".join(files))
     results = lossengine.run(scenario)
-    found, keys = totals(results), scenario._settings["sampling"]
+    found, keys = totals(results), scenario._settings.get("sampling", {"loss_scatter": "none"})
     key = "events" if "events" in keys else "fields"
     errors = [se / mean if se == se else 1.0 for mean, se in found.values() if mean] or [1.0]
     if key in keys:
@@ -60,12 +60,17 @@ def our_totals(files: list[str]) -> dict[str, tuple[float, float]]:
 
 def totals(results: lossengine.Results) -> dict[str, tuple[float, float]]:
     summary = results.tables["summary"]
-    summary = summary.set_index(summary["quantity"].str.removeprefix("annual_"))[["mean", "se"]]
+    summary = summary.set_index(summary["quantity"].str.removeprefix("annual_"))
+    summary = summary.reindex(columns=["mean", "se"])
     years = results.info["scenario"].get("annual", {}).get("export_years", 1.0)
     states, found = results.info["damage_states"], {}
     for column in columns_of(results):
         name = f"dmg_{states.index(column.name) + 1}" if column.name in states else column.name
         found[f"{column.loss_type}/{name}"] = tuple(years * summary.loc[column.quantities].mean())
+        if results.info["scenario"].get("annual", {}).get("export_chances"):
+            mean, error = found[f"{column.loss_type}/{name}"]
+            written = _Tables(results).assets[column.quantities].sum().mean()
+            found[f"{column.loss_type}/{name}"] = (written, error * written / (mean or 1))
     return found
 
 

@@ -126,10 +126,10 @@ def classical_totals(store) -> dict[str, list[float]]:
         found["structural/bcr"] = (ratios["bcr"] @ weights).mean()
     for name in () if found else job.loss_types:
         if "damages-rlzs" in store:
-            damage = store["damages-rlzs"][:]
+            damage = store["damages-stats" if "damages-stats" in store else "damages-rlzs"][:, 0]
             states = [each for each in damage.dtype.names if each.startswith(f"{name}-")]
             for n, state in enumerate(states[1:], start=1):
-                found[f"{name}/dmg_{n}"] = damage[state].sum(axis=0, dtype=float) @ weights
+                found[f"{name}/dmg_{n}"] = damage[state].sum(dtype=float)
         else:
             found[f"{name}/loss"] = store[f"avg_losses-stats/{name}"][:, 0].sum()
     return {name: [float(total), 0.0] for name, total in found.items()}

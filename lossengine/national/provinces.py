@@ -134,7 +134,7 @@ def doubts(matches: Mapping[str, Match], value: pd.Series, used: Collection[str]
             where = f"the regions that no province claims ({listed(match.regions)})"
         yield (
             f"The province '{name}' matches no region. Its {value[name] / 1e6:,.0f} million USD "
-            f"({value[name] / value.sum():.1%} of the value) are spread over {where}, so its losses "
-            "may be far off. To place it, fill in its region in provinces.csv and make the study "
-            "again with --provinces, or give --boundaries."
+            f"({value[name] / value.sum():.1%} of the value) are spread over {where}, so its "
+            "losses may be far off. To place it, fill in its region in provinces.csv and make the "
+            "study again with --provinces, or give --boundaries."
         )

@@ -315,6 +315,8 @@ def _described(column: str, currency: str, states: tuple[str, ...]) -> Quantity 
     ):
         return replace(base, label=f"{base.label}, total of a year")
     stem, _, ending = column.rpartition("_")
+    if re.fullmatch(r"\d+yr", ending) and (base := _described(stem, currency, states)):
+        return replace(base, label=f"{base.label}, once in {int(ending[:-2]):,} years")
     if ending in _STATISTICS | _COMPARISONS and (base := _described(stem, currency, states)):
         words = f", {_STATISTICS[ending]}" if ending in _STATISTICS else f" {_COMPARISONS[ending]}"
         return replace(base, label=base.label + words)

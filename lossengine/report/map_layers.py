@@ -48,6 +48,9 @@ def map_data(results: Results, labels: tuple[pd.Series, pd.Series]) -> MapData:
     if "ground_failure" in results.info["scenario"]:
         plain += [name.removeprefix("annual_") for name in failure_columns(table.columns)]
     plain += network_columns(table.columns) if "cut_off" in results.tables else []
+    plain += (
+        list(table.filter(regex=r"^(?!input_).*_\d+yr$")) if regional.is_annual(results) else []
+    )
     if is_first_estimate(results.info):
         plain.sort(key=lambda name: name != "mmi")
     header, arrays = map_shapes(results)

@@ -61,6 +61,7 @@ class Results:
     exceedance = TableAttribute()
     loss_curve = TableAttribute()
     hazard_curves = TableAttribute()
+    return_periods = TableAttribute()
     contributions = TableAttribute()
     group_curves = TableAttribute()
     event_losses = TableAttribute()

@@ -84,10 +84,20 @@ def with_sources(study):
     return study | {"rupture": None, "source_model": {"faults": [FAULT]}}
 
 
+def with_zones(study):
+    if "stations" in study:  # which record the surface already
+        return study
+    zones = pd.DataFrame({"ampcode": "z", "level": [0.1, 0.5]})
+    for measure in ("PGA", "SA(0.3)", "SA(1.0)"):
+        zones = zones.assign(**{measure: [2, 1.2], f"sigma_{measure}": 0.3})
+    return study | {"soil": {"amplification": zones}}
+
+
 FEATURES = {
     "sampling": lambda s: s | {"sampling": {"fields": 7, "correlation": "jayaram_baker_2009"}},
     "sources": with_sources,
     "stations": with_stations,
+    "amplification": with_zones,
     "models": lambda s: s | {"gmpe": [{"model": "boore_2014"}, {"model": "akkar_2014_rjb"}]},
     "methods": lambda s: s | {"method": [{"model": "madrs"}, {"model": "n2"}]},
     "costs per m2": with_costs_per_m2,
@@ -164,7 +174,9 @@ def test_any_features_together(seed, monkeypatch):
 
     for limit in ("CHUNK_ASSETS", "CHUNK_DAMAGE"):
         monkeypatch.setattr(chunks, limit, {"CHUNK_ASSETS": 1, "CHUNK_DAMAGE": 70_000}[limit])
-    pd.testing.assert_frame_equal(run(study).damage, results.damage, check_exact=True)
+    again = run(study)
+    for name in ("damage", *["return_periods"] * ("sources" in chosen)):
+        pd.testing.assert_frame_equal(again.tables[name], results.tables[name], check_exact=True)
 
 
 @pytest.mark.parametrize("seed", range(0, 24, 7))

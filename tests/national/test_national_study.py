@@ -28,7 +28,8 @@ def nrml(category, ratio):
         f"<meanLRs>{r} {r}</meanLRs><covLRs>0 0</covLRs></vulnerabilityFunction>"
         for name, r in (("A", ratio), ("B", 2 * ratio))
     )
-    return f'<nrml><vulnerabilityModel lossCategory="{category}">{functions}</vulnerabilityModel></nrml>'
+    model = f'<vulnerabilityModel lossCategory="{category}">{functions}</vulnerabilityModel>'
+    return f"<nrml>{model}</nrml>"
 
 
 @pytest.fixture

@@ -27,6 +27,7 @@ PLACEHOLDERS = {
     "shaking": r"(pga_g|sa\w+\d_g|pgv_cm_s|mmi)",
     "rock": r"(pga|sa\w+)_rock_g",
     "by": "(name|occupancy)",
+    "years": r"\d+",
     "threshold": r"[\d.]+",
 }
 

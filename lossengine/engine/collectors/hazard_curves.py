@@ -26,7 +26,11 @@ class HazardCurves(Collector):
 
     @classmethod
     def serves(cls, parts: Parts) -> bool:
-        return super().serves(parts) and all(_shape(parts.hazard))
+        hazard = (
+            parts.hazard
+        )  # below amplification functions, a model's surface is not the ground's
+        is_buried = _site(hazard) == "surface" and any(s.value.amplification for s in hazard.soils)
+        return super().serves(parts) and all(_shape(hazard)) and not is_buried
 
     @classmethod
     def needs(cls, parts: Parts) -> Needs:

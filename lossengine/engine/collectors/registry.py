@@ -13,6 +13,7 @@ from lossengine.engine.collectors.missing_scatter import MissingScatter
 from lossengine.engine.collectors.model_notes import ModelNotes
 from lossengine.engine.collectors.networks import Networks
 from lossengine.engine.collectors.percentiles import Percentiles
+from lossengine.engine.collectors.return_periods import ReturnPeriods
 from lossengine.engine.collectors.stations import StationTable
 from lossengine.engine.collectors.totals import PlaceTotals
 
@@ -34,6 +35,7 @@ COLLECTORS: tuple[type[Collector], ...] = (
     annual.MapTotals,
     ground_motion.MedianShaking,
     HazardCurves,
+    ReturnPeriods,
     StationTable,
     LifelineDamage,
     Facilities,

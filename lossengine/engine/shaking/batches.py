@@ -108,7 +108,7 @@ class ChunkShaking:
             sampled = {site: self._sampled(each[soil], block) for site, each in estimates.items()}
             for code, site in zip(codes, sites, strict=True):
                 demand = partial(self._demand, block, soil, code)
-                values, median = demand(sampled[site]), estimates[site][soil]
+                values, median = demand(sampled[site], self._draws(block)), estimates[site][soil]
                 medians = values.copy if sampled[site] is median else partial(demand, median)
                 here = slice(start, start := start + width)
                 yield BlockShaking(block, here, values, medians, self._source.distances)
@@ -120,12 +120,26 @@ class ChunkShaking:
             return shifted(estimate, block, self._within)
         return sample(self.hazard, estimate, block, self._between, self._within)
 
-    def _demand(self, block: Block, soil: int, code: Code, estimate: Estimate) -> Columns:
+    def _draws(self, block: Block) -> IntArray | None:
+        """A number for each earthquake and field of a sampled block, which its branches share."""
+        if (keys := self.hazard.sampling) is None:
+            return None
+        earthquakes = self.hazard.events.earthquake[block.events].astype(np.int64)
+        return np.add.outer(earthquakes * keys.fields, block.fields).ravel() + (
+            keys.seed % 2**15 << 48
+        )
+
+    def _demand(
+        self, block: Block, soil: int, code: Code, estimate: Estimate, draws: IntArray | None = None
+    ) -> Columns:
         """Motion on rock and at the surface, and the spectrum, under their column names."""
         sites, surface, values = self._grounds[soil].sites, estimate.median, {}
         demanded = self.hazard.measures.demanded
         if estimate.site == "rock":
             values = {column(name, "rock"): motion for name, motion in surface.items()}
+        if functions := self._grounds[soil].amplification:
+            surface = functions.amplify(surface, draws)
+        elif estimate.site == "rock":
             surface = code.amplify(surface, sites)
         values |= {column(name): motion for name, motion in surface.items()}
         if "mmi" in demanded and "mmi" not in surface:

@@ -38,6 +38,7 @@ class Needs:
     amounts: tuple[str, ...] = ()  # of the consequences, to be carried with the assets
     memory: Mapping[str, int] = field(default_factory=dict)  # bytes, under what lowers them
     lifelines: bool = False  # whether the chunks of lifelines are run
+    is_streamed: bool = False  # whether `by_geounit` is let go after each batch
 
     @classmethod
     def together(cls, every: Iterable["Needs"]) -> "Needs":
@@ -53,6 +54,7 @@ class Needs:
             tuple(name for each in every for name in each.amounts),
             memory,
             any(each.lifelines for each in every),
+            is_streamed=all(each.is_streamed for each in every if each.by_geounit),
         )
 
 
@@ -160,7 +162,7 @@ def chunk_bounds(assets: Assets, plan: Plan, needs: Needs, workers: int) -> list
     else:
         limits += [(assets.first_site, _most_sites(assets, plan, batch, workers))]
         limits += [(assets.first, CHUNK_ASSETS)]
-    if needs.by_geounit:
+    if not needs.is_streamed:
         assets_each = max(assets.first[assets.covered] / assets.covered, 1)
         cells = math.ceil(min(assets_each, assets.groups.cell.max() + 1)) if assets.groups else 1
         outcomes = len(plan.motions) * plan.model.weight.size * cells

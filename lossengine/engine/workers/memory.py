@@ -38,7 +38,7 @@ def estimate(parts: Parts, needs: Needs, pool: Pool) -> dict[str, int]:
     outcomes, summed = solved * len(consequences.costs), len(summed_quantities(consequences))
     measures, periods = len(hazard.measures.computed), len(hazard.measures.periods_s)
     chunk = (80 + 40 * measures + 16 * periods) * min(CHUNK_MOTIONS, sites * min(motions, BATCH))
-    chunk += 120 * min(max(CHUNK_OUTCOMES, outcomes), geounits * outcomes) * bool(needs.by_geounit)
+    chunk += 120 * min(max(CHUNK_OUTCOMES, outcomes), geounits * outcomes) * (not needs.is_streamed)
     chunk += 0 if needs.assets is None else 8 * CHUNK_DAMAGE
     sets = field_sets(hazard, int(assets.first_site[assets.covered]))
     sampled = fields.memory_bytes(sites, sets * hazard.fields, measures) if hazard.sampling else 0

@@ -171,6 +171,6 @@ def _instance(class_name: str) -> Any:
         return classes[class_name]()
     except Exception as error:  # each class checks its arguments in its own way
         raise InputError(
-            f"{PREFIX}{class_name} cannot be made without arguments, or with these ({error!r}). Call it from a "
-            "Python function of your own."
+            f"{PREFIX}{class_name} cannot be made without arguments, or with these ({error!r}). "
+            "Call it from a Python function of your own."
         ) from error

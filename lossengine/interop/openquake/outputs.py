@@ -86,7 +86,7 @@ class _Tables:
 
     def all(self) -> Iterator[tuple[str, pd.DataFrame]]:
         stats = "-stats" * self.has_branches
-        if self.has_branches:
+        if self.has_branches and not self.info["scenario"].get("annual", {}).get("export_chances"):
             branches = self._means(self.tables["branches"]).assign(
                 **self.assets.filter(self.amounts).sum()
             )
@@ -132,11 +132,27 @@ class _Tables:
         own = {ours: labels[own].astype(float) for own, ours in _PLACE.items() if own in labels}
         labels = labels.assign(**places.drop(columns=labels.columns, errors="ignore")).assign(**own)
         sums = self._means(damage).assign(**damage.filter(self.amounts))
+        if self.info["scenario"].get("annual", {}).get("export_chances"):
+            sums = self._as_chances(sums)
         row = labels[["id", "geounit", "taxonomy"]]
         if not (is_first := (row != row.shift()).any(axis=1)).all():
             labels = labels[is_first].reset_index(drop=True)
             sums = sums.groupby(is_first.cumsum() - 1).sum(min_count=1)
         return labels.join(sums)
+
+    def _as_chances(self, sums: pd.DataFrame) -> pd.DataFrame:
+        """Each building in the worst state that it reaches in the time, for Poisson earthquakes."""
+        count = sums["buildings"].where(sums["buildings"] > 0, 1.0)
+        for loss_type in COMPONENTS:
+            states = [
+                c.quantities[0] for c in self.columns if c.loss_type == loss_type and not c.amounts
+            ]
+            times, worse = 0.0, 0.0
+            for name in reversed(states):
+                times = times + sums[name] / count
+                reached = -np.expm1(-times) * count
+                sums[name], worse = reached - worse, reached
+        return sums
 
     def _groups(self, by: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
         covered = self.assets.dropna(subset=self.columns[0].quantities)

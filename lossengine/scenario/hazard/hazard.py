@@ -10,10 +10,11 @@ import pandas as pd
 from lossengine.arrays import FloatArray
 from lossengine.demand.registry import SPECTRA
 from lossengine.demand.spectra import Code
-from lossengine.errors import Problems
+from lossengine.errors import InputError, Problems
 from lossengine.hazard.components import is_larger, is_mean
 from lossengine.hazard.ground_failure.ground import FailingGround
 from lossengine.hazard.sphere import arc_km, to_vector
+from lossengine.scenario.hazard.amplification import require_functions
 from lossengine.scenario.hazard.events import Events, EventSettings
 from lossengine.scenario.hazard.horizons import Horizon, OneEarthquake
 from lossengine.scenario.hazard.mapped_events import Maps
@@ -150,6 +151,7 @@ def read_hazard(
     events, spectra, measures = choose_measures(
         events, settings.events, spectra, demands, is_sampled, recorded, reading
     )
+    _check_amplification(soils, events, spectra, measures, settings, problems)
     lon, lat = (frame[name].to_numpy(float) for name in ("lon", "lat"))
     return Hazard(
         events, horizon, measures, sampling, lon, lat, soils, spectra, stations, failing_ground
@@ -164,6 +166,36 @@ def _for_inspections(
         message = "inspections update one earthquake, from a rupture or a map. Remove them."
         problems.add(message, FILE, column="inspections")
     return sampling or SamplingSettings(fields=200)
+
+
+def _check_amplification(
+    soils: Level[Ground],
+    events: Events,
+    spectra: Level[Code],
+    measures: Measures,
+    settings: HazardSettings,
+    problems: Problems,
+) -> None:
+    """The functions must give what damage is read from, and the ground must not count twice."""
+    needed = {*measures.direct, *(measures.computed if measures.periods_s else ())}
+    needed |= {
+        name for each in spectra for name in each.value.measures if "sd" in measures.demanded
+    }
+    if "mmi" in needed and "mmi" not in measures.computed:
+        needed = needed - {"mmi"} | {"pgv" if "pgv" in measures.computed else "pga"}
+    for soil in soils:
+        if (functions := soil.value.amplification) is None:
+            continue
+        with problems.collect(FILE, column=f"{soil.key}.amplification"):
+            require_functions(functions, needed)
+            if settings.stations:
+                raise InputError("stations record the surface already. Keep one of the two.")
+        sources: Level[Any] = events.gmpes or events.branches
+        if measures.periods_s or any(each.value.site == "surface" for each in sources):
+            problems.warn(
+                "The amplification functions multiply shaking that may already follow each site's "
+                'Vs30. Unless that Vs30 is of the rock below, set site = "rock".'
+            )
 
 
 def _with_minimum(

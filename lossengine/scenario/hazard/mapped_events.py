@@ -108,9 +108,9 @@ class ReturnPeriodMaps(Maps):
         return self.rate_per_year
 
     def horizon(self, annual: AnnualSettings | None, problems: Problems) -> Horizon:
-        if annual:
+        if annual and annual.model_fields_set - {"export_years", "export_chances"}:
             problems.add(NOT_ANNUAL, FILE, column="annual")
-        return EachYear(AnnualSettings())
+        return EachYear(AnnualSettings.model_construct(map_periods_years=tuple(self.years)))
 
     def sampling(self, written: SamplingSettings | None, problems: Problems) -> None:
         if written:

@@ -50,6 +50,7 @@ class GmpeSettings(BranchSettings):
 
 class SoilSettings(BranchSettings):
     file: TableSource = None
+    amplification: TableSource = None
 
 
 class SpectrumSettings(BranchSettings):
@@ -132,6 +133,8 @@ class AnnualSettings(Section):
     return_periods_years: Annotated[tuple[Positive, ...], Field(min_length=1)] = (
         5, 10, 20, 25, 50, 100, 200, 250, 475, 500, 1000, 2000, 2475, 2500, 5000, 10000,
     )  # fmt: skip
+    map_periods_years: Annotated[tuple[Positive, ...], Field(max_length=20)] = (100, 475, 2475)
+    export_chances: bool = False  # states as chances within export_years, not as counts of events
     export_years: Positive = 1.0  # over which --format openquake adds up the annual means
     hazard_levels_g: Annotated[tuple[Positive, ...], Field(max_length=1000)] = (
         0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0,

@@ -7,16 +7,19 @@ import numpy as np
 import pandas as pd
 
 from lossengine.arrays import FloatArray, IntArray
+from lossengine.demand.amplification import Amplification
 from lossengine.demand.sites import CLASS_VS30, Sites, classify
 from lossengine.errors import InputError, Problem
 from lossengine.hazard.gmpe.base import SITE_COLUMNS as MODEL_NAMES
 from lossengine.hazard.gmpe.base import SITE_INPUTS
+from lossengine.scenario.hazard.amplification import read_amplification
 from lossengine.scenario.hazard.settings import SoilSettings
 from lossengine.scenario.reading import Reading
 from lossengine.scenario.region.geounits import check_unique, positions_of
 from lossengine.scenario.region.site_columns import (
     MODEL_COLUMNS,
     SITE_COLUMNS,
+    ZONE,
     read_model_columns,
     read_site_columns,
 )
@@ -30,13 +33,17 @@ class Ground:
 
     sites: Sites
     inputs: Mapping[str, FloatArray]
+    amplification: Amplification | None = None
 
     @property
     def is_known(self) -> bool:
         return not np.isnan(self.sites.vs30).all()
 
     def take(self, index: IntArray | slice) -> "Ground":
-        return Ground(self.sites.take(index), {n: v[index] for n, v in self.inputs.items()})
+        inputs = {name: values[index] for name, values in self.inputs.items()}
+        return Ground(
+            self.sites.take(index), inputs, self.amplification and self.amplification.take(index)
+        )
 
 
 def read_ground(settings: SoilSettings, geounits: pd.DataFrame, reading: Reading) -> Ground:
@@ -56,7 +63,13 @@ def read_ground(settings: SoilSettings, geounits: pd.DataFrame, reading: Reading
             reading.assumptions.append(f"Where only {scheme} is given, Vs30 is {typical} m/s.")
     columns = {name: MODEL_NAMES.get(name, name) for name in SITE_INPUTS if name != "vs30"}
     inputs = {name: frame[c].to_numpy(float) for name, c in columns.items() if c in frame}
-    return Ground(classify(vs30, classes), inputs)
+    functions = None
+    if settings.amplification is not None:
+        places = geounits[["geounit", "lon", "lat"]].assign(
+            **frame.filter([ZONE]).set_axis(geounits.index)
+        )
+        functions = read_amplification(settings.amplification, places, reading)
+    return Ground(classify(vs30, classes), inputs, functions)
 
 
 def _read_soil_file(source: object, geounit_ids: pd.Series, reading: Reading) -> pd.DataFrame:

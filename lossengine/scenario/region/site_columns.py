@@ -25,8 +25,9 @@ _LARGEST = {
     "f0_hz": 100.0,
     "eshm20_slope": 10.0,
 }
+ZONE = "ampcode"  # of a microzonation
 _GEOLOGY = "eshm20_geology"
-MODEL_COLUMNS = (*_LARGEST, *_FLAGS, _GEOLOGY, "xvf_km")
+MODEL_COLUMNS = (*_LARGEST, *_FLAGS, _GEOLOGY, "xvf_km", ZONE)
 # Headings that stand for ours in any table, without their case and punctuation.
 SITE_NAMES = {
     "vs30": ("vs30ms", "vs30mps"),
@@ -94,6 +95,8 @@ def read_model_columns(table: Table, problems: Problems) -> dict[str, FloatArray
         bad = ~flags.isin(codes) & flags.notna()
         table.report_cells(bad, name, complaint, problems)
         columns[name] = flags.where(~bad).astype(float).to_numpy()
+    if table.has(ZONE):
+        columns[ZONE] = table.text(ZONE, problems, required=False).array
     if table.has("xvf_km"):
         columns["xvf_km"] = table.numbers("xvf_km", problems, required=False)
     if table.has(_GEOLOGY):

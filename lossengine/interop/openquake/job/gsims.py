@@ -51,8 +51,9 @@ def gmpe_keys(text: str, attributes: dict[str, str] | None = None) -> Keys:
         whole = tomli_w.dumps({name: arguments}).strip()
         keys = {"model": PREFIX + (whole if arguments else name)}
     if keys is None:
+        how = " with these arguments" * bool(arguments)
         raise InputError(
-            f"the ground-motion model {name} is not supported{' with these arguments' * bool(arguments)}. "
+            f"the ground-motion model {name} is not supported{how}. "
             "docs/reference/ground-motion.md lists those that are. Install OpenQuake beside "
             "lossengine to use any other."
         )

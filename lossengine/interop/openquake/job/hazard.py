@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lossengine.interop.openquake.job import shaking, trees
+from lossengine.interop.openquake.job import hazard_curves, shaking, trees
 from lossengine.interop.openquake.job.curves import measure_column
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.job.sites import ground_at
@@ -16,7 +16,7 @@ from lossengine.tables.positions import read_positions
 from lossengine.text import listed
 
 _ORIGINS = (
-    "gmfs_file", "shakemap_uri", "shakemap_file", "rupture_model_file", "rupture_dict",
+    "hazard_curves_file", "gmfs_file", "shakemap_uri", "shakemap_file", "rupture_model_file", "rupture_dict",
     "source_model_logic_tree_file", "source_model_file",
 )  # fmt: skip
 _RUPTURE_KEYS = {"mag": "magnitude", "dep": "depth_km"} | {
@@ -39,7 +39,8 @@ def origin(job: Job) -> str:
             "the job has no rupture, sources, fields or ShakeMap. If a hazard file has them, name "
             "both with a comma between, as in job_hazard.ini,job_risk.ini.",
         )
-    if key != "gmfs_file" and job.is_annual != key.startswith("source_model"):
+    fits = {"gmfs_file": not job.is_classical, hazard_curves.KEY: job.is_classical}
+    if not fits.get(key, job.is_annual == key.startswith("source_model")):
         raise job.fault(key, f"this is not supported in {job.text('calculation_mode')}.")
     return key
 
@@ -49,6 +50,8 @@ def hazard_sections(
 ) -> dict[str, Any]:
     """The hazard's sections. `used` are the `sites` with assets; `measures` are the models'."""
     key, sampling = origin(job), _least_shaking(job, measures)
+    if key == hazard_curves.KEY:
+        return {"shaking": hazard_curves.as_maps(job, sites, used)}
     seeds = (job.count(name, 0) for name in ("ses_seed", "random_seed", "master_seed"))
     sampling["seed"] = sum(seeds) or 42
     if key == "gmfs_file":
@@ -67,6 +70,12 @@ def hazard_sections(
         models = [branch | reach | _source_keys(job) for branch in trees.source_branches(job)]
         sections, gmpes = {"source_model": models}, trees.gmpe_branches(job, _settings(job, models))
         asked = _EVENTS_PER_YEAR * shaking.simulated_years(job)
+        if job.is_classical:
+            asked = _ENOUGH
+            job.reading.assumptions.append(
+                "The classical integral is sampled over the sources' earthquakes, with no steps "
+                "between levels of shaking. The job's levels have no effect."
+            )
         events = np.clip(max(asked, min(_CHEAP_PAIRS / assets, _ENOUGH)), *_EVENTS)
         sampling |= {"fields": _SAMPLES, "events": int(events)}
     if job.count("number_of_logic_tree_samples", 0):

@@ -38,7 +38,11 @@ class Job:
 
     @property
     def is_annual(self) -> bool:
-        return self.text("calculation_mode").startswith("event_based")
+        return self.text("calculation_mode").startswith(("event_based", "classical"))
+
+    @property
+    def is_classical(self) -> bool:
+        return self.text("calculation_mode").startswith("classical")
 
     def fault(self, key: str, message: str) -> InputError:
         file, written = self._place(key)

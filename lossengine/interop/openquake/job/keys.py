@@ -23,11 +23,14 @@ CONSEQUENCES = {
     "non_operational": "unusable_buildings",
 }
 MODES = ("scenario_damage", "scenario_risk", "event_based_risk", "event_based_damage")
-HAZARD_MODES = ("scenario", "event_based")
+MODES += ("classical_damage", "classical_risk")
+HAZARD_MODES = ("scenario", "event_based", "classical")
 
 # Other spellings of a key.
 SYNONYMS = {
     "gmfs_csv": "gmfs_file",
+    "hazard_curves_csv": "hazard_curves_file",
+    "amplification_csv": "amplification_file",
     "sites_csv": "sites_file",
     "taxonomy_mapping_csv": "taxonomy_mapping_file",
     "fragility_file": "structural_fragility_file",
@@ -51,6 +54,7 @@ OF_HAZARD = {
     "width_of_mfd_bin", "area_source_discretization", "rupture_mesh_spacing",
     "complex_fault_mesh_spacing", "intensity_measure_types", "intensity_measure_types_and_levels",
     "random_seed", "ses_seed", "station_data_file", "maximum_distance_stations",
+    "hazard_curves_file", "amplification_file",
 }  # fmt: skip
 READ = OF_HAZARD | {
     "description", "calculation_mode", "hazard_calculation_id", "ground_motion_fields",
@@ -79,7 +83,7 @@ WITHOUT_EFFECT = {
     "minimum_engine_version", "risk_imtls", "sec_imts", "mags_by_trt", "limit_states",
     "lrem_steps_per_interval", "continuous_fragility_discretization", "aggregate_exposure",
     "steps_per_interval", "ignore_encoding_errors", "correlation_cutoff", "max_potential_paths",
-    "strict", "tiling", "use_rates", "local_timestamp",
+    "strict", "tiling", "use_rates", "local_timestamp", "vs30_tolerance", "soil_intensities",
     # These belong to other kinds of calculation.
     "countries", "asset_life_expectancy", "interest_rate", "coordinate_bin_width",
     "distance_bin_width", "mag_bin_width", "num_epsilon_bins", "poes_disagg", "disagg_outputs",
@@ -98,6 +102,5 @@ ALWAYS_USED = {
 REFUSED = {
     "reinsurance_file": "Only a deductible and a limit for each asset are applied.",
     "secondary_perils": "A job's ground failure is not computed.",
-    "amplification_csv": "Give the sites their Vs30 instead.",
     "shakemap_id": "Download grid.xml and uncertainty.xml, and name them in shakemap_uri.",
 }

@@ -86,6 +86,10 @@ def _entries(path: Path, reading: Reading) -> dict[str, IniValue]:
     if mode.text not in (*keys.MODES, *keys.HAZARD_MODES):
         state = f"{mode.text} is not supported" if mode.text else "this key is required"
         message = f"{state}. Use one of: {', '.join(keys.MODES)}."
+        if mode.text == "classical_bcr":
+            message += (
+                " For benefit and cost, run each vulnerability file as classical_risk, and compare."
+            )
         raise InputError(Problem(message, path.name, column="calculation_mode"))
     return entries
 

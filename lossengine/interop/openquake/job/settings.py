@@ -36,7 +36,10 @@ def read_job(paths: Sequence[Path]) -> tuple[dict[str, Any], Reading]:
     every_site = sites.read_sites(job, assets)
     assets, geounits = sites.place(job, assets, every_site)
     hazard = hazard_sections(job, every_site, geounits, len(assets.rows), models.measures)
-    hazard["sampling"] |= {} if models.states else _loss_scatter(job, models.quantities)
+    if "sampling" in hazard and not models.states:
+        hazard["sampling"] |= _loss_scatter(job, models.quantities)
+    if "amplification_file" in job:
+        hazard["soil"] = {"amplification": job.reading.relative(job.file("amplification_file"))}
     add_stations(job, hazard, every_site)
     _check_ground(job, geounits, hazard.get("gmpe", []))
 
@@ -103,6 +106,9 @@ def _labels(job: Job, assets: JobAssets) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 def _annual(job: Job) -> dict[str, Any]:
     """The keys of [annual], with further periods for oep and aep, which go by yearly chance."""
+    export = job.number("risk_investigation_time", job.number("investigation_time"), positive=True)
+    if job.is_classical:
+        return {"export_years": export, "export_chances": True}
     years = simulated_years(job)
     usual = [p for p in AnnualSettings().return_periods_years if p <= max(years, 100)]
     periods = [each for each in job.numbers("return_periods", "") if each > 0] or usual
@@ -114,7 +120,6 @@ def _annual(job: Job) -> dict[str, Any]:
     return {
         "return_periods_years": periods,
         "hazard_levels_g": [],
-        "export_years": job.number(
-            "risk_investigation_time", job.number("investigation_time"), positive=True
-        ),
+        "map_periods_years": [],
+        "export_years": export,
     }

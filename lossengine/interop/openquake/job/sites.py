@@ -10,6 +10,7 @@ from lossengine.arrays import FloatArray, IntArray
 from lossengine.errors import Problems
 from lossengine.hazard import spatial_index, sphere
 from lossengine.interop.openquake.grids import grid_inside, inside, widened
+from lossengine.interop.openquake.job import hazard_curves
 from lossengine.interop.openquake.job.assets import JobAssets, read_assets
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.scenario.region.exposure_columns import find_columns
@@ -69,7 +70,9 @@ def read_sites(job: Job, assets: JobAssets) -> pd.DataFrame:
     ]
     of_model = len(job.files("site_model_file")) if "site_model_file" in job else 0
     ground = pd.concat(models[:of_model], ignore_index=True) if of_model else None
-    if "sites" in job:
+    if hazard_curves.KEY in job:
+        sites = hazard_curves.read_curves(job)[0].places
+    elif "sites" in job:
         # OpenQuake numbers these by longitude, then latitude.
         sites = _at(_points(job, "sites")).sort_values(["lon", "lat"], ignore_index=True)
     elif "sites_file" in job:
