@@ -24,8 +24,6 @@ _HAZARD_KEYS = {"rupture_model_file", "rupture_dict", "gmfs_csv", "gmfs_file"}
 _HAZARD_KEYS |= {"source_model_logic_tree_file", "source_model_file"}
 _HAZARD_KEYS |= {"hazard_curves_csv", "hazard_curves_file"}
 _LEVELS = "intensity_measure_types_and_levels"
-# A classical job's coarse steps are refined, as another job's samples are raised.
-_FINE_LEVELS = "logscale(0.001, 10, 300)"
 _WANTED_ERROR, _BUDGET_S = 0.02, 10.0  # samples are raised towards this error, within this time
 _SEEDS, _MOST_PATHS = 12, 200
 _USELESS_ERROR = 0.1  # above which a job gets four times the time
@@ -81,9 +79,11 @@ def run(files: list[Path], factor: int, folder: Path, seed: int = 0) -> dict:
             params["number_of_logic_tree_samples"] = str(paths * more_paths)
         if seed:
             params["master_seed"] = str(seed)
+        # A classical job's coarse steps are refined, as another job's samples are raised.
         if _LEVELS in params and "source_model_logic_tree_file" in stated and is_classical:
-            imts = re.findall(r"SA\([^)]*\)|PGA", params[_LEVELS])
-            params[_LEVELS] = "{" + ", ".join(f"'{n}': {_FINE_LEVELS}" for n in imts) + "}"
+            first = re.findall(r"(SA\([^)]*\)|PGA)\D+?([\d.]+(?:e-?\d+)?)", params[_LEVELS])
+            fine = (f"'{n}': logscale({max(float(low), 0.001)}, 10, 300)" for n, low in first)
+            params[_LEVELS] = "{" + ", ".join(fine) + "}"
         if is_classical and "source_model_logic_tree_file" in stated:
             params |= {"steps_per_interval": "1", "lrem_steps_per_interval": "10"}
         if parent:

@@ -63,3 +63,29 @@ def test_selenas_equation_112_drives_the_eurocode_spectrum_and_not_the_ibc():
     assert any("inferred" in each for each in results.info["assumptions"])
     with pytest.raises(lossengine.InputError, match="does not give"):
         lossengine.Scenario(**keys)
+
+
+@pytest.mark.filterwarnings("ignore::lossengine.InputWarning")
+def test_a_classical_job_integrates_its_hazard_curve(tmp_path):
+    levels = np.geomspace(0.01, 10, 13)
+    chances = -np.expm1(-50 * 1e-5 / levels**2)
+    files = {
+        "curves.csv": "# imt='PGA', investigation_time=50\nlon,lat,"
+        + ",".join(f"poe-{each:.6f}" for each in levels)
+        + f"\n23,38,{','.join(map(str, chances))}\n",
+        "exposure.xml": '<nrml><exposureModel id="e"><assets><asset id="a" number="1000" '
+        'taxonomy="T"><location lon="23" lat="38"/></asset></assets></exposureModel></nrml>',
+        "fragility.xml": "<nrml><fragilityModel><limitStates>ds1 ds2</limitStates>"
+        '<fragilityFunction id="T" format="continuous" shape="logncdf"><imls imt="PGA"/>'
+        '<params ls="ds1" mean="0.2" stddev="0.1"/><params ls="ds2" mean="0.4" stddev="0.2"/>'
+        "</fragilityFunction></fragilityModel></nrml>",
+        "job.ini": "[general]\ncalculation_mode = classical_damage\ninvestigation_time = 50\n"
+        "hazard_curves_csv = curves.csv\nexposure_file = exposure.xml\n"
+        "fragility_file = fragility.xml\nrisk_investigation_time = 1000\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    out = lossengine.run(lossengine.load(tmp_path / "job.ini")).write(tmp_path / "o", "openquake")
+    written = pd.read_csv(next(out.rglob("avg_damages*")), skiprows=1)
+    rate = 1e-5 / 0.4**2 * 1.25**3  # Cornell's closed form, with exp(β²) = 1.25
+    assert written["structural-ds2"][0] == pytest.approx(1000 * -np.expm1(-1000 * rate), rel=0.02)

@@ -166,7 +166,12 @@ def test_nothing_in_a_job_is_run_as_code(job, tmp_path):
         (None, "", "asset_correlation = 0.5\n", "asset_correlation: only 0 and 1"),
         (None, "", "ground_motion_correlation_model = HM2018\n", "HM2018 is not supported"),
         (None, "= district", "= street", "no tag 'street'"),
-        (None, "mode = event_based_risk", "mode = disaggregation", "disaggregation is not supported"),
+        (
+            None,
+            "mode = event_based_risk",
+            "mode = disaggregation",
+            "disaggregation is not supported",
+        ),
         ("sources.xml", "<rake>-90", "<hypoList/><rake>-90", "'simple': <hypoList>"),
         ("sources.xml", "<sourceGroup", '<sourceGroup src_interdep="mutex"', "src_interdep"),
         (

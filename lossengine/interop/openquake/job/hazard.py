@@ -74,8 +74,9 @@ def hazard_sections(
             asked = _ENOUGH
             job.reading.assumptions.append(
                 "The classical integral is sampled over the sources' earthquakes, with no steps "
-                "between levels of shaking. The job's levels have no effect."
+                "between levels. Shaking below the first level of every measure does no harm."
             )
+            sampling.setdefault("minimum_shaking", _first_levels(job, measures))
         events = np.clip(max(asked, min(_CHEAP_PAIRS / assets, _ENOUGH)), *_EVENTS)
         sampling |= {"fields": _SAMPLES, "events": int(events)}
     if job.count("number_of_logic_tree_samples", 0):
@@ -85,6 +86,15 @@ def hazard_sections(
     if least_km := job.number("minimum_distance", 0):
         gmpes = [each | {"min_distance_km": least_km} for each in gmpes]
     return sections | {"gmpe": gmpes, "sampling": sampling}
+
+
+def _first_levels(job: Job, measures: set[str]) -> dict[str, float]:
+    """The lowest level of each measure's hazard curve, where a classical integral starts."""
+    key = "intensity_measure_types_and_levels"
+    first = re.findall(r"(SA\([^)]*\)|PG[AV]|MMI)\D+?(\d*\.?\d+(?:[eE]-?\d+)?)", job.text(key, ""))
+    with job.blaming(key):
+        levels = {measure_column(imt): float(level) for imt, level in first}
+    return {name: level for name, level in levels.items() if name in measures}
 
 
 def _rupture(job: Job) -> dict[str, Any]:

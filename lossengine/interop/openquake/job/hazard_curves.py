@@ -15,6 +15,7 @@ from lossengine.tables.encoding import decode_file
 KEY = "hazard_curves_file"
 _MAPS = 60
 _RAREST, _COMMONEST = 1e-7, 10.0  # rates per year
+_STRONGEST_G = 5.0  # that a map may have
 _STILL = 1e-6  # the shaking that is commoner than a curve's first level
 
 
@@ -23,6 +24,7 @@ class Curves(NamedTuple):
     measure: str
     levels: FloatArray
     rates: FloatArray  # site, level: of exceedance in a year
+    years: float  # in which the file gives the chances
 
 
 def read_curves(job: Job) -> list[Curves]:
@@ -41,8 +43,9 @@ def read_curves(job: Job) -> list[Curves]:
             c: re.fullmatch(r"poe-(\d*\.?\d+(?:e-?\d+)?)", h) for c, h in table.headings.items()
         }
         levels = dict(sorted((float(match[1]), c) for c, match in named.items() if match))
+        levels.pop(0.0, None)  # which every earthquake passes
         with job.reading.apart() as problems, placed(path.name):
-            if len(levels) < 2 or not min(levels) > 0 or not years:
+            if len(levels) < 2 or not years:
                 raise InputError("give two or more columns such as poe-0.1, and a time above 0.")
             chances = np.column_stack(
                 [table.numbers(c, problems, minimum=0, maximum=1) for c in levels.values()]
@@ -53,7 +56,9 @@ def read_curves(job: Job) -> list[Curves]:
             if found and not places.equals(found[0].places):
                 raise InputError("its sites are not those of the first file. List them alike.")
             rates = -np.log1p(-np.minimum(chances, 1 - 1e-16)) / years
-            found.append(Curves(places, measure_column(imt[1]), np.array(list(levels)), rates))
+            found.append(
+                Curves(places, measure_column(imt[1]), np.array(list(levels)), rates, years)
+            )
     return found
 
 
@@ -69,9 +74,11 @@ def as_maps(job: Job, sites: pd.DataFrame, used: pd.DataFrame) -> list[dict[str,
     levels = {
         c.measure: np.array([_levels(c.levels, c.rates[n], rates) for n in rows]) for c in curves
     }
+    levels |= {name: each.clip(max=_STRONGEST_G) for name, each in levels.items() if "_g" in name}
     job.reading.assumptions.append(
         f"The hazard curves are read at {_MAPS} return periods. Shaking below their first level "
-        "does no harm, and that above their last level counts as that level."
+        "does no harm, and that above their last level counts as that level, "
+        f"or as {_STRONGEST_G:g} g."
     )
     return [
         {

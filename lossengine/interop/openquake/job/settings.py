@@ -13,6 +13,7 @@ from lossengine.hazard.gmpe import get_model
 from lossengine.interop.openquake.job import buildings, keys, sites
 from lossengine.interop.openquake.job.assets import JobAssets, read_assets
 from lossengine.interop.openquake.job.hazard import add_stations, hazard_sections, origin
+from lossengine.interop.openquake.job.hazard_curves import read_curves
 from lossengine.interop.openquake.job.ini import Job
 from lossengine.interop.openquake.job.opening import job_files, note_unused, open_job
 from lossengine.interop.openquake.job.shaking import simulated_years
@@ -106,7 +107,9 @@ def _labels(job: Job, assets: JobAssets) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 def _annual(job: Job) -> dict[str, Any]:
     """The keys of [annual], with further periods for oep and aep, which go by yearly chance."""
-    export = job.number("risk_investigation_time", job.number("investigation_time"), positive=True)
+    stated = read_curves(job)[0].years if "hazard_curves_file" in job else None
+    time = job.number("investigation_time", stated)
+    export = job.number("risk_investigation_time", time, positive=True)
     if job.is_classical:
         return {"export_years": export, "export_chances": True}
     years = simulated_years(job)
