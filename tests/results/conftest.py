@@ -90,7 +90,9 @@ def scenarios(town):
             stations={"file": pd.DataFrame({"lon": [26.0, 26.1], "lat": 44.4, "pga_g": 0.3})},
             ground_failure={"model": "hazus"},
         ),
-        "lifelines": with_lifelines(town),
+        "lifelines": with_lifelines(town).replace(
+            inspections={"file": pd.DataFrame({"geounit": IDS[:2], "state": ["red", "d1"]})}
+        ),
         "mixed": town.replace(vulnerability={"functions": functions}, results=by),
         "uncovered": town.replace(shaking=shaking(0.3, covered=5) | {"magnitude": 6.5}),
         "sources": town.replace(
