@@ -24,6 +24,7 @@ class LargestValues:
 
     def __init__(self, places: int, enough: float) -> None:
         self.floor, self.enough = np.zeros(places), enough
+        self.parts: list[tuple[IntArray, FloatArray, IntArray]]
         self.parts = [(np.zeros(0, np.intp), np.zeros(0), np.zeros(0, np.int64))]
         self.pending = 0
 

@@ -76,10 +76,11 @@ def at_any_period(
     if "pga" in known and (not rows or rows[0][0] > _PGA_PERIOD_S):
         rows.insert(0, (_PGA_PERIOD_S, known["pga"]))
     for name in (name for name in measures if name not in known):
-        if not (rows and rows[0][0] <= (period := period_s(name) or 0.0) <= rows[-1][0]):
+        wanted_s = period_s(name) or 0.0
+        if not (rows and rows[0][0] <= wanted_s <= rows[-1][0]):
             raise InputError(f"{title(name)} is needed, and has no factor. Give it one.")
         periods_s, factors = np.array(rows).T
-        known[name] = np.interp(math.log(period), np.log(periods_s), factors)
+        known[name] = np.interp(math.log(wanted_s), np.log(periods_s), factors)
     return np.array([known[name] for name in measures], dtype=float).reshape(-1, 1, 1)
 
 

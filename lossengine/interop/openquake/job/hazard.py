@@ -16,8 +16,8 @@ from lossengine.tables.positions import read_positions
 from lossengine.text import listed
 
 _ORIGINS = (
-    "hazard_curves_file", "gmfs_file", "shakemap_uri", "shakemap_file", "rupture_model_file", "rupture_dict",
-    "source_model_logic_tree_file", "source_model_file",
+    "hazard_curves_file", "gmfs_file", "shakemap_uri", "shakemap_file", "rupture_model_file",
+    "rupture_dict", "source_model_logic_tree_file", "source_model_file",
 )  # fmt: skip
 _RUPTURE_KEYS = {"mag": "magnitude", "dep": "depth_km"} | {
     name: name for name in ("lon", "lat", "rake", "dip", "strike")

@@ -22,7 +22,12 @@ CONSEQUENCES = {
     "collapsed": "collapsed_buildings",
     "non_operational": "unusable_buildings",
 }
-MODES = ("scenario_damage", "scenario_risk", "event_based_risk", "event_based_damage")
+MODES: tuple[str, ...] = (
+    "scenario_damage",
+    "scenario_risk",
+    "event_based_risk",
+    "event_based_damage",
+)
 MODES += ("classical_damage", "classical_risk")
 HAZARD_MODES = ("scenario", "event_based", "classical")
 

@@ -60,7 +60,7 @@ def gmpe_branches(job: Job, settings: set[str] | None) -> list[dict[str, Any]]:
             for name, model, weight in _branches(each):
                 with problems.collect(path.name, column=f"branch '{name}'"):
                     keys = gmpe_keys(model.text or "", model.attrib) | {"weight": weight}
-                    keys["name"] = f"{name} {keys['model'].splitlines()[0]}"
+                    keys["name"] = f"{name} {str(keys['model']).splitlines()[0]}"
                     branches.append(
                         keys | ({"setting": setting} if settings and setting != "*" else {})
                     )
