@@ -51,7 +51,7 @@ def gmpe_keys(text: str, attributes: dict[str, str] | None = None) -> Keys:
         whole = tomli_w.dumps({name: arguments}).strip()
         keys = {"model": PREFIX + (whole if arguments else name)}
     if keys is None:
-        how = " with these arguments" * bool(arguments)
+        how = f" with these arguments: {', '.join(arguments)}" * bool(arguments)
         raise InputError(
             f"the ground-motion model {name} is not supported{how}. "
             "docs/reference/ground-motion.md lists those that are. Install OpenQuake beside "
