@@ -30,6 +30,7 @@ PICTURES = {
     "tutorial": ("town/results/report.html", "header", "#map .atlas"),
     "estimate": ("durres/report.html", "header", "#map .atlas"),
     "starter-study": ("tirana/results/report.html", "#map .atlas", "#map .atlas"),
+    "national-data": ("census/results/report.html", "#types", "#types"),
     "own-data": ("mine/results/report.html", "#types", "#types"),
     "shaking-map": ("study/results/report.html", "#map .atlas", "#map .atlas"),
     "stations": ("pga.png",),
