@@ -37,8 +37,8 @@ class LargestValues:
         if self.pending > max(_PENDING, len(self.parts[0][0])):
             self.floor = self.at(np.array([self.enough]))[0]
             is_kept = self.parts[0][1] >= self.floor[self.parts[0][0]]
-            owner, kept, rates = self.parts[0]
-            self.parts = [(owner[is_kept], kept[is_kept], rates[is_kept])]
+            owner, kept, often = self.parts[0]
+            self.parts = [(owner[is_kept], kept[is_kept], often[is_kept])]
 
     def at(self, rates_per_year: FloatArray) -> FloatArray:
         """What is reached or passed at each rate, as (rate, place); 0 if nothing is that common."""
