@@ -37,6 +37,8 @@ FUNCTIONS = {
     "example": "(name)",
     "explain": "(scenario, geounit, building_type)",
     "load": "(path, *, mode=None)",
+    "plan": "(scenario, options, *, budget, goal='loss', time=None, discount_rate=0.03, "
+    "years=50.0, workers=None, progress=None)",
     "plot_branches": "(results, quantity=None, ax=None)",
     "plot_casualties": "(results, ax=None)",
     "plot_damage": "(results, ax=None)",
@@ -47,6 +49,8 @@ FUNCTIONS = {
     "predict_ground_motion": "(model, table, measures=None)",
     "read_results": "(folder)",
     "run": "(scenario, *, workers=None, scheduler=None, progress=None)",
+    "screen": "(buildings, members=None, *, spectrum=None, study=None, return_period_years=None, "
+    "out=None)",
 }
 ATTRIBUTES = {
     "Scenario": "branches name replace totals warnings",

@@ -48,9 +48,10 @@ def map_data(results: Results, labels: tuple[pd.Series, pd.Series]) -> MapData:
     if "ground_failure" in results.info["scenario"]:
         plain += [name.removeprefix("annual_") for name in failure_columns(table.columns)]
     plain += network_columns(table.columns) if "cut_off" in results.tables else []
-    plain += (
-        list(table.filter(regex=r"^(?!input_).*_\d+yr$")) if regional.is_annual(results) else []
-    )
+    if regional.is_annual(results):
+        rare = list(table.filter(regex=r"^(?!input_).*_\d+yr$"))
+        shaking = [name for name in rare if shaking_columns([name.rpartition("_")[0]])]
+        plain += [name for name in rare if name not in shaking]
     if is_first_estimate(results.info):
         plain.sort(key=lambda name: name != "mmi")
     header, arrays = map_shapes(results)
