@@ -33,6 +33,8 @@ def damage(names, types=None, method="n2", shaking=None, **motion):
     site = {"geounit": ["a"], "lon": [20.5], "lat": [40.5], "ec8_class": ["A"]}
     stock = {"geounit": "a", "building_type": list(names), "area_m2": 500, "value": 1e6}
     table = pd.DataFrame({"geounit": ["a"], **motion})
+    if "pga_g" in motion:  # for the isolated type: Eurocode 8's 2.5 Tc Td / T² on rock
+        table["sa25_g"] = motion["pga_g"] * 2.5 * 0.4 * 2 / 2.5**2
     scenario = lossengine.Scenario(
         geounits=pd.DataFrame(site),
         exposure=pd.DataFrame(stock | {"occupants_night": 10}),

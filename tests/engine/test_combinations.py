@@ -84,11 +84,11 @@ def with_sources(study):
     return study | {"rupture": None, "source_model": {"faults": [FAULT]}}
 
 
-def with_zones(study):
+def with_zones(study, measures=("PGA", "PGV", "SA(0.3)", "SA(1.0)")):
     if "stations" in study:  # which record the surface already
         return study
     zones = pd.DataFrame({"ampcode": "z", "level": [0.1, 0.5]})
-    for measure in ("PGA", "SA(0.3)", "SA(1.0)"):
+    for measure in measures:
         zones = zones.assign(**{measure: [2, 1.2], f"sigma_{measure}": 0.3})
     return study | {"soil": {"amplification": zones}}
 
@@ -199,6 +199,12 @@ def test_every_feature_is_drawn_with_every_other():
     draws = [drawn(seed)[1] for seed in range(24)]
     pairs = {(one, other) for chosen in draws for one in chosen for other in chosen}
     assert len(pairs) == len(FEATURES) ** 2
+
+
+def test_pipes_need_an_amplification_function_of_their_own_measure():
+    study = with_lifelines(town(3, TYPES, gmpe={"model": "boore_2014"}))
+    with pytest.raises(lossengine.InputError, match="no amplification function of PGV"):
+        run(with_zones(study, ("PGA", "SA(0.3)", "SA(1.0)")))
 
 
 def one_row(ratio, cov, **columns):

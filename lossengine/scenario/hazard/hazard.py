@@ -151,7 +151,7 @@ def read_hazard(
     events, spectra, measures = choose_measures(
         events, settings.events, spectra, demands, is_sampled, recorded, reading
     )
-    _check_amplification(soils, events, spectra, measures, settings, problems)
+    _check_amplification(soils, events, spectra, measures, demands, settings, problems)
     lon, lat = (frame[name].to_numpy(float) for name in ("lon", "lat"))
     return Hazard(
         events, horizon, measures, sampling, lon, lat, soils, spectra, stations, failing_ground
@@ -173,11 +173,16 @@ def _check_amplification(
     events: Events,
     spectra: Level[Code],
     measures: Measures,
+    demands: Demands,
     settings: HazardSettings,
     problems: Problems,
 ) -> None:
     """The functions must give what damage is read from, and the ground must not count twice."""
-    needed = {*measures.direct, *(measures.computed if measures.periods_s else ())}
+    needed = {
+        *measures.direct,
+        *demands.further,
+        *(measures.computed if measures.periods_s else ()),
+    }
     needed |= {
         name for each in spectra for name in each.value.measures if "sd" in measures.demanded
     }

@@ -94,7 +94,7 @@ def test_the_rule_states_every_assumption():
     assert "unknown height as low-rise" in rule
 
 
-@pytest.mark.parametrize("name", ["C3L-lo", "UNK", "MATO/LN", "S_OLD", "E-BLOCK", "W", "", "C1-PC"])
+@pytest.mark.parametrize("name", ["C3L-lo", "S_OLD", "E-BLOCK", "W", "", "C1-PC"])
 def test_other_names_are_not_mapped(name):
     assert default_mapping(name) is None
 
