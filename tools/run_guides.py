@@ -34,6 +34,7 @@ PICTURES = {
     "own-data": ("mine/results/report.html", "#types", "#types"),
     "shaking-map": ("study/results/report.html", "#map .atlas", "#map .atlas"),
     "stations": ("pga.png",),
+    "inspections": ("study/results/report.html", "#inspections", "#inspections"),
     "ground-failure": ("liquefaction.png",),
     "lifelines": ("city/results/report.html", "#map .atlas", "#map .atlas"),
     "uncertainty": ("deaths.png",),

@@ -31,7 +31,7 @@ _ABBREVIATIONS = {
     "ground": "g", "failure": "f", "liquefaction": "liq", "liquefied": "liq", "landslide": "slide",
     "probability": "p", "lateral": "", "settlement": "settle",
     "business": "b", "interruption": "i", "insured": "ins", "collapsed": "col", "unusable": "unus",
-    "homeless": "hless", "affected": "aff", "carbon": "c",
+    "homeless": "hless", "affected": "aff", "carbon": "c", "lifeline": "life",
 }  # fmt: skip
 
 

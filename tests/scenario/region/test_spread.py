@@ -71,7 +71,10 @@ def by_hand():
 
 def test_a_spread_geounit_equals_its_sites_run_as_geounits(by_hand):
     found = spread(results={"by": ["owner"]})
-    pd.testing.assert_frame_equal(found.summary, by_hand.summary, rtol=1e-6)
+    # Damage has single precision, so the branches are compared, and not their small deviation.
+    pd.testing.assert_frame_equal(found.branches, by_hand.branches, rtol=1e-6)
+    summaries = (each.summary.drop(columns="std") for each in (found, by_hand))
+    pd.testing.assert_frame_equal(*summaries, rtol=1e-6)
     names = ["value", "mdr", "loss", "loss_p84", "mdr_p16", "p_complete", "deaths_night"]
     np.testing.assert_allclose(found.geounits[names], by_hand.groups[names][:2], rtol=1e-6)
     np.testing.assert_allclose(found.groups[names], by_hand.groups[names][2:], rtol=1e-6)
