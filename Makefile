@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: run test lowest lint docs dynamics hindcast surveys world stations bridges benchmark conformance
+.PHONY: run test slow lowest lint docs dynamics hindcast surveys world stations bridges benchmark conformance
 
 run: .venv/installed
 	$(BIN)/lossengine run scenarios/bucharest --format csv,gpkg,shp,html
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+slow: .venv/installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m slow
 
 lowest:
 	$(PYTHON) -m venv build/lowest

@@ -151,6 +151,7 @@ def test_lists(command, what, entry):
     assert (status, entry in text) == (0, True)
 
 
+@pytest.mark.slow
 def test_only_the_first_run_compiles_and_it_says_so(study, tmp_path):
     words = [sys.executable, "-m", "lossengine", "run", study, "--format", "csv"]
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -125,6 +125,7 @@ def test_too_few_records_are_refused(entry, tmp_path):
         derive(entry("existing", dynamic={"analysis": "ida", "records": tmp_path}))
 
 
+@pytest.mark.slow
 def test_esrm20s_records_give_its_fragility(samples, tmp_path):
     series = pd.read_parquet(samples / "dynamics/accelerations.parquet").groupby("record")
     steps_s = pd.read_csv(samples / "dynamics/records.csv")["dt_s"]

@@ -104,6 +104,7 @@ def test_a_dask_cluster_changes_nothing(kind, cluster, expected, monkeypatch):
     assert_same(lossengine.run(scenario(kind), scheduler=cluster.scheduler.address), expected[kind])
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_part_way_changes_nothing(cluster, expected, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ASSETS", 1)
     killed = []

@@ -127,6 +127,7 @@ def figures(**origin):
     return lossengine.estimate(**origin).ranges[["expected", "low", "high"]].to_numpy()
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     st.randoms(use_true_random=False), st.floats(4.5, 7.2), st.floats(0.05, 0.8), st.floats(0, 40)

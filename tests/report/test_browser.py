@@ -13,7 +13,10 @@ from lossengine.report import map_shapes, write_report
 from lossengine.results.results import Results
 
 CHROMIUM = shutil.which("chromium")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed"),
+]
 # The middle of each of the village's squares, as shares of the map's width and height.
 SQUARES = [(0.42, 0.7), (0.58, 0.7), (0.42, 0.3), (0.58, 0.3)]
 COLOUR = """([x, y]) => {

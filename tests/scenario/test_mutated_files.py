@@ -34,6 +34,7 @@ def test_the_unchanged_study_runs(file):
     check_run(HERE / file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES)
 @settings(max_examples=8)
 @given(random=RANDOMS)
@@ -42,6 +43,7 @@ def test_a_mutated_file_gives_a_result_or_an_input_error(file, random):
         check_run(folder / scenario_of(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".xlsx", ".parquet"])
 @settings(max_examples=6)
 @given(random=RANDOMS)

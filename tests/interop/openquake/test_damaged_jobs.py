@@ -49,6 +49,7 @@ def job_of(file):
     return next(job for job, files in FILES.items() if file in (job, *files.split()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", [*FILES, *" ".join(FILES.values()).split()])
 @settings(max_examples=6)
 @given(random=RANDOMS)
@@ -126,6 +127,7 @@ def test_a_function_keeps_its_numbers_through_nrml(points, between, encoding):
     assert (tuple(found["level"]), tuple(found["mean_ratio"])) == (levels, ratios)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(random=RANDOMS)
 def test_a_mutated_shakemap_array_gives_a_result_or_an_input_error(small_jobs, random):

@@ -150,6 +150,7 @@ def mutated(text, chance):
     return "\n".join(map(" ".join, rows))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_mutated_folders_give_a_result_or_name_a_selena_file(folder, files, seed):
     chance = random.Random(seed)

@@ -61,6 +61,7 @@ SAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("changes", "note"), SAME.values(), ids=SAME)
 def test_every_layout_gives_the_scenarios_results(folder, twin, agree, changes, note):
     path = folder(changes)
@@ -81,6 +82,7 @@ def test_files_may_be_saved_by_windows_or_a_spreadsheet(folder, files, twin, agr
     agree(folder({name: save(text) for name, text in files().items()}), twin())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "sections"),
     [
